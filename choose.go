@@ -1,0 +1,63 @@
+package recourse
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/stage"
+)
+
+// run solves the job by the method that the options name or the model's structure suggests.
+func (j *job) run(ctx context.Context) (*decomp.Solution, error) {
+	j.method = j.options.Method
+	if j.method == "" || j.method == Auto {
+		j.method = j.choose()
+	}
+	switch j.method {
+	case FinGen:
+		if hasHardRows(j.tree) {
+			return j.solveLinear(ctx)
+		}
+		return j.solveGradient(ctx)
+	case Nested:
+		return j.solveLinear(ctx)
+	case PDSD, PDCG, Envelope:
+		return j.solveGradient(ctx)
+	case Newton:
+		return j.solveNewton(ctx)
+	default:
+		return nil, fmt.Errorf("unknown method %q", j.method)
+	}
+}
+
+func (j *job) choose() Method {
+	switch {
+	case !hasHardRows(j.tree):
+		return j.chooseGradient()
+	case j.tree.Stages() == 2:
+		return FinGen
+	default:
+		return Nested
+	}
+}
+
+// hasHardRows reports whether some ρ can be infinite: a multiplier is unbounded and has no curvature.
+func hasHardRows(tree *scenario.Tree) bool {
+	var last *stage.Data
+	for s := range tree.Stages() {
+		data := tree.Data(s)
+		if data == last {
+			continue
+		}
+		last = data
+		v := &data.Monitor
+		for i := range v.Target {
+			if width := v.Upper[i] - v.Lower[i]; width-width != 0 && v.Quadratic.At(i, i) == 0 && v.Rows.Rows == 0 {
+				return true
+			}
+		}
+	}
+	return false
+}

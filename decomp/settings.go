@@ -1,0 +1,96 @@
+package decomp
+
+import (
+	"context"
+	"errors"
+	"math"
+)
+
+// Status says how a solve ended.
+type Status int
+
+// The ways in which a solve ends.
+const (
+	Unsolved       Status = iota
+	Optimal               // the gap is closed
+	Infeasible            // no policy meets the constraints
+	Unbounded             // feasible policies cost arbitrarily little
+	TimeLimit             // the context's deadline passed
+	IterationLimit        // Settings.MaxIterations was reached
+	Interrupted           // the context was cancelled
+	Stalled               // the arithmetic allows no further progress
+)
+
+func (s Status) String() string {
+	names := [...]string{"unsolved", "optimal", "infeasible", "unbounded", "time_limit", "iteration_limit", "interrupted", "stalled"}
+	if s < 0 || int(s) >= len(names) {
+		return names[Unsolved]
+	}
+	return names[s]
+}
+
+// DefaultGap is the relative gap when Settings asks for none.
+const DefaultGap = 1e-6
+
+// Settings is what every method takes. The zero value is a good default.
+type Settings struct {
+	// Workers is the number of parallel workers; 0 means all cores.
+	Workers int
+	// A solve is optimal when objective − bound ≤ max(AbsGap, Gap · max(1, |objective|)).
+	// If both are 0, Gap is DefaultGap.
+	Gap, AbsGap float64
+	// MaxIterations limits the iterations; 0 means no limit.
+	MaxIterations int
+	// Progress, if set, is called after each iteration and during long ones, one call at a time.
+	Progress func(Progress)
+}
+
+// Progress is the state of a minimisation.
+type Progress struct {
+	// Iterations counts the finished iterations.
+	Iterations int
+	// Objective is the cost of the best feasible policy so far, or +Inf.
+	Objective float64
+	// Bound is the best proven lower bound so far, or −Inf.
+	Bound float64
+	// Pass is the finished share of the pass over the nodes. It is 1 at the end of an iteration.
+	Pass float64
+}
+
+// NoProgress returns the state before the first iteration.
+func NoProgress() Progress { return Progress{Objective: math.Inf(1), Bound: math.Inf(-1)} }
+
+// Tolerance returns the distance between objective and bound that counts as optimal.
+func (s *Settings) Tolerance(objective float64) float64 {
+	gap := s.Gap
+	if gap == 0 && s.AbsGap == 0 {
+		gap = DefaultGap
+	}
+	if math.IsInf(objective, 0) {
+		objective = 0
+	}
+	return max(s.AbsGap, gap*max(1, math.Abs(objective)))
+}
+
+// Report passes p to the Progress callback, if there is one.
+func (s *Settings) Report(p Progress) {
+	if s.Progress != nil {
+		s.Progress(p)
+	}
+}
+
+// Verdict returns the reason to stop in state p, or Unsolved if there is none.
+func (s *Settings) Verdict(ctx context.Context, p Progress) Status {
+	switch {
+	case p.Objective-p.Bound <= s.Tolerance(p.Objective):
+		return Optimal
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		return TimeLimit
+	case ctx.Err() != nil:
+		return Interrupted
+	case s.MaxIterations > 0 && p.Iterations >= s.MaxIterations:
+		return IterationLimit
+	default:
+		return Unsolved
+	}
+}

@@ -1,0 +1,36 @@
+package decomp
+
+import "context"
+
+// Decision is what a policy does at one node. Its slices are valid during the visit only.
+type Decision struct {
+	Stage, Node int
+	Control     []float64 // u
+	Dual        []float64 // v, in the node's own units: not weighted by its probability
+	State       []float64 // x, the state that the node leaves
+	Cost        float64   // of the node alone
+}
+
+// Policy visits the decision of every node, each after its parent, until visit returns an error.
+type Policy func(ctx context.Context, visit func(*Decision) error) error
+
+// Conflict is one node's part in a proof of infeasibility: the rows that the proof combines there.
+type Conflict struct {
+	Stage, Node int
+	// Rows are components of the stage's monitor.
+	Rows []int
+	// Columns are controls whose lower bound exceeds their upper bound.
+	Columns []int
+}
+
+// Solution is what a method found on a tree.
+type Solution struct {
+	Status Status
+	Progress
+	// First is the root's control in the policy whose cost is Objective, or nil if there is none.
+	First []float64
+	// Policy is that policy, or nil.
+	Policy Policy
+	// Conflicts is the certificate that goes with the status Infeasible.
+	Conflicts []Conflict
+}

@@ -1,0 +1,153 @@
+// Package sparse holds the compressed-row matrix that every other package shares.
+package sparse
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Matrix is stored by compressed rows: row i holds Value[Start[i]:Start[i+1]] in the columns
+// Index[Start[i]:Start[i+1]], which increase. A stored value may be zero.
+type Matrix struct {
+	Rows, Cols   int
+	Start, Index []int32
+	Value        []float64
+}
+
+// Entry is one element of a matrix.
+type Entry struct {
+	Row, Col int
+	Value    float64
+}
+
+// Zero returns the matrix with no entries.
+func Zero(rows, cols int) Matrix {
+	return Matrix{Rows: rows, Cols: cols, Start: make([]int32, rows+1)}
+}
+
+// FromEntries builds a matrix from entries in any order, which must lie inside the shape.
+// Repeated positions add up.
+func FromEntries(rows, cols int, entries []Entry) Matrix {
+	sorted := slices.Clone(entries)
+	slices.SortStableFunc(sorted, func(a, b Entry) int {
+		return cmp.Or(cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
+	})
+	m := Zero(rows, cols)
+	m.Index, m.Value = make([]int32, 0, len(sorted)), make([]float64, 0, len(sorted))
+	for k, e := range sorted {
+		if k > 0 && e.Row == sorted[k-1].Row && e.Col == sorted[k-1].Col {
+			m.Value[len(m.Value)-1] += e.Value
+			continue
+		}
+		m.Index, m.Value = append(m.Index, int32(e.Col)), append(m.Value, e.Value)
+		m.Start[e.Row+1]++
+	}
+	for i := range rows {
+		m.Start[i+1] += m.Start[i]
+	}
+	return m
+}
+
+// Row returns the columns and values of row i, without copying.
+func (m *Matrix) Row(i int) ([]int32, []float64) {
+	from, to := m.Start[i], m.Start[i+1]
+	return m.Index[from:to], m.Value[from:to]
+}
+
+// Find returns the position of entry (i, j) in Value, or −1 if it is not stored.
+func (m *Matrix) Find(i, j int) int {
+	index, _ := m.Row(i)
+	if k, found := slices.BinarySearch(index, int32(j)); found {
+		return int(m.Start[i]) + k
+	}
+	return -1
+}
+
+// At returns entry (i, j).
+func (m *Matrix) At(i, j int) float64 {
+	if k := m.Find(i, j); k >= 0 {
+		return m.Value[k]
+	}
+	return 0
+}
+
+// Entries lists the stored entries, row by row.
+func (m *Matrix) Entries() []Entry {
+	entries := make([]Entry, 0, len(m.Value))
+	for i := range m.Rows {
+		index, value := m.Row(i)
+		for k, j := range index {
+			entries = append(entries, Entry{i, int(j), value[k]})
+		}
+	}
+	return entries
+}
+
+// IsZero reports whether every entry is zero.
+func (m *Matrix) IsZero() bool {
+	return !slices.ContainsFunc(m.Value, func(v float64) bool { return v != 0 })
+}
+
+// Transpose returns Mᵀ.
+func (m *Matrix) Transpose() Matrix {
+	t := Zero(m.Cols, m.Rows)
+	t.Index, t.Value = make([]int32, len(m.Index)), make([]float64, len(m.Value))
+	for _, j := range m.Index {
+		t.Start[j+1]++
+	}
+	for j := range m.Cols {
+		t.Start[j+1] += t.Start[j]
+	}
+	next := slices.Clone(t.Start)
+	for i := range m.Rows {
+		index, value := m.Row(i)
+		for k, j := range index {
+			t.Index[next[j]], t.Value[next[j]] = int32(i), value[k]
+			next[j]++
+		}
+	}
+	return t
+}
+
+// RowDot returns row i times x.
+func (m *Matrix) RowDot(i int, x []float64) float64 {
+	index, value := m.Row(i)
+	sum := 0.0
+	for k, j := range index {
+		sum += value[k] * x[j]
+	}
+	return sum
+}
+
+// AddRow adds α times row i to y.
+func (m *Matrix) AddRow(y []float64, alpha float64, i int) {
+	index, value := m.Row(i)
+	for k, j := range index {
+		y[j] += alpha * value[k]
+	}
+}
+
+// AddMul adds αMx to y.
+func (m *Matrix) AddMul(y []float64, alpha float64, x []float64) {
+	for i := range m.Rows {
+		y[i] += alpha * m.RowDot(i, x)
+	}
+}
+
+// AddMulTransposed adds αMᵀx to y.
+func (m *Matrix) AddMulTransposed(y []float64, alpha float64, x []float64) {
+	for i := range m.Rows {
+		if x[i] != 0 {
+			m.AddRow(y, alpha*x[i], i)
+		}
+	}
+}
+
+// Form returns x·Mx.
+func (m *Matrix) Form(x []float64) float64 {
+	sum := 0.0
+	for i := range m.Rows {
+		sum += x[i] * m.RowDot(i, x)
+	}
+	return sum
+}

@@ -1,0 +1,86 @@
+package recourse
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/recourse-solver/recourse/decomp"
+)
+
+// Method names an algorithm.
+type Method string
+
+// The methods. One that cannot take a model returns an *UnsuitableError.
+const (
+	Auto     Method = "auto"     // chosen from the model's structure
+	FinGen   Method = "fingen"   // finite generation, for two stages
+	Envelope Method = "envelope" // the finite-envelope method
+	PDSD     Method = "pdsd"     // primal-dual steepest descent
+	PDCG     Method = "pdcg"     // primal-dual conjugate gradients
+	Nested   Method = "nested"   // nested finite generation, for linear stages
+	Newton   Method = "newton"   // the proximal interior-point method on the tree
+)
+
+// Options steers Solve. The zero value is a good default.
+type Options struct {
+	// Method is Auto if empty.
+	Method Method
+	// Workers is the number of parallel workers; 0 means all cores. The result does not depend on it.
+	Workers int
+	// A result is optimal when |objective − bound| ≤ max(AbsGap, Gap · max(1, |objective|)).
+	// If both are 0, Gap is 1e-6.
+	Gap, AbsGap float64
+	// TimeLimit and MaxIterations stop with the best point and bound; 0 means no limit.
+	TimeLimit     time.Duration
+	MaxIterations int
+	// Eta, if positive, fixes the weight η of the master algorithm's proximal term, and the centre
+	// then moves by rule (5.7) of Rockafellar and Wets. By default η adapts.
+	Eta float64
+	// Gradient selects among the variants of PDSD, PDCG, Envelope and FinGen on penalties.
+	Gradient GradientOptions
+	// Progress, if set, is called after each iteration and during long ones, one call at a time.
+	Progress func(Progress)
+}
+
+// Progress is the state of a running solve, in the sense of the user's objective.
+type Progress struct {
+	Method     Method
+	Iterations int
+	// Objective and Bound are the best so far, and infinite until there is one.
+	Objective, Bound float64
+	// Gap is |Objective − Bound| / max(1, |Objective|).
+	Gap float64
+	// Pass is the finished share of the pass over the nodes. It is 1 at the end of an iteration.
+	Pass    float64
+	Elapsed time.Duration
+}
+
+// UnsuitableError says why a method cannot take a model.
+type UnsuitableError struct {
+	Method Method
+	Reason string
+}
+
+func (e *UnsuitableError) Error() string {
+	return fmt.Sprintf("method %s cannot take this model: %s", e.Method, e.Reason)
+}
+
+func (o *Options) check() error {
+	for _, limit := range []struct {
+		name  string
+		value float64
+	}{
+		{"Workers", float64(o.Workers)}, {"Gap", o.Gap}, {"AbsGap", o.AbsGap}, {"Eta", o.Eta},
+		{"TimeLimit", o.TimeLimit.Seconds()}, {"MaxIterations", float64(o.MaxIterations)},
+	} {
+		if !(limit.value >= 0) || math.IsInf(limit.value, 1) {
+			return fmt.Errorf("option %s is %v; it must be finite and not negative", limit.name, limit.value)
+		}
+	}
+	return nil
+}
+
+func (o *Options) settings() decomp.Settings {
+	return decomp.Settings{Workers: o.Workers, Gap: o.Gap, AbsGap: o.AbsGap, MaxIterations: o.MaxIterations}
+}

@@ -1,0 +1,101 @@
+// Package scenario states a stochastic program on a scenario tree.
+//
+// A [Model] is a list of stages, each with its data (see package stage) and the law of what is
+// revealed on entering it. The problem is to minimise Σ π · cost over the nodes, where π is a
+// node's probability. A stage's data is stored once and an outcome stores only its changes.
+// A [Tree] addresses the nodes of a model by index, without expanding products of independent blocks.
+package scenario
+
+import "github.com/recourse-solver/recourse/stage"
+
+// Model is a convex stochastic program.
+type Model struct {
+	Name         string
+	InitialState []float64 // x⁻ of the root
+	Stages       []Stage
+	// Maximize says that the stages hold the negated objective of a maximisation. Results carry
+	// the user's sign.
+	Maximize bool
+	// Unnormalized takes the probabilities as they stand, whatever their sum.
+	Unnormalized bool
+	// Warnings are a reader's remarks. A result repeats them.
+	Warnings []string
+}
+
+// Stage is one level of the tree. It has Blocks or Nodes; with neither, each node of the stage
+// before has one child. The first stage has one node.
+type Stage struct {
+	Name string
+	// Data may be shared between stages.
+	Data *stage.Data
+	// Blocks are independent of each other and of the past. Each node of the stage before has one
+	// child for each combination of their outcomes. No two blocks change the same number.
+	Blocks []Block
+	// Nodes lists the stage's nodes outright, in any order.
+	Nodes []Node
+}
+
+// Block is one random element: a list of outcomes.
+type Block struct {
+	Name     string
+	Outcomes []Outcome
+}
+
+// Outcome is one realisation. An outcome of probability 0 has no effect.
+type Outcome struct {
+	Name string
+	// Probability is conditional on the parent node.
+	Probability float64
+	// Changes apply to the stage that reveals the outcome.
+	Changes []stage.Change
+	// Later[k] applies to all descendants k+1 stages on. Only a block's outcomes have it.
+	Later [][]stage.Change
+}
+
+// Node is an outcome that follows one particular node of the stage before.
+type Node struct {
+	// Parent is a position in the Nodes of the stage before, or 0 if that stage has one node.
+	Parent int
+	Outcome
+}
+
+// Scenarios returns the number of paths of positive probability. It may exceed any integer.
+func (m *Model) Scenarios() float64 {
+	paths := []float64{1} // for each listed node, or for the whole stage
+	for _, s := range m.Stages {
+		if len(s.Nodes) > 0 {
+			paths = pathsTo(s.Nodes, paths)
+		}
+		for _, b := range s.Blocks {
+			count := b.size()
+			for i := range paths {
+				paths[i] *= count
+			}
+		}
+	}
+	total := 0.0
+	for _, count := range paths {
+		total += count
+	}
+	return total
+}
+
+func pathsTo(nodes []Node, before []float64) []float64 {
+	paths := make([]float64, len(nodes))
+	for i, n := range nodes {
+		if n.Probability > 0 && n.Parent >= 0 && n.Parent < len(before) {
+			paths[i] = before[n.Parent]
+		}
+	}
+	return paths
+}
+
+func (b *Block) size() float64 {
+	count := 0.0
+	for _, o := range b.Outcomes {
+		if o.Probability > 0 {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,264 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/recourse-solver/recourse/stage"
+)
+
+// maxScenarios is the largest law that is enumerated: one pass over it takes minutes at best.
+const maxScenarios = 1e9
+
+// probabilityTolerance bounds |Σp − 1| over a block's outcomes or a node's children.
+const probabilityTolerance = 1e-6
+
+// TooLargeError reports a law that can be sampled but not enumerated.
+type TooLargeError struct {
+	// Scenarios is the size of the law. It is +Inf for a continuous one.
+	Scenarios float64
+}
+
+func (e *TooLargeError) Error() string {
+	if math.IsInf(e.Scenarios, 1) {
+		return "the law is continuous or has more than 1e308 scenarios; solve a sample of it"
+	}
+	return fmt.Sprintf("the law has %.3g scenarios, too many to enumerate (the limit is %.0g); solve a sample of it", e.Scenarios, maxScenarios)
+}
+
+// NewTree checks a model and indexes its nodes. The model must not change while the tree is in use.
+// A law that is too large gives a *TooLargeError.
+func NewTree(m *Model) (*Tree, error) {
+	if m == nil || len(m.Stages) == 0 {
+		return nil, errors.New("the model has no stages")
+	}
+	if count := m.Scenarios(); count > maxScenarios {
+		return nil, &TooLargeError{count}
+	}
+	if i := slices.IndexFunc(m.InitialState, func(v float64) bool { return v-v != 0 }); i >= 0 {
+		return nil, fmt.Errorf("initial_state holds the value %v", m.InitialState[i])
+	}
+	t := &Tree{model: m, levels: make([]level, len(m.Stages))}
+	var position []int // in the tree of each listed node of the stage before; −1 if dropped
+	for s := range m.Stages {
+		err := t.completeData(s)
+		if err != nil {
+			return nil, fmt.Errorf("stages[%d].%w", s, err)
+		}
+		if position, err = t.branch(s, position); err != nil {
+			return nil, fmt.Errorf("stages[%d]: %w", s, err)
+		}
+	}
+	if t.levels[0].width != 1 {
+		return nil, fmt.Errorf("stages[0]: the first stage has %d outcomes; it must have one", t.levels[0].width)
+	}
+	if err := t.link(); err != nil {
+		return nil, err
+	}
+	for s := range t.levels {
+		if err := t.collectRandom(s); err != nil {
+			return nil, fmt.Errorf("stages[%d].%w", s, err)
+		}
+	}
+	root := &t.levels[0]
+	root.outcomes(0, func(o *Outcome) { root.data = root.data.With(o.Changes) })
+	root.random = nil
+	return t, nil
+}
+
+func (t *Tree) completeData(s int) (err error) {
+	given, incoming := t.model.Stages[s].Data, len(t.model.InitialState)
+	if given == nil {
+		return errors.New("data: is missing")
+	}
+	if s > 0 {
+		before := t.levels[s-1].data
+		incoming = before.Outgoing()
+		if given == t.model.Stages[s-1].Data && incoming == before.Incoming() {
+			t.levels[s].data = before
+			return nil
+		}
+	}
+	t.levels[s].data, err = given.Complete(incoming)
+	return err
+}
+
+// branch sets the outcomes of stage s, and returns where its listed nodes went.
+func (t *Tree) branch(s int, position []int) ([]int, error) {
+	given, l, parents := &t.model.Stages[s], &t.levels[s], 1
+	if s > 0 {
+		parents = t.levels[s-1].width
+	}
+	if len(given.Nodes) > 0 {
+		if len(given.Blocks) > 0 {
+			return nil, errors.New("a stage has blocks or nodes, not both")
+		}
+		if position == nil && parents > 1 {
+			return nil, errors.New("listed nodes cannot follow a stage that branches by blocks")
+		}
+		if position == nil {
+			position = []int{0}
+		}
+		return t.listNodes(l, given.Nodes, position, parents)
+	}
+	l.branches = 1
+	for i, b := range given.Blocks {
+		b.Outcomes = slices.DeleteFunc(slices.Clone(b.Outcomes), func(o Outcome) bool { return o.Probability == 0 })
+		if err := t.normalize(len(b.Outcomes), func(k int) *float64 { return &b.Outcomes[k].Probability }); err != nil {
+			return nil, fmt.Errorf("block %s: %w", cmp.Or(b.Name, fmt.Sprint(i)), err)
+		}
+		l.blocks, l.branches = append(l.blocks, b), l.branches*len(b.Outcomes)
+	}
+	l.width = parents * l.branches
+	if l.branches > 1 {
+		return nil, nil
+	}
+	return position, nil
+}
+
+func (t *Tree) listNodes(l *level, given []Node, parentAt []int, parents int) ([]int, error) {
+	l.first = make([]int, parents+1)
+	kept := func(n *Node) bool { return n.Probability != 0 && parentAt[n.Parent] >= 0 }
+	for i := range given {
+		n := &given[i]
+		if n.Parent < 0 || n.Parent >= len(parentAt) {
+			return nil, fmt.Errorf("node %d has the parent %d, which does not exist", i, n.Parent)
+		}
+		if len(n.Later) > 0 {
+			return nil, fmt.Errorf("node %d changes later stages; put those changes on its descendants", i)
+		}
+		if kept(n) {
+			l.first[parentAt[n.Parent]+1]++
+		}
+	}
+	for p := range parents {
+		l.first[p+1] += l.first[p]
+	}
+	l.width = l.first[parents]
+	l.nodes = make([]Node, l.width)
+	next, position := slices.Clone(l.first), slices.Repeat([]int{-1}, len(given))
+	for i, n := range given {
+		if kept(&n) {
+			n.Parent = parentAt[n.Parent]
+			position[i], l.nodes[next[n.Parent]] = next[n.Parent], n
+			next[n.Parent]++
+		}
+	}
+	for p := range parents {
+		children := l.nodes[l.first[p]:l.first[p+1]]
+		if err := t.normalize(len(children), func(k int) *float64 { return &children[k].Probability }); err != nil {
+			return nil, fmt.Errorf("the children of node %d: %w", slices.Index(parentAt, p), err)
+		}
+	}
+	return position, nil
+}
+
+func (t *Tree) normalize(count int, probability func(int) *float64) error {
+	sum := 0.0
+	for k := range count {
+		p := *probability(k)
+		if !(p > 0) || math.IsInf(p, 1) {
+			return fmt.Errorf("%v is not a probability", p)
+		}
+		sum += p
+	}
+	if t.model.Unnormalized && count > 0 {
+		return nil
+	}
+	if math.Abs(sum-1) > probabilityTolerance {
+		return fmt.Errorf("the probabilities sum to %.9g, not 1", sum)
+	}
+	for k := range count {
+		*probability(k) /= sum
+	}
+	return nil
+}
+
+// link records which stages depend on what earlier ones reveal.
+func (t *Tree) link() error {
+	for s := len(t.levels) - 1; s >= 0; s-- {
+		l, reach := &t.levels[s], 0
+		l.listed = l.nodes != nil || (s+1 < len(t.levels) && t.levels[s+1].listed)
+		for _, b := range l.blocks {
+			reach = max(reach, b.reach())
+		}
+		if s+reach >= len(t.levels) {
+			return fmt.Errorf("stages[%d]: an outcome changes a stage after the last", s)
+		}
+		for k := range reach {
+			t.levels[s+k].pending = append(t.levels[s+k].pending, s)
+			t.levels[s+k+1].revealed = slices.Insert(t.levels[s+k+1].revealed, 0, s)
+		}
+	}
+	return nil
+}
+
+// collectRandom checks every change to stage s and lists the numbers that they address.
+func (t *Tree) collectRandom(s int) error {
+	l := &t.levels[s]
+	if l.nodes == nil && l.blocks == nil && l.revealed == nil {
+		return nil
+	}
+	source := map[stage.Change]*Block{}
+	var last []stage.Change
+	note := func(b *Block, changes []stage.Change) error {
+		if err := l.data.Check(changes); err != nil {
+			return err
+		}
+		for k, c := range changes {
+			// Outcomes mostly list the same places in the same order, which spares the map.
+			if k < len(last) && comparePlaces(c, last[k]) == 0 {
+				continue
+			}
+			c.Value = 0
+			if other, seen := source[c]; seen && other != b {
+				return &stage.FieldError{Field: c.Field, Cause: fmt.Sprintf("element (%d, %d) is changed by two blocks", c.Row, c.Col)}
+			}
+			source[c] = b
+		}
+		last = changes
+		return nil
+	}
+	for i := range l.nodes {
+		if err := note(nil, l.nodes[i].Changes); err != nil {
+			return err
+		}
+	}
+	for _, from := range append(slices.Clone(l.revealed), s) {
+		for i := range t.levels[from].blocks {
+			b := &t.levels[from].blocks[i]
+			last = nil
+			for _, o := range b.Outcomes {
+				if err := note(b, o.changesAfter(s-from)); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	l.random = slices.SortedFunc(maps.Keys(source), comparePlaces)
+	l.data = l.data.Covering(l.random)
+	for k, c := range l.random {
+		l.random[k].Value = l.data.Value(c)
+	}
+	return nil
+}
+
+// changesAfter returns what the outcome changes that many stages after it is revealed.
+func (o *Outcome) changesAfter(stages int) []stage.Change {
+	switch {
+	case stages == 0:
+		return o.Changes
+	case stages <= len(o.Later):
+		return o.Later[stages-1]
+	default:
+		return nil
+	}
+}
+
+func comparePlaces(a, b stage.Change) int {
+	return cmp.Or(cmp.Compare(a.Field, b.Field), cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
+}

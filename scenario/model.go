@@ -6,7 +6,11 @@
 // A [Tree] addresses the nodes of a model by index, without expanding products of independent blocks.
 package scenario
 
-import "github.com/recourse-solver/recourse/stage"
+import (
+	"math"
+
+	"github.com/recourse-solver/recourse/stage"
+)
 
 // Model is a convex stochastic program.
 type Model struct {
@@ -35,10 +39,12 @@ type Stage struct {
 	Nodes []Node
 }
 
-// Block is one random element: a list of outcomes.
+// Block is one random element: a list of outcomes, or a sampler. A model with a sampler is solved
+// through [Sample].
 type Block struct {
 	Name     string
 	Outcomes []Outcome
+	Sampler  Sampler
 }
 
 // Outcome is one realisation. An outcome of probability 0 has no effect.
@@ -59,7 +65,8 @@ type Node struct {
 	Outcome
 }
 
-// Scenarios returns the number of paths of positive probability. It may exceed any integer.
+// Scenarios returns the number of paths of positive probability. It may exceed any integer, and
+// is +Inf if a block has a sampler.
 func (m *Model) Scenarios() float64 {
 	paths := []float64{1} // for each listed node, or for the whole stage
 	for _, s := range m.Stages {
@@ -69,7 +76,9 @@ func (m *Model) Scenarios() float64 {
 		for _, b := range s.Blocks {
 			count := b.size()
 			for i := range paths {
-				paths[i] *= count
+				if paths[i] > 0 {
+					paths[i] *= count
+				}
 			}
 		}
 	}
@@ -91,6 +100,9 @@ func pathsTo(nodes []Node, before []float64) []float64 {
 }
 
 func (b *Block) size() float64 {
+	if b.Sampler != nil {
+		return math.Inf(1)
+	}
 	count := 0.0
 	for _, o := range b.Outcomes {
 		if o.Probability > 0 {

@@ -28,22 +28,32 @@ func Zero(rows, cols int) Matrix {
 // FromEntries builds a matrix from entries in any order, which must lie inside the shape.
 // Repeated positions add up.
 func FromEntries(rows, cols int, entries []Entry) Matrix {
-	sorted := slices.Clone(entries)
-	slices.SortStableFunc(sorted, func(a, b Entry) int {
-		return cmp.Or(cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
-	})
 	m := Zero(rows, cols)
-	m.Index, m.Value = make([]int32, 0, len(sorted)), make([]float64, 0, len(sorted))
-	for k, e := range sorted {
-		if k > 0 && e.Row == sorted[k-1].Row && e.Col == sorted[k-1].Col {
-			m.Value[len(m.Value)-1] += e.Value
-			continue
-		}
-		m.Index, m.Value = append(m.Index, int32(e.Col)), append(m.Value, e.Value)
+	for _, e := range entries {
 		m.Start[e.Row+1]++
 	}
 	for i := range rows {
 		m.Start[i+1] += m.Start[i]
+	}
+	order, next := make([]int32, len(entries)), slices.Clone(m.Start)
+	for k, e := range entries {
+		order[next[e.Row]] = int32(k)
+		next[e.Row]++
+	}
+	byColumn := func(a, b int32) int { return cmp.Or(entries[a].Col-entries[b].Col, int(a-b)) }
+	m.Index, m.Value = make([]int32, 0, len(entries)), make([]float64, 0, len(entries))
+	from := int32(0)
+	for i, to := range next[:rows] {
+		slices.SortFunc(order[from:to], byColumn)
+		last := -1
+		for _, k := range order[from:to] {
+			if e := &entries[k]; e.Col == last {
+				m.Value[len(m.Value)-1] += e.Value
+			} else {
+				m.Index, m.Value, last = append(m.Index, int32(e.Col)), append(m.Value, e.Value), e.Col
+			}
+		}
+		m.Start[i+1], from = int32(len(m.Index)), to
 	}
 	return m
 }

@@ -1,0 +1,53 @@
+package program
+
+import "github.com/recourse-solver/recourse/stage"
+
+// Layout is a lowered program. It addresses a random place by its index in Program.Random.
+type Layout struct {
+	Data    []*stage.Data
+	targets []target
+}
+
+// target is where a random place went.
+type target struct {
+	stage    int
+	scale    float64
+	row, col int32
+	field    stage.Field
+	isRange  bool // then row is the slack, whose bounds change
+	sense    Sense
+}
+
+// Append appends the changes to its own stage that put a value at a random place.
+func (l *Layout) Append(changes []stage.Change, place int32, value float64) []stage.Change {
+	t := &l.targets[place]
+	if !t.isRange {
+		return append(changes, stage.Change{Field: t.field, Row: t.row, Col: t.col, Value: t.scale*value + 0})
+	}
+	lower, upper := t.sense.slackBounds(value)
+	if t.sense != AtLeast {
+		changes = append(changes, stage.Change{Field: stage.ControlLower, Row: t.row, Value: lower})
+	}
+	if t.sense != AtMost {
+		changes = append(changes, stage.Change{Field: stage.ControlUpper, Row: t.row, Value: upper})
+	}
+	return changes
+}
+
+// Changes puts values[k] at places[k], for an outcome that is revealed in the given stage. It returns
+// the changes to that stage and to each later one, and skips the places of earlier stages.
+func (l *Layout) Changes(revealed int, places []int32, values []float64) (now []stage.Change, later [][]stage.Change) {
+	now = make([]stage.Change, 0, len(places))
+	for k, place := range places {
+		switch ahead := l.targets[place].stage - revealed; {
+		case ahead == 0:
+			now = l.Append(now, place, values[k])
+		case ahead > 0:
+			for len(later) < ahead {
+				later = append(later, nil)
+			}
+			later[ahead-1] = l.Append(later[ahead-1], place, values[k])
+		}
+	}
+	return now, later
+}

@@ -1,0 +1,131 @@
+package smps
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// kinds lists the three files in their order.
+var kinds = [3]struct {
+	name       string
+	extensions []string
+}{
+	{"core", []string{".cor", ".core", ".mps"}},
+	{"time", []string{".tim", ".time"}},
+	{"stoch", []string{".sto", ".stoch", ".sce"}},
+}
+
+// classify returns the index in kinds of a file name, or −1, and the name without its extensions.
+func classify(name string) (kind int, stem string) {
+	stem = name
+	if strings.EqualFold(filepath.Ext(stem), ".gz") {
+		stem = stem[:len(stem)-len(".gz")]
+	}
+	extension := filepath.Ext(stem)
+	for k := range kinds {
+		if slices.Contains(kinds[k].extensions, strings.ToLower(extension)) {
+			return k, strings.TrimSuffix(stem, extension)
+		}
+	}
+	return -1, name
+}
+
+// Find returns the three files of a model, given their directory, their common basename or one of
+// them. A file with the same basename is preferred; failing that, one whose basename is the longest
+// start of the given one ("plant.cor" for "plant-100.sto"), or starts with it. An ambiguous choice is
+// an error that lists the candidates.
+func Find(path string) (core, time, stoch string, err error) {
+	directory, stem, given := filepath.Dir(path), filepath.Base(path), -1
+	info, statErr := os.Stat(path)
+	switch {
+	case statErr == nil && info.IsDir():
+		directory, stem = path, ""
+	case statErr == nil:
+		if given, stem = classify(stem); given < 0 {
+			stem = filepath.Base(path)
+		}
+	default:
+		if kind, _ := classify(stem); kind >= 0 {
+			return "", "", "", ioError(path, statErr)
+		}
+	}
+	entries, err := os.ReadDir(directory)
+	if err != nil {
+		return "", "", "", ioError(path, err)
+	}
+	var listed [3][]string
+	for _, entry := range entries {
+		if kind, _ := classify(entry.Name()); kind >= 0 && !entry.IsDir() && !strings.HasPrefix(entry.Name(), "._") {
+			listed[kind] = append(listed[kind], entry.Name())
+		}
+	}
+	// A basename must belong to some file: a slip of the hand should not pick another model.
+	if given < 0 && stem != "" && !slices.ContainsFunc(slices.Concat(listed[:]...), func(name string) bool { return kinship(name, stem) >= sameButForCase }) {
+		if statErr == nil {
+			statErr = fmt.Errorf("the extension is none of SMPS; name the core, time and stoch files, in this order")
+		}
+		return "", "", "", ioError(path, statErr)
+	}
+	var found [3]string
+	for k, kind := range kinds {
+		candidates := closest(listed[k], stem)
+		switch {
+		case k == given:
+			found[k] = path
+		case len(candidates) == 1:
+			found[k] = filepath.Join(directory, candidates[0])
+		case len(candidates) == 0:
+			return "", "", "", &Error{File: path, Cause: fmt.Errorf("found no %s file (%s)", kind.name, strings.Join(kind.extensions, ", "))}
+		default:
+			return "", "", "", &Error{File: path, Cause: fmt.Errorf("the %s file is ambiguous; name one of %s", kind.name, strings.Join(candidates, ", "))}
+		}
+	}
+	return found[0], found[1], found[2], nil
+}
+
+// Degrees of kinship. Between extends and sameButForCase lie the lengths of a name that is extended.
+const (
+	unrelated      = 0
+	extends        = 1
+	sameButForCase = 1 << 20
+	same           = sameButForCase + 1
+)
+
+// kinship says how well a file's name fits a basename.
+func kinship(name, stem string) int {
+	_, own := classify(name)
+	if own == stem {
+		return same
+	}
+	switch own, stem = strings.ToLower(own), strings.ToLower(stem); {
+	case own == stem:
+		return sameButForCase
+	case strings.HasPrefix(own, stem):
+		return extends
+	case own != "" && strings.HasPrefix(stem, own):
+		return extends + len(own)
+	default:
+		return unrelated
+	}
+}
+
+// closest returns the names that fit a basename best; all of them if the basename is empty.
+func closest(names []string, stem string) []string {
+	if stem == "" {
+		return names
+	}
+	var best []string
+	degree := extends
+	for _, name := range names {
+		switch d := kinship(name, stem); {
+		case d > degree:
+			best, degree = []string{name}, d
+		case d == degree:
+			best = append(best, name)
+		}
+	}
+	return best
+}

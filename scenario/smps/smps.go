@@ -1,0 +1,127 @@
+// Package smps reads stochastic programs in the SMPS format: a core file in MPS, a time file that
+// divides it into periods, and a stoch file that gives the law. The rules are in docs/files.md.
+//
+// Each period becomes a stage whose control is its columns and whose monitor is its rows. INDEP and
+// BLOCKS sections become independent blocks, which are never expanded, and SCENARIOS become nodes.
+package smps
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/scenario/internal/text"
+)
+
+// Options says what the files leave open. The zero value reads them as they stand.
+type Options struct {
+	// Maximize is for a core file that does not state its sense.
+	Maximize bool
+	// Relax drops integrality. Without it, an integer column is an error that wraps ErrInteger.
+	Relax bool
+	// Unnormalized keeps probabilities as written where their sum is near 1 but not 1.
+	Unnormalized bool
+}
+
+// ErrInteger is the cause of refusing a model with integer columns.
+var ErrInteger = errors.New("only continuous columns can be solved")
+
+// Error is a fault in one file.
+type Error struct {
+	File string
+	// Line counts from 1. It is 0 for a fault of the file as a whole.
+	Line  int
+	Cause error
+}
+
+func (e *Error) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.File, e.Cause)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Cause)
+}
+
+func (e *Error) Unwrap() error { return e.Cause }
+
+// Read reads a model from three paths. An error is an *Error.
+func Read(core, time, stoch string, options Options) (*scenario.Model, error) {
+	var files [3]*file
+	for k, path := range [3]string{core, time, stoch} {
+		opened, err := os.Open(path)
+		if err != nil {
+			return nil, ioError(path, err)
+		}
+		files[k], err = load(path, opened)
+		_ = opened.Close() // nothing was written
+		if err != nil {
+			return nil, err
+		}
+	}
+	return parse(files[0], files[1], files[2], options)
+}
+
+// Decode is Read on streams. Its errors call them "core", "time" and "stoch".
+func Decode(core, time, stoch io.Reader, options Options) (*scenario.Model, error) {
+	var files [3]*file
+	for k, r := range [3]io.Reader{core, time, stoch} {
+		var err error
+		if files[k], err = load(kinds[k].name, r); err != nil {
+			return nil, err
+		}
+	}
+	return parse(files[0], files[1], files[2], options)
+}
+
+func load(name string, r io.Reader) (*file, error) {
+	data, err := text.Read(r)
+	if err != nil {
+		return nil, ioError(name, err)
+	}
+	return &file{name: name, data: data}, nil
+}
+
+func ioError(name string, err error) error {
+	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
+		err = onPath.Err
+	}
+	return &Error{File: name, Cause: err}
+}
+
+func parse(coreFile, timeFile, stochFile *file, options Options) (*scenario.Model, error) {
+	c, err := eitherFormat(coreFile, false, func(s *scanner) (*core, error) { return readCore(s, options) })
+	if err != nil {
+		return nil, err
+	}
+	periods, err := eitherFormat(timeFile, coreFile.fixed, func(s *scanner) (*names, error) { return readTime(s, c) })
+	if err != nil {
+		return nil, err
+	}
+	law, err := eitherFormat(stochFile, coreFile.fixed, func(s *scanner) (*stoch, error) { return readStoch(s, c, periods, options) })
+	if err != nil {
+		return nil, err
+	}
+	c.Random = law.randomPlaces()
+	layout, err := c.Lower()
+	if err != nil {
+		return nil, coreFile.errorAt(0, err)
+	}
+	model := &scenario.Model{Name: c.name, Maximize: c.Maximize, Unnormalized: options.Unnormalized}
+	for t, data := range layout.Data {
+		model.Stages = append(model.Stages, scenario.Stage{Name: periods.list[t], Data: data})
+	}
+	if len(law.scenarios) > 0 {
+		err = law.growTree(model, layout)
+	} else {
+		err = law.placeBlocks(model, layout)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range []*file{coreFile, timeFile, stochFile} {
+		model.Warnings = append(model.Warnings, f.warnings...)
+	}
+	return model, nil
+}

@@ -1,0 +1,202 @@
+package simplex
+
+import "math"
+
+const (
+	// pivotThreshold is the least ratio of a pivot to the largest active entry of its column.
+	pivotThreshold = 0.1
+	// searchDepth is the number of shortest columns among which a pivot is sought.
+	searchDepth = 3
+)
+
+// nucleus is the workspace of Markowitz elimination on what peeling has left. Columns are numbered
+// by their place in factor.pending; rows keep their own numbers.
+type nucleus struct {
+	columns []activeColumn
+	rows    [][]int32 // the columns that meet each row, eliminated ones too
+	first   []int32   // of the list of columns with each count of active entries
+	order   []int32   // the columns as they were eliminated
+	slot    []int32   // 1 + the place of each row in the current column of L, or 0
+	met     []bool    // by that place: the column being updated has the row already
+}
+
+// activeColumn holds its finished entries of U, and after them its active ones.
+type activeColumn struct {
+	entries    []entry
+	finished   int
+	next, prev int32
+	eliminated bool
+}
+
+func (c *activeColumn) active() []entry { return c.entries[c.finished:] }
+
+func (n *nucleus) upperColumn(k int) []entry {
+	c := &n.columns[n.order[k]]
+	return c.entries[:c.finished]
+}
+
+func (n *nucleus) link(j int32) {
+	c := &n.columns[j]
+	first := &n.first[len(c.active())]
+	if c.next, c.prev = *first, -1; c.next >= 0 {
+		n.columns[c.next].prev = j
+	}
+	*first = j
+}
+
+func (n *nucleus) unlink(j int32) {
+	c := &n.columns[j]
+	if c.next >= 0 {
+		n.columns[c.next].prev = c.prev
+	}
+	if c.prev >= 0 {
+		n.columns[c.prev].next = c.next
+	} else {
+		n.first[len(c.active())] = c.next
+	}
+}
+
+func (f *factor) loadNucleus(columns *lines) {
+	n, size := &f.nucleus, len(f.pending)
+	for len(n.columns) < size {
+		n.columns = append(n.columns, activeColumn{})
+	}
+	for len(n.rows) < len(f.head) {
+		n.rows, n.slot = append(n.rows, nil), append(n.slot, 0)
+	}
+	n.first, n.met, n.order = resized(n.first, size+1), resized(n.met, size), n.order[:0]
+	for count := range n.first {
+		n.first[count] = -1
+	}
+	for i, position := range f.positionOf {
+		if position < 0 {
+			n.rows[i] = n.rows[i][:0]
+		}
+	}
+	for j, variable := range f.pending {
+		c := &n.columns[j]
+		c.entries, c.finished, c.eliminated = c.entries[:0], 0, false
+		for _, e := range columns.line(int(variable)) {
+			if f.positionOf[e.index] < 0 {
+				c.entries, n.rows[e.index] = append(c.entries, e), append(n.rows[e.index], int32(j))
+			}
+		}
+		n.link(int32(j))
+	}
+}
+
+// eliminate factorises the nucleus. If it is singular, logicals replace its dependent columns in
+// basic and the result is false.
+func (f *factor) eliminate(columns *lines, basic bitset) bool {
+	f.loadNucleus(columns)
+	n := &f.nucleus
+	for range f.pending {
+		j, at := f.choosePivot()
+		n.unlink(j)
+		n.columns[j].eliminated = true
+		if at < 0 {
+			basic.remove(int(f.pending[j]))
+		} else {
+			f.pivot(j, at)
+		}
+	}
+	if len(n.order) == len(f.pending) {
+		return true
+	}
+	for i, position := range f.positionOf {
+		if position < 0 {
+			basic.add(columns.count() + i)
+		}
+	}
+	return false
+}
+
+// choosePivot returns a column and the place among its active entries of a stable pivot with a low
+// Markowitz count, or −1 for the place if the column has vanished.
+func (f *factor) choosePivot() (column int32, place int) {
+	n, searched, least := &f.nucleus, 0, math.MaxInt
+	for count, j := range n.first {
+		for ; j >= 0; j = n.columns[j].next {
+			active, largest := n.columns[j].active(), 0.0
+			for _, e := range active {
+				if size := math.Abs(e.value); size > largest {
+					largest = size
+				}
+			}
+			if !(largest >= singularPivot) {
+				return j, -1
+			}
+			for at, e := range active {
+				if fill := (count - 1) * int(f.rowCount[e.index]-1); fill < least && math.Abs(e.value) >= pivotThreshold*largest {
+					column, place, least = j, at, fill
+				}
+			}
+			if searched++; searched >= searchDepth || least <= count-1 || searched == len(f.pending)-len(n.order) {
+				return column, place
+			}
+		}
+	}
+	return column, place
+}
+
+// pivot eliminates with the given active entry of column j.
+func (f *factor) pivot(j int32, place int) {
+	n, position := &f.nucleus, f.logicals+len(f.nucleus.order)
+	active := n.columns[j].active()
+	row, inverse := active[place].index, 1/active[place].value
+	f.place(position, row, f.pending[j])
+	f.inversePivot[position], n.order = inverse, append(n.order, j)
+
+	from := len(f.lower.entries)
+	for _, e := range active {
+		if f.rowCount[e.index]--; e.index != row {
+			f.lower.entries = append(f.lower.entries, entry{e.index, e.value * inverse})
+			n.slot[e.index] = int32(len(f.lower.entries) - from)
+		}
+	}
+	multipliers := f.lower.entries[from:]
+	if len(multipliers) > 0 {
+		f.lower.finish()
+		f.lowerAt = append(f.lowerAt, int32(position))
+	}
+	for _, other := range n.rows[row] {
+		if !n.columns[other].eliminated {
+			n.unlink(other)
+			f.updateColumn(other, row, multipliers)
+			n.link(other)
+		}
+	}
+	for _, e := range multipliers {
+		n.slot[e.index] = 0
+	}
+}
+
+// updateColumn moves a column's entry in the pivot row to U and subtracts its multiple of L's column.
+func (f *factor) updateColumn(j, row int32, multipliers []entry) {
+	n := &f.nucleus
+	c := &n.columns[j]
+	active, at := c.active(), 0
+	for active[at].index != row {
+		at++
+	}
+	active[0], active[at] = active[at], active[0]
+	c.finished++
+	u := active[0].value
+	if len(multipliers) == 0 || u == 0 {
+		return
+	}
+	met := n.met[:len(multipliers)]
+	clear(met)
+	for at := 1; at < len(active); at++ {
+		if slot := n.slot[active[at].index]; slot > 0 {
+			active[at].value -= u * multipliers[slot-1].value
+			met[slot-1] = true
+		}
+	}
+	for slot, e := range multipliers {
+		if !met[slot] {
+			c.entries, n.rows[e.index] = append(c.entries, entry{e.index, -u * e.value}), append(n.rows[e.index], j)
+			f.rowCount[e.index]++
+		}
+	}
+}

@@ -1,0 +1,107 @@
+package simplex
+
+import "math"
+
+// Objective returns c·x after Optimal.
+func (s *Solver) Objective() float64 {
+	sum := 0.0
+	for k, j := range s.factor.head {
+		sum += s.cost[j] * s.x[k]
+	}
+	for j := range s.offZero.without(s.basic) {
+		sum += s.cost[j] * s.restingValue(j)
+	}
+	return sum / s.costScale
+}
+
+// Primal writes the columns' values after Optimal, or a feasible point after Unbounded. A value that
+// passes a bound within the tolerance is put on it.
+func (s *Solver) Primal(x []float64) {
+	clear(x[:s.n])
+	for j := range s.offZero.without(s.basic) {
+		if j < s.n {
+			x[j] = s.restingValue(j) * s.unit[j]
+		}
+	}
+	for k, j := range s.factor.head {
+		if value := s.x[k]; int(j) < s.n {
+			if value < s.xLower[k] {
+				value = s.xLower[k]
+			} else if value > s.xUpper[k] {
+				value = s.xUpper[k]
+			}
+			x[j] = value * s.unit[j]
+		}
+	}
+}
+
+// Duals writes y, the derivative of the optimum by each right-hand side, after Optimal.
+func (s *Solver) Duals(y []float64) {
+	factor := -1 / s.costScale
+	for i, d := range s.d[s.n:] {
+		y[i] = factor * d * s.rowScale[i]
+	}
+}
+
+// ReducedCost returns cⱼ − aⱼ·y after Optimal.
+func (s *Solver) ReducedCost(j int) float64 { return s.d[j] / (s.unit[j] * s.costScale) }
+
+// Crossed returns a column whose lower bound exceeds its upper bound, or −1.
+func (s *Solver) Crossed() int {
+	for j := 0; s.crossed > 0 && j < s.n; j++ {
+		if s.lower[j] > s.upper[j] {
+			return j
+		}
+	}
+	return -1
+}
+
+// Farkas writes the certificate of Infeasible, unless the cause is a Crossed column: y has the signs
+// of duals, and y·b exceeds the largest value of y·Ax within the bounds. It also writes −Aᵀy, with
+// its rounding errors set to zero, to reduced.
+func (s *Solver) Farkas(y, reduced []float64) {
+	for j, alpha := range s.alpha.value {
+		// Over the bounds, −alpha·x is least at the upper one where alpha is positive.
+		alpha *= s.farkasSign
+		if math.Abs(alpha) <= pivotTolerance && (s.basic.has(j) || math.Abs(alpha) <= 100*negligible ||
+			(alpha > 0 && s.upper[j] > math.MaxFloat64) || (alpha < 0 && s.lower[j] < -math.MaxFloat64)) {
+			alpha = 0
+		}
+		if j < s.n {
+			reduced[j] = -alpha / s.unit[j]
+		} else {
+			y[j-s.n] = alpha * s.rowScale[j-s.n]
+		}
+	}
+}
+
+// Ray writes the certificate of Unbounded: a feasible direction along which the cost falls.
+func (s *Solver) Ray(direction []float64) {
+	clear(direction[:s.n])
+	sign := s.move[s.entering]
+	if s.entering < s.n {
+		direction[s.entering] = sign * s.unit[s.entering]
+	}
+	for k, j := range s.factor.head {
+		if int(j) < s.n {
+			direction[j] = -sign * s.column.value[k] * s.unit[j]
+		}
+	}
+}
+
+// Tableau writes the basic variables after Optimal, in the solver's own order and units: their values,
+// and their bounds widened by the feasibility tolerance. The basis stays optimal for every right-hand
+// side at which the values stay within those bounds.
+func (s *Solver) Tableau(value, lower, upper []float64) {
+	for k, x := range s.x {
+		value[k], lower[k], upper[k] = x, s.xLower[k]-s.primalSlack, s.xUpper[k]+s.primalSlack
+	}
+}
+
+// Sensitivity writes the derivative of the Tableau's values by the right-hand side of row i.
+func (s *Solver) Sensitivity(i int, derivative []float64) {
+	s.tau.clear()
+	s.addColumn(&s.tau, s.n+i, s.rowScale[i])
+	s.factor.solve(&s.tau)
+	copy(derivative, s.tau.value)
+}

@@ -1,0 +1,145 @@
+package simplex
+
+import (
+	"iter"
+	"math/bits"
+)
+
+// negligible is the size below which an element of a solve counts as zero.
+const negligible = 1e-14
+
+// entry is one element of a sparse row or column.
+type entry struct {
+	index int32
+	value float64
+}
+
+// lines is a list of sparse rows or columns, stored end to end.
+type lines struct {
+	start   []int32
+	entries []entry
+}
+
+func (l *lines) reset()             { l.start, l.entries = append(l.start[:0], 0), l.entries[:0] }
+func (l *lines) count() int         { return len(l.start) - 1 }
+func (l *lines) line(k int) []entry { return l.entries[l.start[k]:l.start[k+1]] }
+
+// finish ends the line whose entries have been appended.
+func (l *lines) finish() { l.start = append(l.start, int32(len(l.entries))) }
+
+// transposeOf sets l to the transpose of from, whose indices are below size.
+func (l *lines) transposeOf(from *lines, size int) {
+	start, entries := resized(l.start, size+2), resized(l.entries, len(from.entries))
+	clear(start)
+	for _, e := range from.entries {
+		start[e.index+2]++
+	}
+	for i := 2; i < len(start); i++ {
+		start[i] += start[i-1]
+	}
+	for k := range from.count() {
+		for _, e := range from.line(k) {
+			entries[start[e.index+1]] = entry{int32(k), e.value}
+			start[e.index+1]++
+		}
+	}
+	l.start, l.entries = start[:size+1], entries
+}
+
+// resized returns s with length n, keeping its elements. New elements are unspecified.
+func resized[T any](s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	return append(s[:cap(s)], make([]T, n-cap(s))...)
+}
+
+// bitset is a set of indices.
+type bitset []uint64
+
+func words(size int) int { return (size + 63) >> 6 }
+
+func (b bitset) has(i int) bool { return b[i>>6]>>(i&63)&1 != 0 }
+func (b bitset) add(i int)      { b[i>>6] |= 1 << (i & 63) }
+func (b bitset) remove(i int)   { b[i>>6] &^= 1 << (i & 63) }
+
+func (b bitset) set(i int, member bool) {
+	if b.remove(i); member {
+		b.add(i)
+	}
+}
+
+// fill makes b the set of all indices below size.
+func (b bitset) fill(size int) {
+	for w := range b {
+		b[w] = ^uint64(0)
+	}
+	if spare := size & 63; spare != 0 {
+		b[len(b)-1] = 1<<spare - 1
+	}
+}
+
+// all yields the members in increasing order.
+func (b bitset) all() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for w, word := range b {
+			for ; word != 0; word &= word - 1 {
+				if !yield(w<<6 + bits.TrailingZeros64(word)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// without yields the members that are not in other, in increasing order.
+func (b bitset) without(other bitset) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for w, word := range b {
+			for word &^= other[w]; word != 0; word &= word - 1 {
+				if !yield(w<<6 + bits.TrailingZeros64(word)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// vector is dense, with a mark on every element that may be nonzero. Walking the marks makes the
+// work of a triangular solve follow its nonzeros, with no symbolic pass.
+type vector struct {
+	value []float64
+	marks bitset
+}
+
+func (v *vector) resize(size int) {
+	v.value, v.marks = resized(v.value, size), resized(v.marks, words(size))
+	v.clear()
+}
+
+func (v *vector) clear() {
+	clear(v.value)
+	clear(v.marks)
+}
+
+func (v *vector) add(i int, amount float64) {
+	v.value[i] += amount
+	v.marks.add(i)
+}
+
+// subtract takes factor times a sparse line from v.
+func (v *vector) subtract(factor float64, line []entry) {
+	value, marks := v.value, v.marks
+	for _, e := range line {
+		value[e.index] -= factor * e.value
+		marks[e.index>>6] |= 1 << (e.index & 63)
+	}
+}
+
+func dot(line []entry, x []float64) float64 {
+	sum := 0.0
+	for _, e := range line {
+		sum += e.value * x[e.index]
+	}
+	return sum
+}

@@ -68,25 +68,32 @@ type Node struct {
 // Scenarios returns the number of paths of positive probability. It may exceed any integer, and
 // is +Inf if a block has a sampler.
 func (m *Model) Scenarios() float64 {
+	if len(m.Stages) == 0 {
+		return 0
+	}
+	return m.Widths()[len(m.Stages)-1]
+}
+
+// Widths returns the number of nodes of positive probability in each stage, counted like Scenarios.
+func (m *Model) Widths() []float64 {
+	widths := make([]float64, len(m.Stages))
 	paths := []float64{1} // for each listed node, or for the whole stage
-	for _, s := range m.Stages {
+	for t, s := range m.Stages {
 		if len(s.Nodes) > 0 {
 			paths = pathsTo(s.Nodes, paths)
 		}
+		branches := 1.0
 		for _, b := range s.Blocks {
-			count := b.size()
-			for i := range paths {
-				if paths[i] > 0 {
-					paths[i] *= count
-				}
+			branches *= max(1, b.size())
+		}
+		for i := range paths {
+			if paths[i] > 0 {
+				paths[i] *= branches
 			}
+			widths[t] += paths[i]
 		}
 	}
-	total := 0.0
-	for _, count := range paths {
-		total += count
-	}
-	return total
+	return widths
 }
 
 func pathsTo(nodes []Node, before []float64) []float64 {

@@ -107,8 +107,8 @@ func (t *Tree) branch(s int, position []int) ([]int, error) {
 	}
 	l.branches = 1
 	for i, b := range given.Blocks {
-		b.Outcomes = slices.DeleteFunc(slices.Clone(b.Outcomes), func(o Outcome) bool { return o.Probability == 0 })
-		if err := t.normalize(len(b.Outcomes), func(k int) *float64 { return &b.Outcomes[k].Probability }); err != nil {
+		var err error
+		if b.Outcomes, err = t.model.possibleOutcomes(&b); err != nil {
 			return nil, fmt.Errorf("block %s: %w", cmp.Or(b.Name, fmt.Sprint(i)), err)
 		}
 		l.blocks, l.branches = append(l.blocks, b), l.branches*len(b.Outcomes)
@@ -150,14 +150,26 @@ func (t *Tree) listNodes(l *level, given []Node, parentAt []int, parents int) ([
 	}
 	for p := range parents {
 		children := l.nodes[l.first[p]:l.first[p+1]]
-		if err := t.normalize(len(children), func(k int) *float64 { return &children[k].Probability }); err != nil {
+		if err := t.model.normalize(len(children), func(k int) *float64 { return &children[k].Probability }); err != nil {
 			return nil, fmt.Errorf("the children of node %d: %w", slices.Index(parentAt, p), err)
 		}
 	}
 	return position, nil
 }
 
-func (t *Tree) normalize(count int, probability func(int) *float64) error {
+// possibleOutcomes returns a normalised copy of the block's outcomes of positive probability.
+func (m *Model) possibleOutcomes(b *Block) ([]Outcome, error) {
+	if b.Sampler != nil {
+		if len(b.Outcomes) > 0 {
+			return nil, errors.New("a block has outcomes or a sampler, not both")
+		}
+		return nil, nil
+	}
+	outcomes := slices.DeleteFunc(slices.Clone(b.Outcomes), func(o Outcome) bool { return o.Probability == 0 })
+	return outcomes, m.normalize(len(outcomes), func(k int) *float64 { return &outcomes[k].Probability })
+}
+
+func (m *Model) normalize(count int, probability func(int) *float64) error {
 	sum := 0.0
 	for k := range count {
 		p := *probability(k)
@@ -166,7 +178,7 @@ func (t *Tree) normalize(count int, probability func(int) *float64) error {
 		}
 		sum += p
 	}
-	if t.model.Unnormalized && count > 0 {
+	if m.Unnormalized && count > 0 {
 		return nil
 	}
 	if math.Abs(sum-1) > probabilityTolerance {
@@ -211,7 +223,7 @@ func (t *Tree) collectRandom(s int) error {
 		}
 		for k, c := range changes {
 			// Outcomes mostly list the same places in the same order, which spares the map.
-			if k < len(last) && comparePlaces(c, last[k]) == 0 {
+			if k < len(last) && c.Row == last[k].Row && c.Col == last[k].Col && c.Field == last[k].Field {
 				continue
 			}
 			c.Value = 0

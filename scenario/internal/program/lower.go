@@ -107,7 +107,7 @@ func (l *lowering) findLastUses() error {
 	use := func(i, j int) error {
 		row, column := &l.Rows[i], &l.Columns[j]
 		if column.Stage > row.Stage {
-			return fmt.Errorf("row %s of stage %d uses column %s, which is not decided until stage %d", row.Name, row.Stage+1, column.Name, column.Stage+1)
+			return fmt.Errorf("row %s uses column %s, which belongs to a later stage", row.Name, column.Name)
 		}
 		l.lastUse[j] = max(l.lastUse[j], row.Stage)
 		return nil

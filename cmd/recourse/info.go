@@ -1,0 +1,165 @@
+package main
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recourse-solver/recourse/scenario"
+)
+
+// shownStages is the most stages that the table lists in full.
+const shownStages = 24
+
+// infoCommand is "recourse info".
+type infoCommand struct {
+	model  modelFlags
+	sample sampleFlags
+	json   bool
+}
+
+// modelInfo is what "info --json" prints.
+type modelInfo struct {
+	Name      string      `json:"name"`
+	Files     []string    `json:"files"`
+	Sense     string      `json:"sense"`
+	Stages    int         `json:"stages"`
+	Scenarios jsonNumber  `json:"scenarios"`
+	Quadratic bool        `json:"quadratic"`
+	Extensive sizeInfo    `json:"extensive_form"`
+	ByStage   []stageInfo `json:"by_stage"`
+	Warnings  []string    `json:"warnings"`
+}
+
+type sizeInfo struct {
+	Columns  jsonNumber `json:"columns"`
+	Rows     jsonNumber `json:"rows"`
+	Nonzeros jsonNumber `json:"nonzeros"`
+}
+
+type stageInfo struct {
+	Name string `json:"name"`
+	sizeInfo
+	State  int        `json:"state"`
+	Blocks int        `json:"blocks"`
+	Nodes  jsonNumber `json:"nodes"`
+}
+
+func newInfoCommand() *cobra.Command {
+	c := &infoCommand{}
+	cmd := &cobra.Command{
+		Use:   "info [flags] " + modelUsage,
+		Short: "Check a model and show its size, without solving it",
+		Args:  modelArgs,
+		RunE:  c.run,
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	c.model.register(cmd)
+	c.sample.register(cmd)
+	return cmd
+}
+
+func (c *infoCommand) run(cmd *cobra.Command, args []string) error {
+	s, err := c.model.load(args)
+	if err != nil {
+		return err
+	}
+	if err := c.sample.apply(cmd, s); err != nil {
+		return err
+	}
+	info, err := describe(s)
+	if err != nil {
+		return err
+	}
+	warn(info.Warnings...)
+	var out bytes.Buffer
+	if !c.json {
+		info.write(&out)
+	} else if err := writeJSON(&out, info); err != nil {
+		return err
+	}
+	_, err = out.WriteTo(os.Stdout)
+	return err
+}
+
+func describe(s *source) (*modelInfo, error) {
+	m := s.model
+	// One path of the law checks and completes the data, however large the law is.
+	path, err := scenario.Sample(m, scenario.SampleOptions{Counts: []int{1}})
+	if err != nil {
+		return nil, err
+	}
+	tree, err := scenario.NewTree(path)
+	if err != nil {
+		return nil, err
+	}
+	info := &modelInfo{
+		Name: m.Name, Files: s.files, Sense: senseOf(m.Maximize), Stages: len(m.Stages),
+		Scenarios: jsonNumber(m.Scenarios()), Warnings: orEmpty(m.Warnings),
+	}
+	for t, nodes := range m.Widths() {
+		d := tree.Data(t)
+		u, v := &d.Control, &d.Monitor
+		columns, rows := d.Controls()-u.Auxiliary, d.Monitors()-v.Auxiliary
+		nonzeros := int(v.State.Start[rows])
+		for _, j := range v.Control.Index[:v.Control.Start[rows]] {
+			if int(j) < columns {
+				nonzeros++
+			}
+		}
+		info.ByStage = append(info.ByStage, stageInfo{
+			Name: m.Stages[t].Name, sizeInfo: sizeInfo{jsonNumber(columns), jsonNumber(rows), jsonNumber(nonzeros)},
+			State: d.Outgoing(), Blocks: len(m.Stages[t].Blocks), Nodes: jsonNumber(nodes),
+		})
+		info.Quadratic = info.Quadratic || !u.Quadratic.IsZero() || !v.Quadratic.IsZero()
+		info.Extensive.Columns += jsonNumber(nodes * float64(columns))
+		info.Extensive.Rows += jsonNumber(nodes * float64(rows))
+		info.Extensive.Nonzeros += jsonNumber(nodes * float64(nonzeros))
+	}
+	return info, nil
+}
+
+func (n jsonNumber) grouped() string {
+	if n-n != 0 {
+		return "-"
+	}
+	return grouped(float64(n))
+}
+
+func (info *modelInfo) write(out *bytes.Buffer) {
+	objective, scenarios := info.Sense+", linear", info.Scenarios.grouped()
+	if info.Quadratic {
+		objective = info.Sense + ", quadratic"
+	}
+	if math.IsInf(float64(info.Scenarios), 1) {
+		scenarios = "continuous or beyond counting; solve with --sample"
+	}
+	rows := [][]string{
+		{"model", info.Name}, {"files", strings.Join(info.Files, " ")}, {"objective", objective},
+		{"stages", grouped(float64(info.Stages))}, {"scenarios", scenarios},
+	}
+	if info.Name == "" {
+		rows = rows[1:]
+	}
+	writeTable(out, "", 2, rows)
+	out.WriteString("\n")
+	rows = [][]string{{"stage", "name", "columns", "rows", "nonzeros", "state", "blocks", "nodes"}}
+	for t, s := range info.ByStage {
+		switch {
+		case info.Stages <= shownStages || t < 3 || t >= info.Stages-3:
+			rows = append(rows, []string{
+				strconv.Itoa(t), s.Name, s.Columns.grouped(), s.Rows.grouped(), s.Nonzeros.grouped(),
+				grouped(float64(s.State)), grouped(float64(s.Blocks)), s.Nodes.grouped(),
+			})
+		case t == 3:
+			rows = append(rows, []string{"..."})
+		}
+	}
+	total := info.Extensive
+	writeTable(out, "", 2, append(rows, []string{"all", "nodes", total.Columns.grouped(), total.Rows.grouped(), total.Nonzeros.grouped()}))
+}

@@ -1,0 +1,59 @@
+// Command recourse solves stochastic programs from SMPS or JSON files. See docs/command.md.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "recourse",
+		Short:         "Solve convex stochastic programs by parallel decomposition",
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(newSolveCommand())
+	root.AddCommand(newInfoCommand())
+	return root
+}
+
+// run returns the exit code. An error from before a subcommand starts to run is one of usage.
+func run(args []string) int {
+	root, started := newRootCommand(), false
+	root.SetArgs(args)
+	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
+	if len(args) == 0 {
+		root.SetOut(os.Stderr)
+		_ = root.Help() // standard error is the last resort
+		return exitUsage
+	}
+	cmd, err := root.ExecuteC()
+	if err == nil {
+		return exitOptimal
+	}
+	if code, ok := errors.AsType[exitCode](err); ok {
+		return int(code)
+	}
+	fmt.Fprintf(os.Stderr, "recourse: %s\n", printable(withAdvice(err)))
+	if _, ok := errors.AsType[*usageError](err); ok || !started {
+		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+		return exitUsage
+	}
+	return exitBadInput
+}
+
+// version returns the module's version as the Go tools recorded it.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/recourse-solver/recourse"
+)
+
+const (
+	repaintEvery = 100 * time.Millisecond
+	lineEvery    = time.Second
+	barCells     = 10
+)
+
+// progressDisplay shows a running solve: as one line that is repainted on a terminal, and elsewhere as
+// a plain line for the first iteration and then at most one each second.
+type progressDisplay struct {
+	out io.Writer
+	// width returns the terminal's columns. It is nil if out is not a terminal.
+	width func() int
+
+	mutex    sync.Mutex
+	latest   recourse.Progress
+	shown    bool
+	lastLine time.Duration
+	timer    *time.Timer
+	start    time.Time
+}
+
+func showProgress(out *os.File) *progressDisplay {
+	d := &progressDisplay{out: out}
+	if fd := int(out.Fd()); term.IsTerminal(fd) && os.Getenv("TERM") != "dumb" {
+		d.width = func() int {
+			if columns, _, err := term.GetSize(fd); err == nil && columns > 0 {
+				return columns
+			}
+			return 80
+		}
+		d.mutex.Lock()
+		defer d.mutex.Unlock()
+		d.latest = recourse.Progress{Objective: math.Inf(1), Bound: math.Inf(-1), Gap: math.Inf(1)}
+		d.start, d.timer = time.Now(), time.AfterFunc(repaintEvery, d.repaint)
+	}
+	return d
+}
+
+func (d *progressDisplay) update(p recourse.Progress) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.latest = p
+	if d.width == nil && (p.Elapsed-d.lastLine >= lineEvery || (!d.shown && p.Iterations > 0)) {
+		d.shown, d.lastLine = true, p.Elapsed
+		d.print(plainLine(p) + "\n")
+	}
+}
+
+// repaint runs on a timer, so that the clock moves while the solver is silent.
+func (d *progressDisplay) repaint() {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.timer == nil {
+		return
+	}
+	d.shown, d.latest.Elapsed = true, time.Since(d.start)
+	d.print("\r" + liveLine(d.latest, d.width()-1))
+	d.timer.Reset(repaintEvery)
+}
+
+// stop leaves the terminal's line blank for what follows.
+func (d *progressDisplay) stop() {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.timer == nil {
+		return
+	}
+	d.timer.Stop()
+	if d.timer = nil; d.shown {
+		d.print("\r" + strings.Repeat(" ", d.width()-1) + "\r")
+	}
+}
+
+func (d *progressDisplay) print(text string) {
+	_, _ = io.WriteString(d.out, text) // a solve goes on without its display
+}
+
+func plainLine(p recourse.Progress) string {
+	line := fmt.Sprintf("%.1fs %s iteration %d objective %s bound %s gap %s",
+		p.Elapsed.Seconds(), p.Method, p.Iterations, figure(p.Objective, 10), figure(p.Bound, 10), gapFigure(p.Gap))
+	if p.Pass < 1 {
+		line += fmt.Sprintf(" pass %.0f%%", 100*p.Pass)
+	}
+	return line
+}
+
+// liveLine fills exactly width columns, with as much detail as fits.
+func liveLine(p recourse.Progress, width int) string {
+	share := 0.0
+	if p.Pass > 0 {
+		share = min(p.Pass, 1)
+	}
+	filled := int(share * barCells)
+	clock, gap := fmt.Sprintf("%.1fs", p.Elapsed.Seconds()), gapFigure(p.Gap)
+	line := fmt.Sprintf("%6s  %s iteration %d  objective %s  bound %s  gap %s  pass [%s%s] %3.0f%%", clock, p.Method, p.Iterations,
+		figure(p.Objective, 10), figure(p.Bound, 10), gap, strings.Repeat("#", filled), strings.Repeat(".", barCells-filled), 100*share)
+	if len(line) > width {
+		line = fmt.Sprintf("%s  it %d  obj %s  bound %s  gap %s  pass %.0f%%", clock, p.Iterations, figure(p.Objective, 8), figure(p.Bound, 8), gap, 100*share)
+	}
+	if len(line) > width {
+		line = fmt.Sprintf("%s  gap %s  pass %.0f%%", clock, gap, 100*share)
+	}
+	return fmt.Sprintf("%-*.*s", width, width, line)
+}

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+	"strconv"
+	"unicode/utf8"
+
+	"github.com/recourse-solver/recourse"
+)
+
+// report is what "solve --json" prints.
+type report struct {
+	Status     string           `json:"status"`
+	Sense      string           `json:"sense"`
+	Objective  jsonNumber       `json:"objective"`
+	Bound      jsonNumber       `json:"bound"`
+	Gap        jsonNumber       `json:"gap"`
+	Method     recourse.Method  `json:"method"`
+	Iterations int              `json:"iterations"`
+	Seconds    float64          `json:"seconds"`
+	Stages     int              `json:"stages"`
+	Scenarios  int              `json:"scenarios"`
+	FirstStage jsonValues       `json:"first_stage"`
+	Conflicts  []conflictReport `json:"conflicts,omitempty"`
+	Warnings   []string         `json:"warnings"`
+}
+
+type conflictReport struct {
+	Stage    int      `json:"stage"`
+	Scenario string   `json:"scenario"`
+	Rows     []string `json:"rows"`
+	Columns  []string `json:"columns"`
+}
+
+func newReport(r *recourse.Result) report {
+	out := report{
+		Status: r.Status.String(), Sense: senseOf(r.Maximize),
+		Objective: jsonNumber(r.Objective), Bound: jsonNumber(r.Bound), Gap: jsonNumber(r.Gap),
+		Method: r.Method, Iterations: r.Iterations, Seconds: r.Elapsed.Seconds(),
+		Stages: r.Stages, Scenarios: r.Scenarios, FirstStage: r.FirstStage, Warnings: orEmpty(r.Warnings),
+	}
+	for _, c := range r.Conflicts {
+		out.Conflicts = append(out.Conflicts, conflictReport{c.Stage, c.Scenario, orEmpty(c.Rows), orEmpty(c.Columns)})
+	}
+	return out
+}
+
+// orEmpty makes a missing list [] rather than null.
+func orEmpty(list []string) []string { return append([]string{}, list...) }
+
+func writeJSON[T any](out *bytes.Buffer, value T) error {
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// jsonNumber is null unless it is finite.
+type jsonNumber float64
+
+func (n jsonNumber) MarshalJSON() ([]byte, error) { return appendJSONNumber(nil, float64(n)), nil }
+
+// jsonValues is an object that keeps the model's order.
+type jsonValues []recourse.Value
+
+func (v jsonValues) MarshalJSON() ([]byte, error) { return appendJSONValues(nil, v), nil }
+
+// appendNumber appends the shortest text that reads back as the same number.
+func appendNumber(out []byte, value float64) []byte {
+	if size := math.Abs(value); size != 0 && (size < 1e-6 || size >= 1e21) {
+		return strconv.AppendFloat(out, value, 'e', -1, 64)
+	}
+	return strconv.AppendFloat(out, value+0, 'f', -1, 64)
+}
+
+func appendJSONNumber(out []byte, value float64) []byte {
+	if value-value != 0 {
+		return append(out, "null"...)
+	}
+	return appendNumber(out, value)
+}
+
+func appendJSONString(out []byte, text string) []byte {
+	const hex = "0123456789abcdef"
+	out = append(out, '"')
+	for _, r := range text {
+		switch {
+		case r == '"' || r == '\\':
+			out = append(out, '\\', byte(r))
+		case r < ' ':
+			out = append(out, '\\', 'u', '0', '0', hex[r>>4], hex[r&15])
+		default:
+			out = utf8.AppendRune(out, r)
+		}
+	}
+	return append(out, '"')
+}
+
+func appendJSONValues(out []byte, values []recourse.Value) []byte {
+	out = append(out, '{')
+	for i, v := range values {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out = appendJSONNumber(append(appendJSONString(out, v.Name), ':'), v.Value)
+	}
+	return append(out, '}')
+}

@@ -1,0 +1,133 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/atomicfile"
+)
+
+// solutionFormat versions the JSON solution file.
+const solutionFormat = "recourse-solution/1"
+
+// solutionFile is the target of --solution. It is written a node at a time.
+type solutionFile struct {
+	path string
+	json bool
+	// withState is off for SMPS, whose state only repeats decisions.
+	withState bool
+}
+
+// newSolutionFile makes sure that the file can be written.
+func newSolutionFile(path string) (*solutionFile, error) {
+	extension := strings.ToLower(filepath.Ext(path))
+	if extension != ".csv" && extension != ".json" {
+		return nil, &usageError{fmt.Sprintf("--solution %q must end in .csv or .json", path)}
+	}
+	return &solutionFile{path: path, json: extension == ".json"}, atomicfile.Check(path)
+}
+
+func (f *solutionFile) write(signals *interrupts, r *recourse.Result) error {
+	err := signals.finish(func(ctx context.Context) error {
+		return atomicfile.Write(ctx, f.path, func(w *bufio.Writer) error { return f.encode(ctx, w, r) })
+	})
+	if errors.Is(err, recourse.ErrNoPolicy) {
+		warn(fmt.Sprintf("%s is not written: %v", f.path, recourse.ErrNoPolicy))
+		return nil
+	}
+	return err
+}
+
+func (f *solutionFile) encode(ctx context.Context, w *bufio.Writer, r *recourse.Result) error {
+	text, appendNode, end := []byte("stage,node,parent,scenario,probability,kind,name,value\n"), f.appendCSV, ""
+	if f.json {
+		text, appendNode, end = jsonOpening(r), f.appendJSON, "\n]}\n"
+	}
+	err := r.Walk(ctx, func(n *recourse.Node) error {
+		text = appendNode(text, n)
+		_, err := w.Write(text)
+		text = text[:0]
+		return errors.Join(err, ctx.Err())
+	})
+	if err != nil {
+		return err
+	}
+	_, err = w.WriteString(end)
+	return err
+}
+
+func jsonOpening(r *recourse.Result) []byte {
+	return fmt.Appendf(nil, `{"format":%q,"status":%q,"sense":%q,"objective":%s,"bound":%s,"nodes":[`,
+		solutionFormat, r.Status, senseOf(r.Maximize), appendJSONNumber(nil, r.Objective), appendJSONNumber(nil, r.Bound))
+}
+
+func (f *solutionFile) appendJSON(out []byte, n *recourse.Node) []byte {
+	parent := "null"
+	if n.Stage > 0 { // the root comes first
+		out, parent = append(out, ','), strconv.Itoa(n.Parent)
+	}
+	out = fmt.Appendf(out, "\n"+`{"stage":%d,"node":%d,"parent":%s,"scenario":`, n.Stage, n.Index, parent)
+	out = appendJSONString(out, n.Name)
+	out = appendJSONNumber(append(out, `,"probability":`...), n.Probability)
+	out = appendJSONNumber(append(out, `,"cost":`...), n.Cost)
+	out = appendJSONValues(append(out, `,"decisions":`...), n.Decisions)
+	out = appendJSONValues(append(out, `,"duals":`...), n.Duals)
+	if f.withState {
+		out = append(out, `,"state":[`...)
+		for i, x := range n.State {
+			if i > 0 {
+				out = append(out, ',')
+			}
+			out = appendJSONNumber(out, x)
+		}
+		out = append(out, ']')
+	}
+	return append(out, '}')
+}
+
+func (f *solutionFile) appendCSV(out []byte, n *recourse.Node) []byte {
+	parent := ""
+	if n.Stage > 0 {
+		parent = strconv.Itoa(n.Parent)
+	}
+	node := appendCell(fmt.Appendf(nil, "%d,%d,%s,", n.Stage, n.Index, parent), n.Name)
+	node = appendNumber(append(node, ','), n.Probability)
+	line := func(kind, name string, value float64) {
+		out = append(append(append(append(out, node...), ','), kind...), ',')
+		if out = append(appendCell(out, name), ','); value-value == 0 {
+			out = appendNumber(out, value)
+		}
+		out = append(out, '\n')
+	}
+	for _, v := range n.Decisions {
+		line("decision", v.Name, v.Value)
+	}
+	for _, v := range n.Duals {
+		line("dual", v.Name, v.Value)
+	}
+	if f.withState {
+		for i, x := range n.State {
+			line("state", "x"+strconv.Itoa(i), x)
+		}
+	}
+	line("cost", "", n.Cost)
+	return out
+}
+
+// appendCell appends text as a CSV field. Text that a spreadsheet would run as a formula gets an
+// apostrophe in front, and so does text that starts with one: dropping the first restores every name.
+func appendCell(out []byte, text string) []byte {
+	if start := strings.TrimLeft(text, " "); start != "" && strings.IndexByte("=+-@\t\r\n'", start[0]) >= 0 {
+		text = "'" + text
+	}
+	if !strings.ContainsAny(text, ",;\"\t\r\n") {
+		return append(out, text...)
+	}
+	return append(append(append(out, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
+}

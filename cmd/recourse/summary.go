@@ -1,0 +1,120 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/scenario"
+)
+
+// The summary shows at most this much; --json has it all.
+const (
+	shownDecisions = 30
+	shownConflicts = 10
+	shownNames     = 12
+)
+
+var statusNotes = map[recourse.Status]string{
+	recourse.Infeasible:     "no policy meets the constraints in every scenario",
+	recourse.Unbounded:      "the objective improves without limit",
+	recourse.TimeLimit:      "stopped before the gap closed",
+	recourse.IterationLimit: "stopped before the gap closed",
+	recourse.Interrupted:    "stopped before the gap closed",
+	recourse.Stalled:        "rounding allows no further progress",
+}
+
+// writeSummary shows a result to a person. sample describes the sample that was solved, if any.
+func writeSummary(out *bytes.Buffer, model *scenario.Model, sample string, r *recourse.Result) {
+	size := quantity(r.Stages, "stage") + ", " + quantity(r.Scenarios, "scenario")
+	if model.Name != "" {
+		size = model.Name + ": " + size
+	}
+	if sample != "" {
+		size += " (" + sample + ")"
+	}
+	status := r.Status.String()
+	if note := statusNotes[r.Status]; note != "" {
+		status += ": " + note
+	}
+	rows := [][]string{{"model", size}, {"status", status}}
+	if r.Status != recourse.Infeasible && r.Status != recourse.Unbounded {
+		rows = append(rows,
+			[]string{"objective", figure(r.Objective, 10) + " (" + senseOf(r.Maximize) + ")"},
+			[]string{"bound", figure(r.Bound, 10)},
+			[]string{"gap", gapFigure(r.Gap)})
+	}
+	rows = append(rows, []string{"method", fmt.Sprintf("%s, %s, %.3f s", r.Method, quantity(r.Iterations, "iteration"), r.Elapsed.Seconds())})
+	writeTable(out, "", 2, rows)
+	writeDecisions(out, r.FirstStage)
+	writeConflicts(out, model, r.Conflicts)
+}
+
+func writeDecisions(out *bytes.Buffer, decisions []recourse.Value) {
+	if len(decisions) == 0 {
+		return
+	}
+	var rows [][]string
+	zeros, more := 0, 0
+	for _, d := range decisions {
+		switch {
+		case d.Value == 0 && len(decisions) > shownDecisions:
+			zeros++
+		case len(rows) == shownDecisions:
+			more++
+		default:
+			rows = append(rows, []string{d.Name, figure(d.Value, 8)})
+		}
+	}
+	out.WriteString("\nfirst stage\n")
+	writeTable(out, "  ", 1, rows)
+	switch {
+	case more > 0:
+		fmt.Fprintf(out, "  and %d more, of which %d at 0; --json and --solution give all\n", more+zeros, zeros)
+	case zeros > 0:
+		fmt.Fprintf(out, "  and %d at 0\n", zeros)
+	}
+}
+
+func writeConflicts(out *bytes.Buffer, model *scenario.Model, conflicts []recourse.Conflict) {
+	if len(conflicts) == 0 {
+		return
+	}
+	out.WriteString("\nthese cannot hold together, within the bounds of the columns\n")
+	for _, c := range conflicts[:min(len(conflicts), shownConflicts)] {
+		line := "  stage " + cmp.Or(model.Stages[c.Stage].Name, fmt.Sprint(c.Stage))
+		if c.Stage > 0 {
+			line += ", scenario " + c.Scenario
+		}
+		var parts []string
+		if len(c.Rows) > 0 {
+			parts = append(parts, "rows "+someOf(c.Rows))
+		}
+		if len(c.Columns) > 0 {
+			parts = append(parts, "lower above upper bound of "+someOf(c.Columns))
+		}
+		if len(parts) > 0 {
+			line += ": " + strings.Join(parts, "; ")
+		}
+		out.WriteString(printable(line) + "\n")
+	}
+	if more := len(conflicts) - shownConflicts; more > 0 {
+		fmt.Fprintf(out, "  and rows in %s; --json gives all\n", quantity(more, "more node"))
+	}
+}
+
+func someOf(names []string) string {
+	if more := len(names) - shownNames; more > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shownNames], ", "), more)
+	}
+	return strings.Join(names, ", ")
+}
+
+func senseOf(maximize bool) string {
+	if maximize {
+		return "maximize"
+	}
+	return "minimize"
+}

@@ -1,0 +1,84 @@
+// Package atomicfile writes a file so that it holds either its old contents or all of the new ones.
+package atomicfile
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+)
+
+// Check reports whether Write could replace the file. It changes nothing.
+func Check(path string) error {
+	temporary, _, err := create(path)
+	if err != nil {
+		return failure(path, err)
+	}
+	return failure(path, errors.Join(temporary.Close(), os.Remove(temporary.Name())))
+}
+
+// Write replaces the file by what fill writes, unless fill fails or ctx ends first. A symbolic link
+// is followed, and an existing file keeps its permissions. The writer remembers its first error, so
+// fill may leave that unchecked.
+func Write(ctx context.Context, path string, fill func(*bufio.Writer) error) error {
+	temporary, target, err := create(path)
+	if err != nil {
+		return failure(path, err)
+	}
+	w := bufio.NewWriterSize(temporary, 1<<16)
+	for _, step := range []func() error{func() error { return fill(w) }, w.Flush, temporary.Sync, ctx.Err} {
+		if err == nil {
+			err = step()
+		}
+	}
+	if closing := temporary.Close(); err == nil {
+		err = closing
+	}
+	if err == nil {
+		err = os.Rename(temporary.Name(), target)
+	}
+	if err != nil {
+		_ = os.Remove(temporary.Name()) // the first failure is the one to report
+	}
+	return failure(path, err)
+}
+
+// create opens a new file beside the one that path stands for.
+func create(path string) (temporary *os.File, target string, err error) {
+	if target, err = filepath.EvalSymlinks(path); err != nil {
+		target = path
+	}
+	old, err := os.Stat(target)
+	exists := err == nil
+	switch {
+	case exists && !old.Mode().IsRegular():
+		return nil, "", errors.New("it is not a regular file")
+	case exists && old.Mode().Perm()&0o222 == 0:
+		return nil, "", errors.New("it is read-only")
+	case !exists && !errors.Is(err, fs.ErrNotExist):
+		return nil, "", err
+	}
+	name := filepath.Join(filepath.Dir(target), fmt.Sprintf(".recourse-%016x.tmp", rand.Uint64()))
+	if temporary, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+		return nil, "", err
+	}
+	if exists {
+		_ = temporary.Chmod(old.Mode().Perm()) // some file systems have no permissions
+	}
+	return temporary, target, nil
+}
+
+// failure names the user's path, not the temporary one.
+func failure(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
+		err = onPath.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}

@@ -106,7 +106,10 @@ func skeleton(m *Model) (*Tree, error) {
 				return nil, fmt.Errorf("stages[%d]: block %s: %w", s, cmp.Or(b.Name, fmt.Sprint(i)), err)
 			}
 			if b.Sampler != nil {
-				outcomes = []Outcome{b.Sampler((&SampleOptions{}).stream(0))}
+				d := (&SampleOptions{}).stream(0)
+				if outcomes = []Outcome{b.Sampler(d)}; d.err != nil {
+					return nil, d.err
+				}
 			}
 			outcomes[0].Probability = 1
 			blocks[i] = Block{Name: b.Name, Outcomes: outcomes[:1]}
@@ -162,7 +165,7 @@ func drawBlocks(blocks []Block, count int, d *Draw) ([]Block, error) {
 		}
 		d.repeat(count, func(i int) { draws[i].include(sampler(d)) })
 	}
-	return []Block{{Name: "sample", Outcomes: draws}}, nil
+	return []Block{{Name: "sample", Outcomes: draws}}, d.err
 }
 
 // include copies the changes of another outcome into o.

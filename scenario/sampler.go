@@ -15,6 +15,14 @@ type Draw struct {
 	latin             bool
 	count, index, use int
 	strata            [][]int32
+
+	err error // the first fault of a builder's sampler
+}
+
+func (d *Draw) fail(err error) {
+	if d.err == nil {
+		d.err = err
+	}
 }
 
 // Uniform returns the draw's next coordinate, uniform in (0, 1) and independent of the others. In a

@@ -12,8 +12,8 @@ import (
 
 const (
 	exitKilled = 130
-	// echoTime is how soon after a signal another counts as the same one: timeout(1) and "go run"
-	// deliver a signal both to the process and to its group.
+	// echoTime is how soon after a signal another counts as the same one: timeout(1) delivers
+	// its signal both to the process and to its group.
 	echoTime = 100 * time.Millisecond
 	// cleanupTime is how long a kill waits for a half-written file to be removed.
 	cleanupTime = time.Second

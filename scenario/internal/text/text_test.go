@@ -1,0 +1,61 @@
+package text
+
+import (
+	"bytes"
+	"compress/gzip"
+	"testing"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func zipped(t testing.TB, data []byte) string {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	_, err := w.Write(data)
+	require.NoError(t, err)
+	require.NoError(t, w.Close())
+	return out.String()
+}
+
+func TestEveryEncodingGivesTheSameText(t *testing.T) {
+	for name, saved := range map[string]string{
+		"UTF-8":           "a é\n",
+		"mark":            "\xef\xbb\xbfa é\n",
+		"Latin-1":         "a \xe9\n",
+		"UTF-16LE":        "\xff\xfea\x00 \x00\xe9\x00\n\x00",
+		"UTF-16BE":        "\xfe\xff\x00a\x00 \x00\xe9\x00\n",
+		"unmarked UTF-16": "a\x00 \x00\xe9\x00\n\x00",
+		"old Mac":         "a é\r",
+		"no-break space":  "a\u00a0é\n",
+		"gzip":            zipped(t, []byte("a \xe9\n")),
+	} {
+		got, err := Read(bytes.NewBufferString(saved))
+		require.NoError(t, err, name)
+		assert.Equal(t, "a é\n", string(got), name)
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	whole := zipped(t, []byte("some text"))
+	for want, saved := range map[string]string{
+		"gzip: unexpected EOF": whole[:len(whole)-6],
+		"limit of 32 MiB":      zipped(t, bytes.Repeat([]byte(" "), freeExpansion+1)),
+		"not a text file":      "PK\x03\x04\x00\x00",
+		"odd number of bytes":  "\xff\xfea",
+	} {
+		_, err := Read(bytes.NewBufferString(saved))
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add([]byte("\xff\xfea\x00\r\x00"))
+	f.Add([]byte(zipped(f, []byte("a \xe9\r\n"))))
+	f.Fuzz(func(t *testing.T, saved []byte) {
+		if got, err := Read(bytes.NewReader(saved)); err == nil {
+			assert.True(t, utf8.Valid(got))
+		}
+	})
+}

@@ -4,11 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
-
-	"github.com/recourse-solver/recourse/stage"
 )
 
 // maxScenarios is the largest law that is enumerated: one pass over it takes minutes at best.
@@ -207,70 +204,4 @@ func (t *Tree) link() error {
 		}
 	}
 	return nil
-}
-
-// collectRandom checks every change to stage s and lists the numbers that they address.
-func (t *Tree) collectRandom(s int) error {
-	l := &t.levels[s]
-	if l.nodes == nil && l.blocks == nil && l.revealed == nil {
-		return nil
-	}
-	source := map[stage.Change]*Block{}
-	var last []stage.Change
-	note := func(b *Block, changes []stage.Change) error {
-		if err := l.data.Check(changes); err != nil {
-			return err
-		}
-		for k, c := range changes {
-			// Outcomes mostly list the same places in the same order, which spares the map.
-			if k < len(last) && c.Row == last[k].Row && c.Col == last[k].Col && c.Field == last[k].Field {
-				continue
-			}
-			c.Value = 0
-			if other, seen := source[c]; seen && other != b {
-				return &stage.FieldError{Field: c.Field, Cause: fmt.Sprintf("element (%d, %d) is changed by two blocks", c.Row, c.Col)}
-			}
-			source[c] = b
-		}
-		last = changes
-		return nil
-	}
-	for i := range l.nodes {
-		if err := note(nil, l.nodes[i].Changes); err != nil {
-			return err
-		}
-	}
-	for _, from := range append(slices.Clone(l.revealed), s) {
-		for i := range t.levels[from].blocks {
-			b := &t.levels[from].blocks[i]
-			last = nil
-			for _, o := range b.Outcomes {
-				if err := note(b, o.changesAfter(s-from)); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	l.random = slices.SortedFunc(maps.Keys(source), comparePlaces)
-	l.data = l.data.Covering(l.random)
-	for k, c := range l.random {
-		l.random[k].Value = l.data.Value(c)
-	}
-	return nil
-}
-
-// changesAfter returns what the outcome changes that many stages after it is revealed.
-func (o *Outcome) changesAfter(stages int) []stage.Change {
-	switch {
-	case stages == 0:
-		return o.Changes
-	case stages <= len(o.Later):
-		return o.Later[stages-1]
-	default:
-		return nil
-	}
-}
-
-func comparePlaces(a, b stage.Change) int {
-	return cmp.Or(cmp.Compare(a.Field, b.Field), cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
 }

@@ -77,6 +77,9 @@ func (r *coreReader) open() error {
 	switch {
 	case r.section == "NAME":
 		r.core.name = string(bytes.Join(r.fields, []byte(" ")))
+	case r.section == "COLUMNS" && r.columns.index == nil:
+		expected := min(2*len(r.Rows), len(r.data)/100)
+		r.columns.index, r.Columns = make(map[string]int32, expected), make([]program.Column, 0, expected)
 	case strings.HasPrefix(r.section, "OBJ") && len(r.fields) > 0:
 		return r.read()
 	}

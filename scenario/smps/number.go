@@ -19,36 +19,40 @@ func startsLikeNumber(field []byte) bool {
 	return c-'0' <= 9 || c == '-' || c == '.' || c == '+'
 }
 
-// number parses a field. Up to 15 digits and their power of ten are exact, so their quotient is
-// correctly rounded; everything else takes the general way.
 func number(field []byte) (float64, error) {
-	digits := field
-	if field[0] == '-' {
-		digits = field[1:]
+	if value, length := plainDecimal(field); length == len(field) {
+		return value, nil
 	}
-	var mantissa int64
-	count, point := 0, -1
-	for _, c := range digits {
-		switch {
-		case c-'0' <= 9:
-			mantissa = 10*mantissa + int64(c-'0')
-			count++
-		case c == '.' && point < 0:
-			point = count
-		default:
-			return generalNumber(field)
-		}
+	return generalNumber(field)
+}
+
+// plainDecimal reads a number of up to 15 digits without an exponent from the start of text; length
+// is 0 if there is none. The digits and their power of ten are exact, so the quotient is correctly rounded.
+func plainDecimal(text []byte) (value float64, length int) {
+	start := 0
+	if len(text) > 0 && text[0] == '-' {
+		start = 1
 	}
-	if count == 0 || count >= len(powersOfTen) {
-		return generalNumber(field)
+	mantissa, end := appendDigits(0, text, start)
+	digits, decimals := end-start, 0
+	if point := end; point < len(text) && text[point] == '.' {
+		mantissa, end = appendDigits(mantissa, text, point+1)
+		decimals = end - point - 1
 	}
-	if field[0] == '-' {
+	if digits += decimals; digits == 0 || digits >= len(powersOfTen) {
+		return 0, 0
+	}
+	if start == 1 {
 		mantissa = -mantissa
 	}
-	if point < 0 {
-		return float64(mantissa), nil
+	return float64(mantissa) / powersOfTen[decimals], end
+}
+
+func appendDigits(mantissa int64, text []byte, i int) (int64, int) {
+	for ; i < len(text) && text[i]-'0' <= 9; i++ {
+		mantissa = 10*mantissa + int64(text[i]-'0')
 	}
-	return float64(mantissa) / powersOfTen[count-point], nil
+	return mantissa, i
 }
 
 func generalNumber(field []byte) (float64, error) {

@@ -228,6 +228,9 @@ func (s *scanner) keyword() string {
 	}
 }
 
+// through returns the line up to the end of one of its fields. Both run to the end of the same buffer.
+func (s *scanner) through(field []byte) []byte { return s.text[:cap(s.text)-cap(field)+len(field)] }
+
 // word returns a field in capitals, or "" if the line is shorter.
 func (s *scanner) word(k int) string {
 	if k >= len(s.fields) {

@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"sync"
 
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/text"
@@ -48,31 +49,40 @@ func (e *Error) Unwrap() error { return e.Cause }
 
 // Read reads a model from three paths. An error is an *Error.
 func Read(core, time, stoch string, options Options) (*scenario.Model, error) {
-	var files [3]*file
-	for k, path := range [3]string{core, time, stoch} {
-		opened, err := os.Open(path)
-		if err != nil {
-			return nil, ioError(path, err)
-		}
-		files[k], err = load(path, opened)
-		_ = opened.Close() // nothing was written
-		if err != nil {
-			return nil, err
-		}
+	// The stoch file is the largest, and loads while the core is parsed.
+	loadStoch := sync.OnceValues(func() (*file, error) { return loadPath(stoch) })
+	go func() { _, _ = loadStoch() }() // parse gets the same result
+	coreFile, err := loadPath(core)
+	if err != nil {
+		return nil, err
 	}
-	return parse(files[0], files[1], files[2], options)
+	timeFile, err := loadPath(time)
+	if err != nil {
+		return nil, err
+	}
+	return parse(coreFile, timeFile, loadStoch, options)
 }
 
 // Decode is Read on streams. Its errors call them "core", "time" and "stoch".
 func Decode(core, time, stoch io.Reader, options Options) (*scenario.Model, error) {
-	var files [3]*file
-	for k, r := range [3]io.Reader{core, time, stoch} {
-		var err error
-		if files[k], err = load(kinds[k].name, r); err != nil {
-			return nil, err
-		}
+	coreFile, err := load("core", core)
+	if err != nil {
+		return nil, err
 	}
-	return parse(files[0], files[1], files[2], options)
+	timeFile, err := load("time", time)
+	if err != nil {
+		return nil, err
+	}
+	return parse(coreFile, timeFile, func() (*file, error) { return load("stoch", stoch) }, options)
+}
+
+func loadPath(path string) (*file, error) {
+	opened, err := os.Open(path)
+	if err != nil {
+		return nil, ioError(path, err)
+	}
+	defer func() { _ = opened.Close() }() // nothing was written
+	return load(path, opened)
 }
 
 func load(name string, r io.Reader) (*file, error) {
@@ -90,12 +100,16 @@ func ioError(name string, err error) error {
 	return &Error{File: name, Cause: err}
 }
 
-func parse(coreFile, timeFile, stochFile *file, options Options) (*scenario.Model, error) {
+func parse(coreFile, timeFile *file, loadStoch func() (*file, error), options Options) (*scenario.Model, error) {
 	c, err := eitherFormat(coreFile, false, func(s *scanner) (*core, error) { return readCore(s, options) })
 	if err != nil {
 		return nil, err
 	}
 	periods, err := eitherFormat(timeFile, coreFile.fixed, func(s *scanner) (*names, error) { return readTime(s, c) })
+	if err != nil {
+		return nil, err
+	}
+	stochFile, err := loadStoch()
 	if err != nil {
 		return nil, err
 	}

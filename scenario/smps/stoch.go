@@ -52,8 +52,12 @@ type place struct {
 	// Outcomes mostly list the same places in the same order. So a place keeps its spelling, and the
 	// place that followed it last time, which spares looking the names up.
 	column, row []byte
+	lead        []byte // the start of a line that had it first, up to the end of the row's name
 	next        int32
 }
+
+// takesAsGiven reports whether the number in the file is the place's value under REPLACE.
+func (at *place) takesAsGiven() bool { return at.Kind != program.Constant }
 
 // record gives a place a value.
 type record struct {
@@ -81,7 +85,7 @@ func (o operation) apply(at *place, given float64) float64 {
 	if o == multiply {
 		return at.base * given
 	}
-	if at.Kind == program.Constant {
+	if !at.takesAsGiven() {
 		given = -given
 	}
 	if o == add {
@@ -152,6 +156,9 @@ func (r *stoch) read() error {
 	if err := r.readValues(); err != nil {
 		return err
 	}
+	if r.current < 0 && r.operation == replace && !r.fixed {
+		r.skim()
+	}
 	r.opened.to = len(r.records)
 	if r.current >= 0 {
 		return r.claim(r.current, r.records[max(r.opened.from, len(r.records)-maxFields/2):])
@@ -196,6 +203,9 @@ func (r *stoch) readValues() error {
 			return r.expected("a column or RHS, then rows with their values")
 		} else if err != nil {
 			return err
+		}
+		if id >= 0 && len(f) == len(r.fields)-1 {
+			r.places[id].lead = r.through(f[0])
 		}
 		given, err := number(f[1])
 		if err == nil && id >= 0 {

@@ -3,6 +3,7 @@ package smps_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -135,5 +136,32 @@ func BenchmarkScenarios(b *testing.B) {
 	for b.Loop() {
 		_, err := f.decode(smps.Options{})
 		require.NoError(b, err)
+	}
+}
+
+// Lines that repeat an earlier layout are skimmed; lines with ragged indents cannot be.
+func TestRepeatedLayoutsReadLikeAnyOther(t *testing.T) {
+	lines := []string{
+		"RHS NEED %v", "RHS NEED %v REST %[1]v", "RHS NEED %ve0 \r", "RHS REST %v COST -%[1]v", "RHS COST %v", "DUMP COST %v REST 3",
+		"DUMP COST %v $ REST 4", "BUY NEED %v REST %[1]v", "BUY NEED %v", "RHS NEED %v NEED 2 REST 1", "UP S DUMP %v", "NEED %v",
+	}
+	faults := []string{"RHS NEED%v", "RHS NEED %vREST 1", "RHS NEED %v REST", "RHS NEED %v,5", "RHS NEED %v RESTX 1", "RHS NEED %v REST 1 1"}
+	for seed := range uint64(300) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		even, ragged, menu := "SCENARIOS", "SCENARIOS", rng.Perm(len(lines))[:1+rng.IntN(3)]
+		for k := range 40 {
+			line := fmt.Sprintf(lines[menu[rng.IntN(len(menu))]], float64(rng.IntN(900))/8)
+			if k%4 == 0 {
+				line = fmt.Sprintf("SC S%d ROOT 0.1 TWO", k)
+			} else if k == 39 && seed%3 == 0 {
+				line = fmt.Sprintf(faults[rng.IntN(len(faults))], 1)
+			}
+			even, ragged = even+"\n "+line, ragged+"\n"+strings.Repeat(" ", 1+k)+line
+		}
+		want, wantErr := shop.law(ragged).decode(smps.Options{})
+		got, err := shop.law(even).decode(smps.Options{})
+		require.Equal(t, seed%3 == 0, err != nil, "%v\n%s", err, even)
+		require.Equal(t, wantErr, err)
+		require.Equal(t, want, got)
 	}
 }

@@ -1,0 +1,104 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/recourse-solver/recourse/stage"
+)
+
+// collectRandom checks every change to stage s and lists the numbers that they address.
+func (t *Tree) collectRandom(s int) error {
+	l := &t.levels[s]
+	if l.nodes == nil && l.blocks == nil && l.revealed == nil {
+		return nil
+	}
+	found := randomPlaces{data: l.data}
+	for i := range l.nodes {
+		if err := found.note(l.nodes[i].Changes); err != nil {
+			return err
+		}
+	}
+	for _, from := range append(slices.Clone(l.revealed), s) {
+		for _, b := range t.levels[from].blocks {
+			found.source++
+			for i := range b.Outcomes {
+				if err := found.note(b.Outcomes[i].changesAfter(s - from)); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	l.random = found.list
+	slices.SortFunc(l.random, comparePlaces)
+	l.data = l.data.Covering(l.random)
+	for k, c := range l.random {
+		l.random[k].Value = l.data.Value(c)
+	}
+	return nil
+}
+
+// randomPlaces gathers the numbers of a stage that outcomes change.
+type randomPlaces struct {
+	data   *stage.Data
+	list   []stage.Change
+	source int32 // counts the blocks
+	// The source that changes each element, plus 1. A matrix entry that is not stored is in absent.
+	stored [stage.Constant + 1][]int32
+	absent map[stage.Change]*int32
+}
+
+func (r *randomPlaces) note(changes []stage.Change) error {
+	if err := r.data.Check(changes); err != nil {
+		return err
+	}
+	for _, c := range changes {
+		switch mark := r.mark(c); *mark {
+		case r.source + 1:
+		case 0:
+			*mark, r.list = r.source+1, append(r.list, c)
+		default:
+			return &stage.FieldError{Field: c.Field, Cause: fmt.Sprintf("element (%d, %d) is changed by two blocks", c.Row, c.Col)}
+		}
+	}
+	return nil
+}
+
+func (r *randomPlaces) mark(c stage.Change) *int32 {
+	at, size := int(c.Row), 1
+	if v := r.data.Vector(c.Field); v != nil {
+		size = len(*v)
+	} else if m := r.data.Matrix(c.Field); m != nil {
+		at, size = m.Find(int(c.Row), int(c.Col)), len(m.Value)
+	}
+	if at >= 0 {
+		if r.stored[c.Field] == nil {
+			r.stored[c.Field] = make([]int32, size)
+		}
+		return &r.stored[c.Field][at]
+	}
+	if r.absent == nil {
+		r.absent = map[stage.Change]*int32{}
+	}
+	if c.Value = 0; r.absent[c] == nil {
+		r.absent[c] = new(int32)
+	}
+	return r.absent[c]
+}
+
+// changesAfter returns what the outcome changes that many stages after it is revealed.
+func (o *Outcome) changesAfter(stages int) []stage.Change {
+	switch {
+	case stages == 0:
+		return o.Changes
+	case stages <= len(o.Later):
+		return o.Later[stages-1]
+	default:
+		return nil
+	}
+}
+
+func comparePlaces(a, b stage.Change) int {
+	return cmp.Or(cmp.Compare(a.Field, b.Field), cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
+}

@@ -32,14 +32,20 @@ func (j *job) run(ctx context.Context) (*decomp.Solution, error) {
 	}
 }
 
+// maxDenseColumns is the widest first stage for which the dense subproblem of FinGen beats the sparse
+// root of Nested or Newton.
+const maxDenseColumns = 1000
+
 func (j *job) choose() Method {
 	switch {
 	case !hasHardRows(j.tree):
 		return j.chooseGradient()
-	case j.tree.Stages() == 2:
+	case linearObstacle(j.tree, FinGen) == "" && j.tree.Data(0).Controls() <= maxDenseColumns:
 		return FinGen
-	default:
+	case linearObstacle(j.tree, Nested) == "":
 		return Nested
+	default:
+		return Newton
 	}
 }
 

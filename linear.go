@@ -2,10 +2,60 @@ package recourse
 
 import (
 	"context"
+	"math"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/fingen"
+	"github.com/recourse-solver/recourse/master"
+	"github.com/recourse-solver/recourse/scenario"
 )
 
-func (j *job) solveLinear(context.Context) (*decomp.Solution, error) {
-	return nil, &UnsuitableError{j.method, "it is not built yet"}
+// solveLinear runs finite generation over simplex solves, two-stage or nested.
+func (j *job) solveLinear(ctx context.Context) (*decomp.Solution, error) {
+	if reason := linearObstacle(j.tree, j.method); reason != "" {
+		return nil, &UnsuitableError{j.method, reason}
+	}
+	tree, err := j.tree.HardForm()
+	if err != nil {
+		return nil, err
+	}
+	solution, err := j.generate(ctx, tree, j.settings, func(ctx context.Context) (bool, error) { return j.hasRay(ctx, tree) })
+	if err != nil || solution.Status != Unbounded {
+		return solution, err
+	}
+	if solution.First == nil {
+		// A ray makes the problem unbounded only if there is a point to follow it from.
+		feasibility, err := j.solveVariant(ctx, tree, withoutCost, 0)
+		if err != nil {
+			return nil, err
+		}
+		if feasibility.Status != Optimal {
+			return &decomp.Solution{Status: feasibility.Status, Progress: decomp.NoProgress(), Conflicts: feasibility.Conflicts}, nil
+		}
+	}
+	unbounded := decomp.Progress{Iterations: solution.Iterations, Objective: math.Inf(-1), Bound: math.Inf(-1)}
+	return &decomp.Solution{Status: Unbounded, Progress: unbounded}, nil
+}
+
+// linearObstacle says why FinGen or Nested cannot take a tree, if so.
+func linearObstacle(tree *scenario.Tree, method Method) string {
+	if method == FinGen && tree.Stages() != 2 {
+		return "with hard rows it takes two stages; method nested takes any number"
+	}
+	for s := range tree.Stages() {
+		if !decomp.IsLinear(tree, s) && (s > 0 || method != FinGen) {
+			if s == 0 {
+				return "the first stage has a quadratic term; method newton takes it"
+			}
+			return "a stage after the first has a quadratic term; method newton takes it"
+		}
+	}
+	return ""
+}
+
+func (j *job) generate(ctx context.Context, tree *scenario.Tree, settings decomp.Settings, hasRay func(context.Context) (bool, error)) (*decomp.Solution, error) {
+	if j.method == FinGen {
+		return master.SolveTwoStage(ctx, tree, master.TwoStageOptions{Settings: settings, Eta: j.options.Eta, HasRay: hasRay})
+	}
+	return fingen.Nested(ctx, tree, fingen.NestedOptions{Settings: settings, HasRay: hasRay})
 }

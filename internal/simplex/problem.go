@@ -27,6 +27,22 @@ const (
 	Free
 )
 
+// Senses returns the senses of rows whose duals range over the given cones.
+func Senses(dualLower, dualUpper []float64) []Sense {
+	senses := make([]Sense, len(dualLower))
+	for i, lower := range dualLower {
+		switch upper := dualUpper[i]; {
+		case lower == upper:
+			senses[i] = Free
+		case lower == 0:
+			senses[i] = AtLeast
+		case upper == 0:
+			senses[i] = AtMost
+		}
+	}
+	return senses
+}
+
 // Problem is a linear program. New copies it.
 type Problem struct {
 	Matrix             sparse.Matrix
@@ -105,9 +121,13 @@ func (s *Solver) SetCost(j int, value float64) {
 	}
 }
 
-// SetBounds sets the bounds of column j.
+// SetBounds sets the bounds of column j. Bounds that cross by no more than rounding are made equal.
 func (s *Solver) SetBounds(j int, lower, upper float64) {
-	s.setBounds(j, lower/s.unit[j], upper/s.unit[j])
+	lower, upper = lower/s.unit[j], upper/s.unit[j]
+	if lower > upper && lower-upper <= verdictTolerance+1e3*roundoff*math.Abs(lower) {
+		upper = lower
+	}
+	s.setBounds(j, lower, upper)
 }
 
 func (s *Solver) setBounds(j int, lower, upper float64) {
@@ -129,9 +149,14 @@ func (s *Solver) setBounds(j int, lower, upper float64) {
 	}
 }
 
-// SetEntry sets the k-th stored entry of Problem.Matrix, which lies in row i.
+// Bounds returns the bounds of column j.
+func (s *Solver) Bounds(j int) (lower, upper float64) {
+	return s.lower[j] * s.unit[j], s.upper[j] * s.unit[j]
+}
+
+// SetEntry sets the k-th stored entry of row i.
 func (s *Solver) SetEntry(i, k int, value float64) {
-	e := &s.rows.entries[k]
+	e := &s.rows.line(i)[k]
 	if value *= s.rowScale[i] * s.unit[e.index]; value == e.value {
 		return
 	}

@@ -98,7 +98,7 @@ func (p *instance) mutate() {
 		for k, e := range p.Matrix.Entries() {
 			if p.rng.IntN(8) == 0 {
 				p.Matrix.Value[k] = float64(p.rng.IntN(5) - 2)
-				s.SetEntry(e.Row, k, p.Matrix.Value[k]*p.rowUnit[e.Row]*p.colUnit[e.Col])
+				s.SetEntry(e.Row, k-int(p.Matrix.Start[e.Row]), p.Matrix.Value[k]*p.rowUnit[e.Row]*p.colUnit[e.Col])
 			}
 		}
 	case 3: // an arbitrary basis, most likely singular

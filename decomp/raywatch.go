@@ -1,0 +1,46 @@
+package decomp
+
+import (
+	"context"
+	"math"
+)
+
+// RayWatch follows the trial points of a method that has no finite bound yet, and asks once whether
+// the problem has a ray when they run far off. Distance alone proves nothing.
+type RayWatch struct {
+	// HasRay reports whether the cost falls without end along a direction that every stage allows.
+	// If it is nil, points that run off end the solve as Stalled.
+	HasRay func(context.Context) (bool, error)
+
+	origin float64 // 1 + ‖the first point‖∞
+	asked  bool
+}
+
+// The multiples of the first point's size at which a ray is suspected, and at which the arithmetic
+// gives out.
+const (
+	suspicious = 1e5
+	hopeless   = 1e16
+)
+
+// Observe returns Unbounded if there is a ray, Stalled if the point is beyond use, and else Unsolved.
+// A ray means that the problem is unbounded if it is feasible.
+func (w *RayWatch) Observe(ctx context.Context, point []float64) (Status, error) {
+	size := 1.0
+	for _, v := range point {
+		size = max(size, 1+math.Abs(v))
+	}
+	if w.origin == 0 {
+		w.origin = size
+	}
+	if size > suspicious*w.origin && !w.asked && w.HasRay != nil {
+		w.asked = true
+		if found, err := w.HasRay(ctx); found || err != nil {
+			return Unbounded, err
+		}
+	}
+	if size > hopeless*w.origin {
+		return Stalled, nil
+	}
+	return Unsolved, nil
+}

@@ -1,0 +1,109 @@
+package fingen
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/scenario"
+)
+
+// NestedOptions steers Nested. The zero value is a good default.
+type NestedOptions struct {
+	decomp.Settings
+	// HasRay is as in decomp.RayWatch.
+	HasRay func(context.Context) (bool, error)
+}
+
+const (
+	// firstBreadth is the number of points per stage that the first passes follow. Only a pass that
+	// follows all of them gives an objective, but a sample raises the bound for far less.
+	firstBreadth = 16
+	// breadthGrowth multiplies the breadth when a pass raises the bound by less than the tolerance.
+	breadthGrowth = 4
+)
+
+// Nested runs nested finite generation on a tree of linear stages in hard form (see
+// scenario.Tree.HardForm). The status Unbounded means that the problem is so if it is feasible.
+func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*decomp.Solution, error) {
+	oracle, err := decomp.NewNestedRecourse(tree, options.Workers)
+	if err != nil {
+		return nil, err
+	}
+	run := nestedRun{
+		oracle: oracle, settings: &options.Settings, watch: decomp.RayWatch{HasRay: options.HasRay},
+		breadth: int(decomp.Tune("FB", firstBreadth)), Solution: decomp.Solution{Progress: decomp.NoProgress()},
+	}
+	for run.Status == decomp.Unsolved {
+		if err := run.iterate(ctx); err != nil && ctx.Err() == nil {
+			return nil, err
+		} else if err != nil {
+			run.Status = decomp.Unsolved
+		}
+		if run.Status == decomp.Unsolved {
+			run.Status = options.Verdict(ctx, run.Progress)
+		}
+	}
+	if decomp.Tune("STAT", 0) > 0 {
+		fmt.Fprintf(os.Stderr, "[it %d %s] ", run.Iterations, oracle.Stats())
+	}
+	return &run.Solution, nil
+}
+
+type nestedRun struct {
+	oracle   *decomp.NestedRecourse
+	settings *decomp.Settings
+	watch    decomp.RayWatch
+	breadth  int
+	idle     int // whole passes in a row that added no cut
+	decomp.Solution
+}
+
+// iterate makes one pass down the tree for a policy, and one back up for cuts and a bound.
+func (r *nestedRun) iterate(ctx context.Context) error {
+	down, err := r.oracle.Forward(ctx, r.breadth, r.reportShare)
+	if err != nil {
+		return err
+	}
+	if down.Value < r.Objective {
+		r.Objective = down.Value
+		r.First, r.Policy = r.oracle.Keep()
+	}
+	up, err := r.oracle.Backward(ctx)
+	if err != nil {
+		return err
+	}
+	rise := up.Value - r.Bound
+	r.Bound, r.Iterations = max(r.Bound, up.Value), r.Iterations+1
+	r.reportShare(1)
+	if decomp.Tune("LOG", 0) > 0 {
+		fmt.Fprintf(os.Stderr, "%3d %v obj %.10g bound %.10g breadth %d widest %d cuts %d %s\n", r.Iterations, down.Status, down.Value, r.Bound, r.breadth, down.Widest, up.Generated, r.oracle.Stats())
+	}
+
+	whole := down.Widest <= r.breadth
+	if !whole && (up.Generated == 0 || rise <= decomp.Tune("RISE", 1)*r.settings.Tolerance(r.Bound)) {
+		r.breadth *= int(decomp.Tune("GROW", breadthGrowth))
+	}
+	if r.idle++; up.Generated > 0 || !whole || down.Far != nil {
+		r.idle = 0
+	}
+	switch {
+	case up.Status == decomp.Infeasible && r.First == nil:
+		r.Status, r.Conflicts = decomp.Infeasible, r.oracle.Conflicts()
+	case down.Status == decomp.Unbounded:
+		r.Status = decomp.Unbounded
+	case r.idle > 2 && r.settings.Verdict(ctx, r.Progress) == decomp.Unsolved:
+		r.Status = decomp.Stalled
+	case down.Far != nil && math.IsInf(r.Bound, -1):
+		r.Status, err = r.watch.Observe(ctx, down.Far)
+	}
+	return err
+}
+
+func (r *nestedRun) reportShare(share float64) {
+	p := r.Progress
+	p.Pass = share
+	r.settings.Report(p)
+}

@@ -1,0 +1,115 @@
+package master
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/fingen"
+)
+
+// twoStageRun is the master algorithm with the proximal term on the first stage alone. Theorem 5 of
+// Rockafellar and Wets needs only C positive definite, so the recourse stays a linear program.
+type twoStageRun struct {
+	inner    *fingen.TwoStage
+	settings *decomp.Settings
+	control  proximity
+	watch    decomp.RayWatch
+
+	centre      []float64
+	centreValue float64 // F(centre), or +Inf until a centre has recourse
+	decomp.Solution
+	fruitless int // passes in a row that changed neither the envelope nor the centre
+}
+
+// iterate runs until there is a verdict.
+func (r *twoStageRun) iterate(ctx context.Context) error {
+	for r.Status == decomp.Unsolved {
+		saddle := r.propose(ctx)
+		if r.Status != decomp.Unsolved {
+			break
+		}
+		pass, err := r.inner.Decompose(ctx, &saddle, r.control.ceiling(r.centreValue, &saddle), r.reportShare)
+		if err != nil && ctx.Err() == nil {
+			return err
+		}
+		if err == nil {
+			r.Iterations++
+			if decomp.Tune("LOG", 0) > 0 {
+				fmt.Fprintf(os.Stderr, "%3d eta %.2e centre %.10g pred %.2e ratio %.2f bound %.10g dist %.2e %v %v evals %.1f qp %d\n", r.Iterations, r.control.eta, r.centreValue, r.centreValue-saddle.Envelope, (r.centreValue-pass.Value)/(r.centreValue-saddle.Envelope), r.Bound, math.Sqrt(saddle.Distance), pass.Status, pass.Complete, fingen.Evals, r.inner.Steps())
+			}
+			if err := r.judge(ctx, &saddle, &pass); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// propose returns the next point to evaluate and raises the bound, or sets the status. A step that
+// promises less than the tolerance is not worth a pass, but proves nothing either: η then falls until
+// the bound closes the gap or the envelope shows a step that is worth one.
+func (r *twoStageRun) propose(ctx context.Context) fingen.Saddle {
+	for failures := 0; ; {
+		saddle := r.inner.Approximate(ctx, r.centre, r.control.eta)
+		if saddle.Status == decomp.Optimal {
+			r.Bound = max(r.Bound, r.inner.Bound())
+		}
+		r.Status = r.settings.Verdict(ctx, r.Progress)
+		switch {
+		case r.Status != decomp.Unsolved:
+		case saddle.Status == decomp.Infeasible && r.First == nil:
+			r.Status, r.Conflicts = decomp.Infeasible, r.inner.Conflicts()
+		case saddle.Status != decomp.Optimal:
+			if failures++; failures < 4 {
+				r.control.eta *= 100
+				continue
+			}
+			r.Status = decomp.Stalled
+		case r.Objective-saddle.Envelope <= decomp.Tune("WORTH", 0.5)*r.settings.Tolerance(r.Objective) && r.control.loosen():
+			continue
+		}
+		if r.Iterations > 0 {
+			r.reportShare(1)
+		}
+		return saddle
+	}
+}
+
+// judge takes in a pass: the best point, the centre and η.
+func (r *twoStageRun) judge(ctx context.Context, saddle *fingen.Saddle, pass *fingen.Pass) error {
+	evaluated := pass.Complete && pass.Status == decomp.Optimal
+	if evaluated && pass.Value < r.Objective {
+		r.Objective, r.First = pass.Value, saddle.X
+	}
+	if !r.control.calibrated {
+		r.control.calibrate(r.inner.Steepness(saddle.X))
+	}
+	moves := r.control.update(r.centreValue, saddle, pass) && evaluated
+	if moves {
+		r.centre, r.centreValue = saddle.X, pass.Value
+	}
+	if r.fruitless++; moves || pass.Learned {
+		r.fruitless = 0
+	} else {
+		r.control.eta *= 4
+	}
+	var err error
+	switch {
+	case pass.Status == decomp.Unbounded:
+		r.Status = decomp.Unbounded
+	case r.fruitless > 5:
+		r.Status = decomp.Stalled
+	case moves && math.IsInf(r.Bound, -1):
+		r.Status, err = r.watch.Observe(ctx, r.centre)
+	}
+	return err
+}
+
+func (r *twoStageRun) reportShare(share float64) {
+	p := r.Progress
+	p.Pass = share
+	r.settings.Report(p)
+}

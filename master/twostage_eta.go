@@ -1,0 +1,88 @@
+package master
+
+import (
+	"math"
+
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/fingen"
+)
+
+// descentShare is the share of the predicted descent that moves the centre.
+const descentShare = 0.1
+
+// proximity holds η and decides when the centre moves: on real descent while η adapts, and by rule
+// (5.7) when it is fixed.
+type proximity struct {
+	eta        float64
+	fixed      float64 // the user's η, or 0
+	floor      float64
+	calibrated bool
+	moves      int // μ, the number of centres so far
+	nulls      int // passes since the centre last moved
+	lastGood   float64
+}
+
+// calibrate chooses the η for which a gradient step is a fair share of the length of x.
+func (p *proximity) calibrate(gradient, length float64) {
+	p.calibrated = true
+	if gradient > 0 {
+		p.eta = gradient / (decomp.Tune("STEP", 0.3) * max(length, 1))
+	}
+	p.floor = 1e-16 * p.eta
+	if p.fixed > 0 {
+		p.eta = p.fixed
+	}
+}
+
+// loosen lowers η, unless it is at its floor.
+func (p *proximity) loosen() bool {
+	if p.eta <= p.floor {
+		return false
+	}
+	p.eta /= decomp.Tune("LOOSEN", 5)
+	return true
+}
+
+// ceiling returns the value of F above which the candidate cannot become the centre.
+func (p *proximity) ceiling(centreValue float64, saddle *fingen.Saddle) float64 {
+	if p.fixed > 0 || math.IsInf(centreValue, 1) {
+		return math.Inf(1)
+	}
+	return centreValue - decomp.Tune("M", descentShare)*(centreValue-saddle.Envelope)
+}
+
+// update reports whether the centre should move to the candidate, and sets η for the next step.
+func (p *proximity) update(centreValue float64, saddle *fingen.Saddle, pass *fingen.Pass) bool {
+	if math.IsInf(centreValue, 1) {
+		return true
+	}
+	if p.fixed > 0 {
+		return p.updateFixed(saddle, pass)
+	}
+	// The parabola through the centre's value, the predicted slope and the candidate's value has its
+	// least point at the step that this η would take.
+	ratio := (centreValue - pass.Value) / (centreValue - saddle.Envelope)
+	fitted := 2 * p.eta * (1 - ratio)
+	if pass.Value <= p.ceiling(centreValue, saddle) && pass.Complete {
+		if ratio > 0.5 {
+			p.eta = max(fitted, p.eta/decomp.Tune("DOWN", 10), p.floor)
+		}
+		p.nulls, p.lastGood = 0, max(p.lastGood*decomp.Tune("FADE", 0.5), p.eta)
+		return true
+	}
+	if p.nulls++; pass.Status == decomp.Optimal && p.nulls >= int(decomp.Tune("NULLS", 3)) && ratio < decomp.Tune("BAD", 0) {
+		p.eta, p.nulls = min(fitted, decomp.Tune("UP", 2)*p.eta), 0
+	}
+	return false
+}
+
+// updateFixed is rule (5.7): ε ≤ θ² min{1, (η/2)‖x − centre‖²}, with the summable θ = μ^−1.1.
+func (p *proximity) updateFixed(saddle *fingen.Saddle, pass *fingen.Pass) bool {
+	theta, eta := math.Pow(float64(p.moves+1), -1.1), p.eta
+	p.eta = p.fixed
+	if pass.Learned && pass.Value-saddle.Envelope > theta*theta*min(1, eta/2*saddle.Distance) {
+		return false
+	}
+	p.moves++
+	return saddle.Distance > 0
+}

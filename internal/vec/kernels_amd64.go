@@ -50,6 +50,12 @@ func strip12x1AVX2(y *float64, yStep int, x *float64, xStep int, m *float64, col
 func strip12x4AVX2(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
 
 //go:noescape
+func aboveAVX2(mask []uint64, x []float64, y []float64, factor float64, floor float64)
+
+//go:noescape
+func outsideAVX2(mask []uint64, x []float64, lower []float64, upper []float64, slack float64)
+
+//go:noescape
 func dotAVX512(x []float64, y []float64) float64
 
 //go:noescape
@@ -111,3 +117,9 @@ func strip24x1AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, c
 
 //go:noescape
 func strip24x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
+
+//go:noescape
+func aboveAVX512(mask []uint64, x []float64, y []float64, factor float64, floor float64)
+
+//go:noescape
+func outsideAVX512(mask []uint64, x []float64, lower []float64, upper []float64, slack float64)

@@ -1643,6 +1643,88 @@ vectorsDone:
 	VZEROUPPER
 	RET
 
+// func aboveAVX2(mask []uint64, x []float64, y []float64, factor float64, floor float64)
+// Requires: AVX
+TEXT ·aboveAVX2(SB), NOSPLIT, $0-88
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD factor+72(FP), Y0
+	VBROADCASTSD floor+80(FP), Y1
+	MOVQ         mask_base+0(FP), BX
+	MOVQ         x_len+32(FP), SI
+	XORQ         AX, AX
+	CMPQ         SI, $+8
+	JL           eightDone
+
+eight:
+	VMOVUPD   (CX)(AX*8), Y2
+	VMULPD    Y2, Y0, Y2
+	VMOVUPD   (DX)(AX*8), Y3
+	VMULPD    Y3, Y2, Y2
+	VCMPPD    $0x11, Y2, Y1, Y2
+	VMOVMSKPD Y2, DI
+	VMOVUPD   32(CX)(AX*8), Y2
+	VMULPD    Y2, Y0, Y2
+	VMOVUPD   32(DX)(AX*8), Y3
+	VMULPD    Y3, Y2, Y2
+	VCMPPD    $0x11, Y2, Y1, Y2
+	VMOVMSKPD Y2, R8
+	SHLL      $0x04, R8
+	ORL       R8, DI
+	MOVB      DI, (BX)
+	INCQ      BX
+	ADDQ      $+8, AX
+	SUBQ      $+8, SI
+	CMPQ      SI, $+8
+	JGE       eight
+
+eightDone:
+	VZEROUPPER
+	RET
+
+// func outsideAVX2(mask []uint64, x []float64, lower []float64, upper []float64, slack float64)
+// Requires: AVX
+TEXT ·outsideAVX2(SB), NOSPLIT, $0-104
+	MOVQ         x_base+24(FP), CX
+	MOVQ         lower_base+48(FP), DX
+	MOVQ         upper_base+72(FP), BX
+	VBROADCASTSD slack+96(FP), Y0
+	MOVQ         mask_base+0(FP), SI
+	MOVQ         x_len+32(FP), DI
+	XORQ         AX, AX
+	CMPQ         DI, $+8
+	JL           eightDone
+
+eight:
+	VMOVUPD   (CX)(AX*8), Y1
+	VMOVUPD   (BX)(AX*8), Y2
+	VSUBPD    Y2, Y1, Y2
+	VMOVUPD   (DX)(AX*8), Y3
+	VSUBPD    Y1, Y3, Y1
+	VMAXPD    Y1, Y2, Y1
+	VCMPPD    $0x11, Y1, Y0, Y1
+	VMOVMSKPD Y1, R8
+	VMOVUPD   32(CX)(AX*8), Y1
+	VMOVUPD   32(BX)(AX*8), Y2
+	VSUBPD    Y2, Y1, Y2
+	VMOVUPD   32(DX)(AX*8), Y3
+	VSUBPD    Y1, Y3, Y1
+	VMAXPD    Y1, Y2, Y1
+	VCMPPD    $0x11, Y1, Y0, Y1
+	VMOVMSKPD Y1, R9
+	SHLL      $0x04, R9
+	ORL       R9, R8
+	MOVB      R8, (SI)
+	INCQ      SI
+	ADDQ      $+8, AX
+	SUBQ      $+8, DI
+	CMPQ      DI, $+8
+	JGE       eight
+
+eightDone:
+	VZEROUPPER
+	RET
+
 // func dotAVX512(x []float64, y []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
 TEXT ·dotAVX512(SB), NOSPLIT, $0-56
@@ -4008,5 +4090,67 @@ added:
 	JGE  vectors
 
 vectorsDone:
+	VZEROUPPER
+	RET
+
+// func aboveAVX512(mask []uint64, x []float64, y []float64, factor float64, floor float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·aboveAVX512(SB), NOSPLIT, $0-88
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD factor+72(FP), Z0
+	VBROADCASTSD floor+80(FP), Z1
+	MOVQ         mask_base+0(FP), BX
+	MOVQ         x_len+32(FP), SI
+	XORQ         AX, AX
+	CMPQ         SI, $+8
+	JL           eightDone
+
+eight:
+	VMOVUPD (CX)(AX*8), Z2
+	VMULPD  Z2, Z0, Z2
+	VMOVUPD (DX)(AX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VCMPPD  $0x11, Z2, Z1, K1
+	KMOVB   K1, (BX)
+	INCQ    BX
+	ADDQ    $+8, AX
+	SUBQ    $+8, SI
+	CMPQ    SI, $+8
+	JGE     eight
+
+eightDone:
+	VZEROUPPER
+	RET
+
+// func outsideAVX512(mask []uint64, x []float64, lower []float64, upper []float64, slack float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·outsideAVX512(SB), NOSPLIT, $0-104
+	MOVQ         x_base+24(FP), CX
+	MOVQ         lower_base+48(FP), DX
+	MOVQ         upper_base+72(FP), BX
+	VBROADCASTSD slack+96(FP), Z0
+	MOVQ         mask_base+0(FP), SI
+	MOVQ         x_len+32(FP), DI
+	XORQ         AX, AX
+	CMPQ         DI, $+8
+	JL           eightDone
+
+eight:
+	VMOVUPD (CX)(AX*8), Z1
+	VMOVUPD (BX)(AX*8), Z2
+	VSUBPD  Z2, Z1, Z2
+	VMOVUPD (DX)(AX*8), Z3
+	VSUBPD  Z1, Z3, Z1
+	VMAXPD  Z1, Z2, Z1
+	VCMPPD  $0x11, Z1, Z0, K1
+	KMOVB   K1, (SI)
+	INCQ    SI
+	ADDQ    $+8, AX
+	SUBQ    $+8, DI
+	CMPQ    DI, $+8
+	JGE     eight
+
+eightDone:
 	VZEROUPPER
 	RET

@@ -20,6 +20,7 @@ func main() {
 	for _, set := range []isa{avx2, avx512} {
 		streams(set)
 		panels(set)
+		selections(set)
 	}
 	build.Generate()
 }

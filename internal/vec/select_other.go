@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package vec
+
+func aboveBulk([]uint64, []float64, []float64, float64, float64) int { return 0 }
+
+func outsideBulk([]uint64, []float64, []float64, []float64, float64) int { return 0 }

@@ -38,9 +38,11 @@ type Result struct {
 	// Method is the one that gave the answer; never Auto.
 	Method     Method
 	Iterations int
-	Elapsed    time.Duration
-	Stages     int
-	Scenarios  int
+	// Restarts counts the interactive restarts of PDSD and PDCG.
+	Restarts  decomp.Restarts
+	Elapsed   time.Duration
+	Stages    int
+	Scenarios int
 	// FirstStage is the root's decision in the model's order. It is nil if no policy is known.
 	FirstStage []Value
 	// Conflicts is the certificate that goes with the status Infeasible.

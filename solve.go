@@ -62,7 +62,7 @@ func (j *job) result(s *decomp.Solution) *Result {
 	r := &Result{
 		Status: s.Status, Maximize: model.Maximize,
 		Objective: sign*s.Objective + 0, Bound: sign*s.Bound + 0, Gap: relativeGap(s.Progress),
-		Method: j.method, Iterations: s.Iterations, Stages: stages, Scenarios: j.tree.Width(stages - 1),
+		Method: j.method, Iterations: s.Iterations, Restarts: s.Restarts, Stages: stages, Scenarios: j.tree.Width(stages - 1),
 		Warnings: slices.Clone(model.Warnings), tree: j.tree, policy: s.Policy,
 	}
 	if s.First != nil {

@@ -33,4 +33,6 @@ type Solution struct {
 	Policy Policy
 	// Conflicts is the certificate that goes with the status Infeasible.
 	Conflicts []Conflict
+	// Restarts is zero unless the method is one of package pdsd.
+	Restarts Restarts
 }

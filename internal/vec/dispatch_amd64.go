@@ -60,3 +60,9 @@ func slope(w, d []float64, t float64, weight, inverse, lower, upper []float64) (
 
 //go:noescape
 func approach(z, d, lower, upper []float64, margin float64) float64
+
+//go:noescape
+func spread(y, x []float64, parent []int32, n int)
+
+//go:noescape
+func gather(y, x []float64, parent []int32, weight []float64, n int)

@@ -37,3 +37,9 @@ TEXT ·slope(SB), NOSPLIT, $0-168
 
 TEXT ·approach(SB), NOSPLIT, $0-112
 	DISPATCH(·approachGo, ·approachAVX2, ·approachAVX512)
+
+TEXT ·spread(SB), NOSPLIT, $0-80
+	DISPATCH(·spreadGo, ·spreadAVX2, ·spreadAVX512)
+
+TEXT ·gather(SB), NOSPLIT, $0-104
+	DISPATCH(·gatherGo, ·gatherAVX2, ·gatherAVX512)

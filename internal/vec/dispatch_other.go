@@ -27,3 +27,9 @@ func slope(w, d []float64, t float64, weight, inverse, lower, upper []float64) (
 func approach(z, d, lower, upper []float64, margin float64) float64 {
 	return approachGo(z, d, lower, upper, margin)
 }
+
+func spread(y, x []float64, parent []int32, n int) { spreadGo(y, x, parent, n) }
+
+func gather(y, x []float64, parent []int32, weight []float64, n int) {
+	gatherGo(y, x, parent, weight, n)
+}

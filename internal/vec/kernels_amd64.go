@@ -56,6 +56,12 @@ func aboveAVX2(mask []uint64, x []float64, y []float64, factor float64, floor fl
 func outsideAVX2(mask []uint64, x []float64, lower []float64, upper []float64, slack float64)
 
 //go:noescape
+func spreadAVX2(y []float64, x []float64, parent []int32, n int)
+
+//go:noescape
+func gatherAVX2(y []float64, x []float64, parent []int32, weight []float64, n int)
+
+//go:noescape
 func dotAVX512(x []float64, y []float64) float64
 
 //go:noescape
@@ -123,3 +129,9 @@ func aboveAVX512(mask []uint64, x []float64, y []float64, factor float64, floor 
 
 //go:noescape
 func outsideAVX512(mask []uint64, x []float64, lower []float64, upper []float64, slack float64)
+
+//go:noescape
+func spreadAVX512(y []float64, x []float64, parent []int32, n int)
+
+//go:noescape
+func gatherAVX512(y []float64, x []float64, parent []int32, weight []float64, n int)

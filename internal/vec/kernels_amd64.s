@@ -1725,6 +1725,119 @@ eightDone:
 	VZEROUPPER
 	RET
 
+// func spreadAVX2(y []float64, x []float64, parent []int32, n int)
+// Requires: AVX
+TEXT ·spreadAVX2(SB), NOSPLIT, $0-80
+	MOVQ parent_base+48(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ n+72(FP), DX
+	MOVQ parent_len+56(FP), BX
+	MOVQ y_base+0(FP), SI
+	CMPQ BX, $+1
+	JL   childrenDone
+
+children:
+	MOVLQSX (AX), R9
+	IMULQ   DX, R9
+	LEAQ    (CX)(R9*8), DI
+	ADDQ    $+4, AX
+	MOVQ    DX, R9
+	XORQ    R8, R8
+	CMPQ    R9, $+4
+	JL      wholeDone
+
+whole:
+	VMOVUPD (SI)(R8*8), Y0
+	VMOVUPD (DI)(R8*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (SI)(R8*8)
+	ADDQ    $+4, R8
+	SUBQ    $+4, R9
+	CMPQ    R9, $+4
+	JGE     whole
+
+wholeDone:
+	CMPQ R9, $+1
+	JL   singleDone
+
+single:
+	VMOVSD (SI)(R8*8), X2
+	VMOVSD (DI)(R8*8), X3
+	VADDPD Y3, Y2, Y2
+	VMOVSD X2, (SI)(R8*8)
+	ADDQ   $+1, R8
+	SUBQ   $+1, R9
+	CMPQ   R9, $+1
+	JGE    single
+
+singleDone:
+	LEAQ (SI)(DX*8), SI
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  children
+
+childrenDone:
+	VZEROUPPER
+	RET
+
+// func gatherAVX2(y []float64, x []float64, parent []int32, weight []float64, n int)
+// Requires: AVX, FMA3
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-104
+	MOVQ parent_base+48(FP), AX
+	MOVQ y_base+0(FP), CX
+	MOVQ n+96(FP), DX
+	MOVQ parent_len+56(FP), BX
+	MOVQ x_base+24(FP), SI
+	MOVQ weight_base+72(FP), R9
+	CMPQ BX, $+1
+	JL   childrenDone
+
+children:
+	MOVLQSX      (AX), R10
+	IMULQ        DX, R10
+	LEAQ         (CX)(R10*8), DI
+	ADDQ         $+4, AX
+	VBROADCASTSD (R9), Y0
+	ADDQ         $+8, R9
+	MOVQ         DX, R10
+	XORQ         R8, R8
+	CMPQ         R10, $+4
+	JL           wholeDone
+
+whole:
+	VMOVUPD     (DI)(R8*8), Y1
+	VMOVUPD     (SI)(R8*8), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, (DI)(R8*8)
+	ADDQ        $+4, R8
+	SUBQ        $+4, R10
+	CMPQ        R10, $+4
+	JGE         whole
+
+wholeDone:
+	CMPQ R10, $+1
+	JL   singleDone
+
+single:
+	VMOVSD      (DI)(R8*8), X3
+	VMOVSD      (SI)(R8*8), X4
+	VFMADD231PD Y4, Y0, Y3
+	VMOVSD      X3, (DI)(R8*8)
+	ADDQ        $+1, R8
+	SUBQ        $+1, R10
+	CMPQ        R10, $+1
+	JGE         single
+
+singleDone:
+	LEAQ (SI)(DX*8), SI
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  children
+
+childrenDone:
+	VZEROUPPER
+	RET
+
 // func dotAVX512(x []float64, y []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
 TEXT ·dotAVX512(SB), NOSPLIT, $0-56
@@ -4152,5 +4265,118 @@ eight:
 	JGE     eight
 
 eightDone:
+	VZEROUPPER
+	RET
+
+// func spreadAVX512(y []float64, x []float64, parent []int32, n int)
+// Requires: AVX, AVX512F
+TEXT ·spreadAVX512(SB), NOSPLIT, $0-80
+	MOVQ parent_base+48(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ n+72(FP), DX
+	MOVQ parent_len+56(FP), BX
+	MOVQ y_base+0(FP), SI
+	CMPQ BX, $+1
+	JL   childrenDone
+
+children:
+	MOVLQSX (AX), R9
+	IMULQ   DX, R9
+	LEAQ    (CX)(R9*8), DI
+	ADDQ    $+4, AX
+	MOVQ    DX, R9
+	XORQ    R8, R8
+	CMPQ    R9, $+8
+	JL      wholeDone
+
+whole:
+	VMOVUPD (SI)(R8*8), Z0
+	VMOVUPD (DI)(R8*8), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (SI)(R8*8)
+	ADDQ    $+8, R8
+	SUBQ    $+8, R9
+	CMPQ    R9, $+8
+	JGE     whole
+
+wholeDone:
+	CMPQ R9, $+1
+	JL   singleDone
+
+single:
+	VMOVSD (SI)(R8*8), X2
+	VMOVSD (DI)(R8*8), X3
+	VADDPD Z3, Z2, Z2
+	VMOVSD X2, (SI)(R8*8)
+	ADDQ   $+1, R8
+	SUBQ   $+1, R9
+	CMPQ   R9, $+1
+	JGE    single
+
+singleDone:
+	LEAQ (SI)(DX*8), SI
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  children
+
+childrenDone:
+	VZEROUPPER
+	RET
+
+// func gatherAVX512(y []float64, x []float64, parent []int32, weight []float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-104
+	MOVQ parent_base+48(FP), AX
+	MOVQ y_base+0(FP), CX
+	MOVQ n+96(FP), DX
+	MOVQ parent_len+56(FP), BX
+	MOVQ x_base+24(FP), SI
+	MOVQ weight_base+72(FP), R9
+	CMPQ BX, $+1
+	JL   childrenDone
+
+children:
+	MOVLQSX      (AX), R10
+	IMULQ        DX, R10
+	LEAQ         (CX)(R10*8), DI
+	ADDQ         $+4, AX
+	VBROADCASTSD (R9), Z0
+	ADDQ         $+8, R9
+	MOVQ         DX, R10
+	XORQ         R8, R8
+	CMPQ         R10, $+8
+	JL           wholeDone
+
+whole:
+	VMOVUPD     (DI)(R8*8), Z1
+	VMOVUPD     (SI)(R8*8), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, (DI)(R8*8)
+	ADDQ        $+8, R8
+	SUBQ        $+8, R10
+	CMPQ        R10, $+8
+	JGE         whole
+
+wholeDone:
+	CMPQ R10, $+1
+	JL   singleDone
+
+single:
+	VMOVSD      (DI)(R8*8), X3
+	VMOVSD      (SI)(R8*8), X4
+	VFMADD231PD Z4, Z0, Z3
+	VMOVSD      X3, (DI)(R8*8)
+	ADDQ        $+1, R8
+	SUBQ        $+1, R10
+	CMPQ        R10, $+1
+	JGE         single
+
+singleDone:
+	LEAQ (SI)(DX*8), SI
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  children
+
+childrenDone:
 	VZEROUPPER
 	RET

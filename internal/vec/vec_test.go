@@ -84,6 +84,26 @@ func TestBox(t *testing.T) {
 	})
 }
 
+func TestFamilies(t *testing.T) {
+	eachLevel(func(name string) {
+		random := rand.New(rand.NewPCG(5, 6))
+		parent, weight := []int32{0, 0, 1, 2, 2}, []float64{0.25, 0.75, 1, 0.5, 2}
+		for n := range 30 {
+			children, parents := guarded(t, random, 5*n), guarded(t, random, 3*n)
+			wantChildren, wantParents := slices.Clone(children), slices.Clone(parents)
+			Spread(children, parents, parent, n)
+			Gather(parents, children, parent, weight, n)
+			for i := range children {
+				wantChildren[i] += wantParents[int(parent[i/n])*n+i%n]
+			}
+			for i, v := range wantChildren {
+				wantParents[int(parent[i/n])*n+i%n] += weight[i/n] * v
+			}
+			require.InDeltaSlice(t, slices.Concat(wantChildren, wantParents), slices.Concat(children, parents), 1e-14, name)
+		}
+	})
+}
+
 func TestPanel(t *testing.T) {
 	eachLevel(func(name string) {
 		random := rand.New(rand.NewPCG(3, 4))

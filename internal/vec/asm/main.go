@@ -21,6 +21,7 @@ func main() {
 		streams(set)
 		panels(set)
 		selections(set)
+		families(set)
 	}
 	build.Generate()
 }

@@ -1,0 +1,87 @@
+package decomp
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/recourse-solver/recourse/internal/saddle"
+	"github.com/recourse-solver/recourse/internal/vec"
+	"gonum.org/v1/gonum/lapack/gonum"
+)
+
+// Gamma estimates γ = ‖Q^(−½) R P^(−½)‖, on which the rates of the methods depend, through sweeps.
+// The estimate approaches γ from below, and ends when a step changes it by less than 1e-9 of itself.
+// It is +Inf unless P and Q are definite.
+func (o *LinearQuadratic) Gamma() float64 {
+	if !o.Definite() {
+		return math.Inf(1)
+	}
+	return o.norm(1e-9, func(i int, out, w []float64) { o.sides[i].uncurve(out, w) })
+}
+
+// norm returns the norm of R between two metrics, given the product with their inverses. It is the
+// Golub–Kahan process: each sweep adds an entry to a bidiagonal matrix whose norm rises to that of R.
+func (o *LinearQuadratic) norm(tolerance float64, invert func(side int, out, w []float64)) float64 {
+	const maxSweeps = 400
+	var z, w, next [2][]float64 // w is the metric times z
+	for i, s := range o.sides {
+		n := len(s.own.gain)
+		z[i], w[i], next[i] = saddle.NewVector(n), saddle.NewVector(n), saddle.NewVector(n)
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	for j := range w[primal] {
+		w[primal][j] = random.Float64() - 0.25
+	}
+	var entries []float64
+	estimate := 0.0
+	for sweeps, i := 0, primal; sweeps < maxSweeps; sweeps, i = sweeps+1, 1-i {
+		s := o.sides[i]
+		invert(i, z[i], w[i])
+		length := math.Sqrt(s.Dot(z[i], w[i]))
+		if !(length > tolerance*estimate) || math.IsInf(length, 1) {
+			break
+		}
+		if sweeps > 0 {
+			entries = append(entries, length)
+			before := estimate
+			if estimate = largestEigenvalue(entries); sweeps > 4 && estimate-before <= tolerance*estimate {
+				break
+			}
+		}
+		s.Combine(w[i], 1/length, w[i], 0, w[i])
+		s.Couple(next[1-i], z[i])
+		s.Combine(w[1-i], float64(2*i-1)/length, next[1-i], -length, w[1-i])
+	}
+	return estimate
+}
+
+// largestEigenvalue is that of the symmetric tridiagonal matrix with these entries beside a zero diagonal.
+func largestEigenvalue(beside []float64) float64 {
+	diagonal := make([]float64, len(beside)+1)
+	gonum.Implementation{}.Dsterf(len(diagonal), diagonal, append([]float64(nil), beside...))
+	return diagonal[len(beside)]
+}
+
+// uncurve sets out to M⁻¹w, by conjugate gradients where M is not diagonal.
+func (s *side) uncurve(out, w []float64) {
+	s.pass.out, s.pass.x = out, w
+	s.pass.over(s.lane, s.own, 0, func(p *pass, c *chunk, room *scratch, _ []float64) {
+		z, n := c.of(p.out), c.size()
+		if box, ok := c.piece.(*boxPiece); ok {
+			vec.Mul(z, c.of(p.x), box.Inverse)
+			return
+		}
+		cells := room.take(3, n)
+		residual, d, curved := seed(cells[:n], c.of(p.x)), seed(cells[n:2*n], c.of(p.x)), cells[2*n:]
+		clear(z)
+		square := vec.Dot(residual, residual)
+		for step, enough := 0, 1e-28*square; square > enough && step < 20+4*n; step++ {
+			c.piece.curve(curved, d)
+			length, before := square/vec.Dot(d, curved), square
+			vec.AddScaled(z, length, d)
+			vec.AddScaled(residual, -length, curved)
+			square = vec.Dot(residual, residual)
+			vec.Combine(d, 1, residual, square/before, d)
+		}
+	})
+}

@@ -1,0 +1,109 @@
+package decomp
+
+import (
+	"context"
+	"math"
+)
+
+// Method is an algorithm on the oracles F and G, with its parameters. The packages pdsd, fingen and
+// master provide them.
+type Method interface {
+	// Begin prepares the method for an oracle, or says why it cannot take it. The settings are those
+	// of the solve.
+	Begin(oracle Oracle, settings Settings) (Iterator, error)
+}
+
+// Iterator is a method at work.
+type Iterator interface {
+	// Reset starts afresh from a point of U and a point of V.
+	Reset(u, v []float64)
+	// Step makes one iteration.
+	Step()
+	// Verify evaluates the pair afresh, which removes the rounding that its updates have gathered.
+	Verify()
+	// Pair returns the points on which the method would end now. They are valid until it goes on.
+	Pair() Pair
+}
+
+// Pair is a point of U and a point of V. Their values bound the optimum from above and below.
+type Pair struct {
+	U, V []float64
+	// Objective is f(U) and Bound is g(V).
+	Objective, Bound float64
+	Restarts         Restarts
+}
+
+// Restarts counts the interactive restarts, in which one side takes over a point from the other.
+type Restarts struct{ Primal, Dual int }
+
+// Saddle is the end of a run.
+type Saddle struct {
+	Status     Status
+	Iterations int
+	Pair
+}
+
+// Iterate runs a method from the oracle's start until the gap closes, a limit is reached, or it stalls.
+// It stalls when the gap has not fallen by 1% in 2,000 iterations nor in the latter half of the run,
+// or in 20 iterations at the level of rounding.
+func Iterate(ctx context.Context, oracle Oracle, method Method, settings Settings) (*Saddle, error) {
+	if o, ok := oracle.(*LinearQuadratic); ok {
+		defer o.crew.start(o.workers(settings.Workers))()
+	}
+	iterator, err := method.Begin(oracle, settings)
+	if err != nil {
+		return nil, err
+	}
+	iterator.Reset(oracle.Start())
+	watch, best := stallWatch{gap: math.Inf(1)}, NoProgress()
+	for iterations := 0; ; iterations++ {
+		now := progressOf(iterator, iterations)
+		if best = (Progress{iterations, min(best.Objective, now.Objective), max(best.Bound, now.Bound), 1}); iterations > 0 {
+			settings.Report(best)
+		}
+		if stalled := watch.stalled(now); stalled || settings.Verdict(ctx, now) != Unsolved {
+			iterator.Verify()
+			now = progressOf(iterator, iterations)
+			status := settings.Verdict(ctx, now)
+			if status == Unsolved && stalled {
+				status = Stalled
+			}
+			if status != Unsolved {
+				pair := iterator.Pair()
+				pair.Objective, pair.Bound = now.Objective, now.Bound
+				return &Saddle{status, iterations, pair}, nil
+			}
+		}
+		iterator.Step()
+	}
+}
+
+// progressOf reads the values of the pair. One that is not finite proves nothing.
+func progressOf(iterator Iterator, iterations int) Progress {
+	pair, p := iterator.Pair(), NoProgress()
+	if p.Iterations = iterations; pair.Objective-pair.Objective == 0 {
+		p.Objective = pair.Objective
+	}
+	if pair.Bound-pair.Bound == 0 {
+		p.Bound = pair.Bound
+	}
+	return p
+}
+
+// stallWatch remembers when the gap last fell by 1%.
+type stallWatch struct {
+	gap  float64
+	when int
+}
+
+func (w *stallWatch) stalled(p Progress) bool {
+	gap := p.Objective - p.Bound
+	if gap < 0.99*w.gap {
+		w.gap, w.when = gap, p.Iterations
+	}
+	idle := p.Iterations - w.when
+	if !math.IsInf(gap, 1) && gap <= 1e-14*math.Abs(p.Objective) {
+		return idle >= 20
+	}
+	return idle >= max(2000, w.when)
+}

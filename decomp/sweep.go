@@ -1,0 +1,227 @@
+package decomp
+
+import "github.com/recourse-solver/recourse/internal/vec"
+
+// The matrices of a stage, as indices.
+const (
+	matrixA = iota
+	matrixB
+	matrixC
+	matrixD
+)
+
+// batch is a number of consecutive nodes that share their matrices: successive stages of the trunk,
+// or neighbours in a later stage. Vectors hold the nodes stage by stage, so a batch is a slice of each.
+type batch struct {
+	stage, node, count int
+	controls, monitors span
+	states, incoming   span // of the nodes and of their parents
+	matrices           [4]*coupling
+	// own holds the nodes' values at the random places of each matrix.
+	own [4][]float64
+
+	parents int
+	// parent counts from the batch's first parent, and chance is the probability given that parent.
+	// In the trunk they are nil, and all nodes have the chance trunkChance.
+	parent      []int32
+	chance      []float64
+	trunkChance float64
+	// single says that each node has its own parent and the chance 1.
+	single bool
+	// spill takes the batch's part of its first parent's costate if that parent has earlier children.
+	spill []float64
+
+	// offset holds b of each node and price minus the expected c of each parent's children. They are nil
+	// after set-up, which folds them into p and q and so leaves the sweeps linear.
+	offset, price []float64
+}
+
+// span is the place of a batch in a vector.
+type span struct{ from, to, each int }
+
+func (s span) of(x []float64) []float64 { return x[s.from:s.to] }
+
+// at returns the part of the batch's k-th node.
+func (s span) at(x []float64, k int) []float64 { return x[s.from+k*s.each:][:s.each] }
+
+// tier is the trunk, where each stage has one node, or one later stage.
+type tier struct {
+	batches []batch
+	parts   []int
+}
+
+// sweep multiplies by R from the root to the leaves, or by Rᵀ back:
+//
+//	x = A x⁻ + B u                             (Ru)  = C x⁻ + D u
+//	y = Σ over children chance·(Aᵀy + Cᵀv)     (Rᵀv) = Bᵀy + Dᵀv
+type sweep struct {
+	tiers  []tier    // the trunk first
+	states []float64 // x or y of each node, after the x⁻ of the root
+	zeros  []float64 // as long as any batch
+	lane   *lane
+
+	// The running job: step sets out to base − R·in, or to base + Rᵀ·in. A nil vector is 0.
+	out, base, in []float64
+	tier          *tier
+	step          func(*sweep, *batch, *scratch)
+}
+
+func (s *sweep) do(room *scratch, part int) {
+	for i := s.tier.parts[part]; i < s.tier.parts[part+1]; i++ {
+		s.step(s, &s.tier.batches[i], room)
+	}
+}
+
+func (s *sweep) each(t *tier, step func(*sweep, *batch, *scratch)) {
+	s.tier, s.step = t, step
+	s.lane.run(s, len(t.parts)-1)
+}
+
+// forward sets out to base − Ru. In the trunk only the products with A run one after another.
+func (s *sweep) forward(out, base, u []float64) {
+	s.out, s.base, s.in = out, base, u
+	trunk := &s.tiers[0]
+	s.each(trunk, (*sweep).drive)
+	for i := range trunk.batches {
+		b := &trunk.batches[i]
+		b.matrices[matrixA].plain.recur(s.states[b.incoming.from:b.states.to], 1, b.count, false)
+	}
+	s.each(trunk, (*sweep).observe)
+	for t := 1; t < len(s.tiers); t++ {
+		s.each(&s.tiers[t], (*sweep).descend)
+	}
+}
+
+// backward sets out to base + Rᵀv.
+func (s *sweep) backward(out, base, v []float64) {
+	s.out, s.base, s.in = out, base, v
+	for t := len(s.tiers) - 1; t > 0; t-- {
+		s.each(&s.tiers[t], (*sweep).ascend)
+		for i := range s.tiers[t].batches {
+			if b := &s.tiers[t].batches[i]; b.spill != nil {
+				vec.AddScaled(b.incoming.at(s.states, 0), 1, b.spill)
+			}
+		}
+	}
+	trunk := &s.tiers[0]
+	s.each(trunk, (*sweep).chargeTrunk)
+	for i := len(trunk.batches) - 1; i >= 0; i-- {
+		b := &trunk.batches[i]
+		b.matrices[matrixA].transposed.recur(s.states[b.incoming.from:b.states.to], b.trunkChance, b.count, true)
+	}
+	s.each(trunk, (*sweep).priceControls)
+}
+
+// seed sets a vector to a copy of values, or to 0 if they are nil.
+func seed(x, values []float64) []float64 {
+	if values == nil {
+		clear(x)
+	}
+	copy(x, values)
+	return x
+}
+
+// begin sets the batch's part of out to that of base.
+func (s *sweep) begin(place span) []float64 {
+	if s.base == nil {
+		return seed(place.of(s.out), nil)
+	}
+	return seed(place.of(s.out), place.of(s.base))
+}
+
+// input returns the batch's part of in.
+func (s *sweep) input(place span) []float64 {
+	if s.in == nil {
+		return s.zeros[:place.size()]
+	}
+	return place.of(s.in)
+}
+
+func (s *sweep) drive(b *batch, _ *scratch) {
+	b.addLocal(matrixB, seed(b.states.of(s.states), b.offset), 1, s.input(b.controls))
+}
+
+func (s *sweep) observe(b *batch, room *scratch) {
+	w := s.begin(b.monitors)
+	b.addInherited(matrixC, w, -1, b.incoming.of(s.states), room)
+	b.addLocal(matrixD, w, -1, s.input(b.controls))
+}
+
+func (s *sweep) descend(b *batch, room *scratch) {
+	s.drive(b, room)
+	b.addInherited(matrixA, b.states.of(s.states), 1, b.incoming.of(s.states), room)
+	s.observe(b, room)
+}
+
+func (s *sweep) chargeTrunk(b *batch, _ *scratch) {
+	y := seed(b.incoming.of(s.states), b.price)
+	b.matrices[matrixC].transposed.addMul(y, b.trunkChance, s.input(b.monitors), b.count)
+}
+
+func (s *sweep) priceControls(b *batch, _ *scratch) {
+	out := s.begin(b.controls)
+	b.addLocalTransposed(matrixD, out, s.input(b.monitors))
+	b.addLocalTransposed(matrixB, out, b.states.of(s.states))
+}
+
+func (s *sweep) ascend(b *batch, room *scratch) {
+	s.priceControls(b, room)
+	size := b.incoming.to - b.incoming.from
+	cells := room.take(1, size+b.parents*max(b.monitors.each, b.states.each))
+	y := seed(cells[:size], b.price)
+	b.addBequest(matrixC, y, s.input(b.monitors), cells[size:])
+	b.addBequest(matrixA, y, b.states.of(s.states), cells[size:])
+	spilt := copy(b.spill, y)
+	copy(b.incoming.of(s.states)[spilt:], y[spilt:])
+}
+
+// addLocal adds αMx to y for each node, where M is B or D.
+func (b *batch) addLocal(matrix int, y []float64, alpha float64, x []float64) {
+	m := b.matrices[matrix]
+	m.plain.addMul(y, alpha, x, b.count)
+	for k := 0; k < b.count && len(m.random) > 0; k++ {
+		m.addOwn(y[k*m.plain.rows:], alpha, b.own[matrix][k*len(m.random):], x[k*m.plain.cols:])
+	}
+}
+
+// addLocalTransposed adds Mᵀx to y for each node, where M is B or D.
+func (b *batch) addLocalTransposed(matrix int, y, x []float64) {
+	m := b.matrices[matrix]
+	m.transposed.addMul(y, 1, x, b.count)
+	for k := 0; k < b.count && len(m.random) > 0; k++ {
+		m.addOwnTransposed(y[k*m.plain.cols:], 1, b.own[matrix][k*len(m.random):], x[k*m.plain.rows:])
+	}
+}
+
+// addInherited adds αMx⁻ to y for each node, where M is A or C. Siblings share one product.
+func (b *batch) addInherited(matrix int, y []float64, alpha float64, incoming []float64, room *scratch) {
+	m := b.matrices[matrix]
+	rows, cols := m.plain.rows, m.plain.cols
+	if b.parents == b.count {
+		m.plain.addMul(y, alpha, incoming, b.count)
+	} else if !m.plain.isZero() {
+		products := seed(room.take(b.parents, rows), nil)
+		m.plain.addMul(products, alpha, incoming, b.parents)
+		vec.Spread(y, products, b.parent, rows)
+	}
+	for k := 0; k < b.count && len(m.random) > 0; k++ {
+		m.addOwn(y[k*rows:], alpha, b.own[matrix][k*len(m.random):], incoming[int(b.parent[k])*cols:])
+	}
+}
+
+// addBequest adds chance·Mᵀx of each node to its parent's y, where M is A or C. Siblings are summed
+// first and share one product.
+func (b *batch) addBequest(matrix int, y, x, room []float64) {
+	m := b.matrices[matrix]
+	rows, cols := m.plain.rows, m.plain.cols
+	if b.single {
+		m.transposed.addMul(y, 1, x, b.count)
+	} else if !m.transposed.isZero() {
+		sums := seed(room[:b.parents*rows], nil)
+		vec.Gather(sums, x, b.parent, b.chance, rows)
+		m.transposed.addMul(y, 1, sums, b.parents)
+	}
+	for k := 0; k < b.count && len(m.random) > 0; k++ {
+		m.addOwnTransposed(y[int(b.parent[k])*cols:], b.chance[k], b.own[matrix][k*len(m.random):], x[k*rows:])
+	}
+}

@@ -34,6 +34,7 @@ func catchInterrupts(parent context.Context) *interrupts {
 	ctx, stop := context.WithCancel(parent)
 	killed, kill := context.WithCancel(parent)
 	in := &interrupts{ctx: ctx, killed: killed, release: func() {
+		signal.Stop(signals)
 		close(released)
 		stop()
 		kill()

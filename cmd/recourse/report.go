@@ -57,6 +57,8 @@ func writeJSON[T any](out *bytes.Buffer, value T) error {
 	return encoder.Encode(value)
 }
 
+var _, _ json.Marshaler = jsonNumber(0), jsonValues(nil)
+
 // jsonNumber is null unless it is finite.
 type jsonNumber float64
 

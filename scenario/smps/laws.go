@@ -42,7 +42,8 @@ var continuousLaws = map[string]*law{
 	"GAMMA": {
 		"a positive scale and a shape between 1e-6 and 1e6",
 		func(scale, shape float64) bool { return scale > 0 && isShape(shape) },
-		func(scale, shape, p float64) float64 { return scale * mathext.GammaIncRegInv(shape, p) },
+		// The inversion breaks down in the far left tail.
+		func(scale, shape, p float64) float64 { return scale * mathext.GammaIncRegInv(shape, max(p, 1e-12)) },
 	},
 	"BETA": {
 		"two shapes between 1e-6 and 1e6",

@@ -122,7 +122,7 @@ func parse(coreFile, timeFile *file, loadStoch func() (*file, error), options Op
 	if err != nil {
 		return nil, coreFile.errorAt(0, err)
 	}
-	model := &scenario.Model{Name: c.name, Maximize: c.Maximize, Unnormalized: options.Unnormalized}
+	model := &scenario.Model{Name: c.title, Maximize: c.Maximize, Unnormalized: options.Unnormalized}
 	for t, data := range layout.Data {
 		model.Stages = append(model.Stages, scenario.Stage{Name: periods.list[t], Data: data})
 	}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// TestCorpus runs the command on the cases of $RECOURSE_CORPUS/cases.tsv whose suite or name is in
+// $RECOURSE_SUITES. The table's columns are name, suite, files, flags and expect, which is an optimum,
+// "infeasible", "unbounded" or "error:WORD". A relative corpus is found from the module's root.
+func TestCorpus(t *testing.T) {
+	corpus := os.Getenv("RECOURSE_CORPUS")
+	if corpus == "" {
+		t.Skip("RECOURSE_CORPUS names no corpus")
+	}
+	if !filepath.IsAbs(corpus) {
+		corpus = filepath.Join("..", "..", corpus)
+	}
+	table, err := os.ReadFile(filepath.Join(corpus, "cases.tsv"))
+	require.NoError(t, err)
+	wanted := strings.Fields(strings.ReplaceAll(cmp.Or(os.Getenv("RECOURSE_SUITES"), "two-stage forms"), ",", " "))
+	lines := strings.Split(strings.ReplaceAll(string(table), "\r", ""), "\n")
+	header, matched := strings.Split(lines[0], "\t"), map[string]bool{}
+	for _, line := range lines[1:] {
+		c := map[string]string{}
+		for k, cell := range strings.SplitN(line, "\t", len(header)) {
+			c[header[k]] = cell
+		}
+		if !slices.Contains(wanted, c["suite"]) && !slices.Contains(wanted, c["name"]) {
+			continue
+		}
+		matched[c["suite"]], matched[c["name"]] = true, true
+		args := append([]string{"solve", "--json", "--quiet", "--time-limit", "2m"}, strings.Fields(c["flags"])...)
+		for file := range strings.FieldsSeq(c["files"]) {
+			args = append(args, filepath.Join(corpus, file))
+		}
+		t.Run(c["name"], func(t *testing.T) { checkCase(t, args, c["expect"]) })
+	}
+	for _, name := range wanted {
+		assert.True(t, matched[name], "the corpus has no suite or case %q", name)
+	}
+}
+
+// checkCase runs the command, which TestMain has put on the path, and compares with what is expected.
+func checkCase(t *testing.T, args []string, expect string) {
+	var stdout, stderr bytes.Buffer
+	cmd := exec.CommandContext(t.Context(), "recourse", args...)
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	err := cmd.Run()
+	require.NotNil(t, cmd.ProcessState, err)
+	code := cmd.ProcessState.ExitCode()
+	if word, refused := strings.CutPrefix(expect, "error:"); refused {
+		assert.Equal(t, exitBadInput, code)
+		assert.Contains(t, strings.ToLower(stderr.String()), strings.ToLower(word))
+		return
+	}
+	var got struct {
+		Status, Sense    string
+		Objective, Bound *float64
+	}
+	require.NoError(t, json.Unmarshal(stdout.Bytes(), &got), stderr.String())
+	if expect == "infeasible" || expect == "unbounded" {
+		assert.Equal(t, expect, got.Status)
+		assert.Equal(t, exitNoSolution, code)
+		return
+	}
+	optimum, err := strconv.ParseFloat(expect, 64)
+	require.NoError(t, err)
+	require.Equal(t, "optimal", got.Status)
+	assert.Equal(t, exitOptimal, code)
+	require.NotNil(t, got.Objective)
+	require.NotNil(t, got.Bound)
+	scale, sign := max(1, math.Abs(optimum)), 1.0
+	if got.Sense == "maximize" {
+		sign = -1
+	}
+	// The default gap is 1e-6, and the references are good to about 2e-7.
+	assert.InDelta(t, optimum, *got.Objective, 1.5e-6*scale)
+	assert.LessOrEqual(t, sign*(*got.Bound-optimum), 2e-7*scale, "the bound is beyond the optimum")
+	assert.LessOrEqual(t, sign*(*got.Objective-*got.Bound), 1.01e-6*scale, "the gap is open")
+}

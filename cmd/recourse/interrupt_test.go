@@ -1,0 +1,36 @@
+//go:build unix
+
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/recourse-solver/recourse"
+)
+
+func TestFirstSignalStopsTheSolveButNotTheWriting(t *testing.T) {
+	s, err := (&modelFlags{}).load([]string{"../../examples/bakery"})
+	require.NoError(t, err)
+	solved, err := recourse.Solve(t.Context(), s.model, recourse.Options{})
+	require.NoError(t, err)
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+		signals := catchInterrupts(t.Context())
+		require.NoError(t, syscall.Kill(os.Getpid(), signal))
+		<-signals.ctx.Done()
+		stopped, err := (&solveCommand{quiet: true}).solve(signals, s)
+		require.NoError(t, err)
+		assert.Equal(t, recourse.Interrupted, stopped.Status)
+		assert.Equal(t, exitCode(exitStopped), exitFor(stopped.Status))
+
+		output := &solutionFile{path: filepath.Join(t.TempDir(), "out.csv")}
+		require.NoError(t, output.write(signals, solved))
+		assert.FileExists(t, output.path)
+		signals.release()
+	}
+}

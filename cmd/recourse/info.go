@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"os"
 	"strconv"
@@ -87,14 +88,22 @@ func (c *infoCommand) run(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func describe(s *source) (*modelInfo, error) {
-	m := s.model
-	// One path of the law checks and completes the data, however large the law is.
+// checkedTree returns the model's tree, or that of one path if the law is too large.
+func checkedTree(m *scenario.Model) (*scenario.Tree, error) {
+	tree, err := scenario.NewTree(m)
+	if _, tooLarge := errors.AsType[*scenario.TooLargeError](err); !tooLarge {
+		return tree, err
+	}
 	path, err := scenario.Sample(m, scenario.SampleOptions{Counts: []int{1}})
 	if err != nil {
 		return nil, err
 	}
-	tree, err := scenario.NewTree(path)
+	return scenario.NewTree(path)
+}
+
+func describe(s *source) (*modelInfo, error) {
+	m := s.model
+	tree, err := checkedTree(m)
 	if err != nil {
 		return nil, err
 	}

@@ -46,13 +46,15 @@ func (s *source) protect(output string) error {
 
 // modelFlags says how to read a model.
 type modelFlags struct {
-	options smps.Options
+	options       smps.Options
+	probabilities string
 }
 
 func (f *modelFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.options.Maximize, "maximize", false, "maximise, for SMPS files that do not state their sense")
 	flags.BoolVar(&f.options.Relax, "relax", false, "drop integrality; without it, integer columns are refused")
+	flags.Var(newChoice(&f.probabilities, "normalized", "as-written"), "probabilities", "for SMPS sums near 1: normalized or as-written")
 }
 
 // load reads the model that the arguments name.
@@ -71,6 +73,7 @@ func (f *modelFlags) load(args []string) (s *source, err error) {
 			return nil, err
 		}
 	}
+	f.options.Unnormalized = f.probabilities == "as-written"
 	s.model, err = smps.Read(s.files[0], s.files[1], s.files[2], f.options)
 	return s, err
 }

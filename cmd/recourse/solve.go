@@ -29,7 +29,7 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 	flags.Var((*amount)(&o.AbsGap), "abs-gap", "or when |objective - bound| <= `A`")
 	flags.Var((*span)(&o.TimeLimit), "time-limit", "stop after this time, such as 30s, with the best point and bound")
 	flags.Var((*count)(&o.MaxIterations), "max-iterations", "stop after `N` iterations with the best point and bound")
-	flags.Var((*amount)(&o.Eta), "eta", "fix the weight of the proximal term (default adaptive)")
+	flags.Var((*amount)(&o.Eta), "eta", "fix the weight `X` of the proximal term (default adaptive)")
 	addGradientFlags(cmd, &o.Gradient)
 }
 
@@ -153,7 +153,7 @@ func (c *solveCommand) print(s *source, result *recourse.Result) error {
 			return err
 		}
 	} else {
-		writeSummary(&out, s.model, c.sample.describe(), result)
+		writeSummary(&out, s, c.sample.describe(), result)
 	}
 	_, err := out.WriteTo(os.Stdout)
 	return err

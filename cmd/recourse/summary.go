@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/recourse-solver/recourse"
@@ -27,7 +28,8 @@ var statusNotes = map[recourse.Status]string{
 }
 
 // writeSummary shows a result to a person. sample describes the sample that was solved, if any.
-func writeSummary(out *bytes.Buffer, model *scenario.Model, sample string, r *recourse.Result) {
+func writeSummary(out *bytes.Buffer, s *source, sample string, r *recourse.Result) {
+	model := s.model
 	size := quantity(r.Stages, "stage") + ", " + quantity(r.Scenarios, "scenario")
 	if model.Name != "" {
 		size = model.Name + ": " + size
@@ -39,7 +41,11 @@ func writeSummary(out *bytes.Buffer, model *scenario.Model, sample string, r *re
 	if note := statusNotes[r.Status]; note != "" {
 		status += ": " + note
 	}
-	rows := [][]string{{"model", size}, {"status", status}}
+	names := make([]string, len(s.files))
+	for k, file := range s.files {
+		names[k] = filepath.Base(file)
+	}
+	rows := [][]string{{"model", size}, {"files", strings.Join(names, " ")}, {"status", status}}
 	if r.Status != recourse.Infeasible && r.Status != recourse.Unbounded {
 		rows = append(rows,
 			[]string{"objective", figure(r.Objective, 10) + " (" + senseOf(r.Maximize) + ")"},

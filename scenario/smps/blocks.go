@@ -2,6 +2,7 @@ package smps
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/recourse-solver/recourse/scenario"
@@ -104,7 +105,7 @@ func (r *stoch) readIndependent() error {
 		var p float64
 		p, err = probability(f[len(f)-1])
 		b.outcomes = append(b.outcomes, outcome{p, from, len(r.records)})
-	} else {
+	} else if err = r.checkFiniteBase(b); err == nil {
 		b.operation = r.operation
 		b.quantile, err = continuousLaw(r.law, f[named], f[len(f)-1])
 	}
@@ -112,6 +113,15 @@ func (r *stoch) readIndependent() error {
 		err = r.declarePeriod(b, f[named+1])
 	}
 	return err
+}
+
+func (r *stoch) checkFiniteBase(b *block) error {
+	for _, id := range b.places {
+		if at := &r.places[id]; r.operation != replace && math.IsInf(at.base, 0) {
+			return fmt.Errorf("%s is infinite in the core, so a continuous law can only replace it", r.core.Describe(at.Place))
+		}
+	}
+	return nil
 }
 
 // elementOf returns the element that an INDEP line with these records adds an outcome to.

@@ -322,36 +322,3 @@ func (r *coreReader) finish() error {
 	}
 	return nil
 }
-
-// value returns the core's number at a place.
-func (c *core) value(at program.Place) float64 {
-	switch at.Kind {
-	case program.Cost:
-		return c.Columns[at.Column].Cost
-	case program.Lower:
-		return c.Columns[at.Column].Lower
-	case program.Upper:
-		return c.Columns[at.Column].Upper
-	case program.RHS:
-		return c.Rows[at.Row].RHS
-	case program.Range:
-		return c.Rows[at.Row].Width()
-	case program.Constant:
-		return c.Constant
-	}
-	if c.scattered != nil {
-		if k, found := c.scattered[[2]int32{at.Row, at.Column}]; found {
-			return c.Entries[k].Value
-		}
-		return 0
-	}
-	for _, e := range c.Entries[c.firstEntry[at.Column]:] {
-		if e.Col != int(at.Column) {
-			break
-		}
-		if e.Row == int(at.Row) {
-			return e.Value
-		}
-	}
-	return 0
-}

@@ -35,8 +35,8 @@ func classify(name string) (kind int, stem string) {
 
 // Find returns the three files of a model, given their directory, their common basename or one of
 // them. A file with the same basename is preferred; failing that, one whose basename is the longest
-// start of the given one ("plant.cor" for "plant-100.sto"), or starts with it. An ambiguous choice is
-// an error that lists the candidates.
+// that the given one continues after a separator ("plant.cor" for "plant-100.sto"), and then one that
+// continues the given one. An ambiguous choice is an error that lists the candidates.
 func Find(path string) (core, time, stoch string, err error) {
 	directory, stem, given := filepath.Dir(path), filepath.Base(path), -1
 	info, statErr := os.Stat(path)
@@ -103,13 +103,20 @@ func kinship(name, stem string) int {
 	switch own, stem = strings.ToLower(own), strings.ToLower(stem); {
 	case own == stem:
 		return sameButForCase
-	case strings.HasPrefix(own, stem):
+	case continues(own, stem):
 		return extends
-	case own != "" && strings.HasPrefix(stem, own):
+	case continues(stem, own):
 		return extends + len(own)
 	default:
 		return unrelated
 	}
+}
+
+// continues reports whether long is short followed by a separator and more, so that "plant2" is not
+// taken for a variant of "plant".
+func continues(long, short string) bool {
+	rest, found := strings.CutPrefix(long, short)
+	return found && short != "" && strings.IndexAny(rest, "-_. ") == 0
 }
 
 // closest returns the names that fit a basename best; all of them if the basename is empty.

@@ -25,6 +25,7 @@ func TestFind(t *testing.T) {
 		{"a.cor a.mps a.tim a.sto", "a.sto", "ambiguous; name one of a.cor, a.mps"},
 		{"a.cor a.mps a.tim a.sto", "a.mps", "a.mps a.tim a.sto"},
 		{"a.cor b.tim a.sto", "a.cor", "found no time file"},
+		{"a.cor a.tim a.sto a2.cor a2.tim", "a2", "found no stoch file"},
 		{"a.txt", "a.txt", "the extension is none of SMPS"},
 	} {
 		directory := t.TempDir()

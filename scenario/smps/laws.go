@@ -30,8 +30,8 @@ var continuousLaws = map[string]*law{
 		normalQuantile,
 	},
 	"LOGNORM": {
-		"the mean and the variance of the logarithm, which is not negative",
-		func(_, variance float64) bool { return variance >= 0 },
+		"the mean and the variance of the logarithm, such that the values stay below 1e30",
+		func(mean, variance float64) bool { return mean+6*math.Sqrt(variance) < math.Log(infinity) },
 		func(mean, variance, p float64) float64 { return math.Exp(normalQuantile(mean, variance, p)) },
 	},
 	"UNIFORM": {

@@ -4,19 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
-	"strings"
 
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
 
-const (
-	// Probabilities are normalised if |Σp − 1| ≤ probabilitySlack, and silently if ≤ probabilityNoise.
-	probabilitySlack = 0.05
-	probabilityNoise = 1e-6
-	// maxValues limits the numbers that all outcomes hold together, inherited ones included.
-	maxValues = 100_000_000
-)
+// maxValues limits the numbers that all outcomes hold together, inherited ones included.
+const maxValues = 100_000_000
+
+var errTooManyValues = fmt.Errorf("the outcomes hold more than %d numbers in all", maxValues)
 
 // stoch is a stoch file: blocks or scenarios, whose values stand in one list of records.
 type stoch struct {
@@ -42,22 +37,6 @@ type stoch struct {
 	operation operation
 	opened    *outcome // the one that takes the next values
 }
-
-// place is a random number of the core.
-type place struct {
-	program.Place
-	stage int
-	base  float64 // the core's value
-	block int     // the block that it belongs to, or −1
-	// Outcomes mostly list the same places in the same order. So a place keeps its spelling, and the
-	// place that followed it last time, which spares looking the names up.
-	column, row []byte
-	lead        []byte // the start of a line that had it first, up to the end of the row's name
-	next        int32
-}
-
-// takesAsGiven reports whether the number in the file is the place's value under REPLACE.
-func (at *place) takesAsGiven() bool { return at.Kind != program.Constant }
 
 // record gives a place a value.
 type record struct {
@@ -238,156 +217,3 @@ func (r *stoch) record(id int32, given float64) error {
 	r.records = append(r.records, record{id, int32(r.line), value})
 	return nil
 }
-
-// find returns the place that a column and a row name, or −1 if the row is dropped.
-func (r *stoch) find(column, row []byte) (int32, error) {
-	if r.last >= 0 {
-		guess := r.places[r.last].next
-		if at := &r.places[guess]; bytes.Equal(at.row, row) && bytes.Equal(at.column, column) {
-			r.last = guess
-			return guess, nil
-		}
-	}
-	at, kept, err := r.core.resolve(column, row)
-	if err != nil || !kept {
-		return -1, err
-	}
-	if at.Kind == program.Coefficient && r.core.Columns[at.Column].Stage > r.core.Rows[at.Row].Stage {
-		return -1, fmt.Errorf("row %s cannot use column %s, which belongs to a later period", row, column)
-	}
-	id := r.intern(at)
-	r.places[id].column, r.places[id].row = column, row
-	if r.last >= 0 {
-		r.places[r.last].next = id
-	}
-	r.last = id
-	return id, nil
-}
-
-func (r *stoch) intern(at program.Place) int32 {
-	id, seen := r.placeOf[at]
-	if !seen {
-		id = int32(len(r.places))
-		r.placeOf[at] = id
-		r.places = append(r.places, place{Place: at, stage: r.core.StageOf(at), base: r.core.value(at), block: -1, next: id})
-	}
-	return id
-}
-
-// resolve returns the place that a stoch file means by a column and a row, unless the row is dropped.
-func (c *core) resolve(column, rowName []byte) (at program.Place, kept bool, err error) {
-	row, found := c.rows.find(rowName)
-	if !found {
-		return at, false, c.rows.unknown("row", rowName)
-	}
-	i := c.constraint[row]
-	if j, found := c.columns.find(column); found {
-		if i == objectiveRow {
-			return program.Place{Kind: program.Cost, Column: j}, true, nil
-		}
-		return program.Place{Kind: program.Coefficient, Row: i, Column: j}, i >= 0, nil
-	}
-	switch c.vectorOf(column) {
-	case "RHS":
-		if i == objectiveRow {
-			return program.Place{Kind: program.Constant}, true, nil
-		}
-		return program.Place{Kind: program.RHS, Row: i}, i >= 0, nil
-	case "RANGES":
-		if i == objectiveRow {
-			return at, false, errors.New("the objective cannot have a range")
-		}
-		return program.Place{Kind: program.Range, Row: i}, i >= 0, nil
-	default:
-		return at, false, c.columns.unknown("column or right-hand side", column)
-	}
-}
-
-// vectorOf returns the section of the core whose vector a name stands for, if any.
-func (c *core) vectorOf(name []byte) string {
-	switch {
-	case len(name) == 0, string(name) == c.sets["RHS"], string(name) == "RHS":
-		return "RHS"
-	case string(name) == c.sets["RANGES"]:
-		return "RANGES"
-	}
-	switch strings.TrimRight(strings.ToUpper(string(name)), "0123456789") {
-	case "RHS", "RIGHT":
-		return "RHS"
-	case "RANGES", "RANGE", "RNG":
-		return "RANGES"
-	default:
-		return ""
-	}
-}
-
-func (r *stoch) randomPlaces() []program.Place {
-	places := make([]program.Place, len(r.places))
-	for id := range r.places {
-		places[id] = r.places[id].Place
-	}
-	return places
-}
-
-// total sums the probabilities of one law.
-type total struct{ sum, least float64 }
-
-func (t *total) add(p float64) {
-	if t.sum += p; p > 0 && (t.least == 0 || p < t.least) {
-		t.least = p
-	}
-}
-
-// divisor checks a sum of probabilities and returns what to divide them by. In a file without
-// ENDATA, the sum must leave no room for a lost outcome.
-func (r *stoch) divisor(t total, ended bool, line int, name string) (float64, error) {
-	off := math.Abs(t.sum - 1)
-	if off <= probabilityNoise*(1+1e-6) {
-		return r.unlessAsWritten(t.sum), nil
-	}
-	fault := fmt.Sprintf("the probabilities of %s sum to %.9g", name, t.sum)
-	switch {
-	case !ended && t.sum < 1 && off > min(1e-3, t.least/2):
-		return 0, r.errorAt(r.line, fmt.Errorf("%w: %s", errNoEnd, fault))
-	case off > probabilitySlack*(1+1e-9):
-		return 0, r.errorAt(line, errors.New(fault+", not 1"))
-	case r.options.Unnormalized:
-		r.warn(line, fault+"; they are used as written")
-	default:
-		r.warn(line, fault+"; they are normalised")
-	}
-	return r.unlessAsWritten(t.sum), nil
-}
-
-func (r *stoch) unlessAsWritten(sum float64) float64 {
-	if r.options.Unnormalized {
-		return 1
-	}
-	return sum
-}
-
-func (r *stoch) checkProbabilities(ended bool) (err error) {
-	for k := range r.blocks {
-		b := &r.blocks[k]
-		if b.quantile != nil {
-			continue
-		}
-		var t total
-		for _, o := range b.outcomes {
-			t.add(o.probability)
-		}
-		if b.divisor, err = r.divisor(t, ended, b.line, b.label); err != nil {
-			return err
-		}
-	}
-	if len(r.scenarios) > 0 {
-		var t total
-		for k := range r.scenarios {
-			t.add(r.scenarios[k].probability)
-		}
-		r.scenarioTotal, err = r.divisor(t, ended, r.scenarios[0].line, "the scenarios")
-	}
-	return err
-}
-
-var errTooManyValues = fmt.Errorf("the outcomes hold more than %d numbers in all", maxValues)

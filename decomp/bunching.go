@@ -20,6 +20,8 @@ const (
 	maxBunches = 32
 )
 
+var freeMisses = int(Tune("BM", 8))
+
 // bunchingPlan lists the law of ξ as a product of factors: the blocks, or one factor of all nodes.
 type bunchingPlan struct {
 	rows    []int32 // of q, for each element of ξ
@@ -185,7 +187,7 @@ func (w *recourseWorker) bunch(plan *bunchingPlan, first, end int, settle func(n
 			for i, v := range b.xi {
 				found.moment[i] += probability * v
 			}
-		} else if misses++; settle(node) && misses <= int(Tune("BM", 8))+2*hits {
+		} else if misses++; settle(node) && misses <= freeMisses+2*hits {
 			known = min(known+1, maxBunches)
 			if len(b.list) < known {
 				b.list = append(b.list, &bunch{moment: make([]float64, len(b.xi))})

@@ -12,36 +12,50 @@ import (
 // Recourse is the oracle of a two-stage problem with linear recourse. It solves the scenarios in
 // groups, each by the simplex from a kept basis or by bunching.
 type Recourse struct {
-	program *program
-	workers []*recourseWorker
-	groups  []scenarioGroup
-	// ownBases says that each scenario keeps its basis. Otherwise it starts from its neighbour's.
-	ownBases bool
+	program  *program
+	workers  []*recourseWorker
+	groups   []scenarioGroup
 	bunching *bunchingPlan
-	seed     simplex.Basis // the start of a group that has not been solved yet
+	seed     simplex.Snapshot // the start of a group that has not been solved yet
+	// ownBases says that each scenario keeps a basis, and ownFactors that it may keep its factors too.
+	// Otherwise only the first of each group does.
+	ownBases, ownFactors bool
 }
 
-// scenarioGroup is a range of scenarios with its warm starts. A pass writes to trial, which replaces
-// kept only if the answer is used: work done ahead of a stop must leave no trace.
+// scenarioGroup is a range of scenarios with its warm starts. A pass lists those that it changes in
+// trial, which replace the kept ones only if the answer is used: work done ahead of a stop must leave
+// no trace.
 type scenarioGroup struct {
-	first, end  int
-	kept, trial simplex.Basis
-	answer      Answer
-	finished    bool
+	first, end int
+	kept       []*simplex.Snapshot
+	trial      []trialStart
+	answer     Answer
+	finished   bool
+}
+
+type trialStart struct {
+	index int
+	start *simplex.Snapshot
 }
 
 type recourseWorker struct {
 	*nodeSolver
 	groupSum
-	bunches bunches
+	bunches   bunches
+	spare     []*simplex.Snapshot
+	ownPivots float64 // running mean over the group's scenarios that started from their own basis
 }
 
 const (
 	// maxGroups is the number of groups into which the scenarios are cut if there are more of them.
 	maxGroups = 100
-	// basisBudget is the most memory, in bytes, that the scenarios' own bases may take.
-	basisBudget = 1 << 30
+	// startBudget is the most memory, in bytes, that the scenarios' own warm starts may take. Factors
+	// are reckoned at factorBytes a row.
+	startBudget = 512 << 20
+	factorBytes = 100
 )
+
+var refactorPivots = Tune("RP", 3)
 
 // NewRecourse sets up the oracle for a tree of two stages in hard form (see scenario.Tree.HardForm).
 func NewRecourse(tree *scenario.Tree, workers int) (*Recourse, error) {
@@ -60,7 +74,9 @@ func NewRecourse(tree *scenario.Tree, workers int) (*Recourse, error) {
 	r.workers = make([]*recourseWorker, min(Workers(workers), len(r.groups)))
 	r.bunching = planBunching(p, scenarios/len(r.groups))
 	p.compile(r.bunching == nil)
-	r.ownBases = r.bunching == nil && 16*len(p.lp.AppendBasis(nil))*scenarios <= basisBudget && Tune("OWN", 1) > 0
+	basisBytes := 300 + 8*len(p.lp.AppendBasis(nil))
+	r.ownBases = r.bunching == nil && basisBytes*scenarios <= startBudget
+	r.ownFactors = r.ownBases && (basisBytes+factorBytes*p.lp.Rows())*scenarios <= startBudget && Tune("FAC", 1) > 0
 	return r, nil
 }
 
@@ -82,13 +98,13 @@ var errEnough = errors.New("enough")
 // It passes their answers to accept in that order, one call at a time, until accept returns false.
 // An answer is valid until the next Evaluate.
 func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, accept func(group int, answer *Answer) bool) error {
-	if r.seed == nil {
+	if r.seed.Basis == nil {
 		w := r.worker(ctx, 0)
 		w.setState(state)
 		w.load(0)
 		w.lp.SetBasis(nil)
 		w.solve()
-		r.seed = w.lp.AppendBasis(simplex.Basis{})
+		r.seed.Basis = w.lp.AppendBasis(simplex.Basis{})
 	}
 	for g := range r.groups {
 		r.groups[g].finished = false
@@ -96,8 +112,8 @@ func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, acc
 	var turn sync.Mutex
 	count, accepted := len(r.groups), 0
 	err := Each(ctx, len(r.workers), count, func(worker, k int) error {
-		group := &r.groups[(first+k)%count]
-		if err := r.solveGroup(ctx, r.worker(ctx, worker), group, state); err != nil {
+		w, group := r.worker(ctx, worker), &r.groups[(first+k)%count]
+		if err := r.solveGroup(ctx, w, group, state); err != nil {
 			return err
 		}
 		turn.Lock()
@@ -105,7 +121,7 @@ func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, acc
 		for group.finished = true; accepted < count && r.groups[(first+accepted)%count].finished; accepted++ {
 			g := (first + accepted) % count
 			next := &r.groups[g]
-			next.kept, next.trial = next.trial, next.kept
+			w.commit(next)
 			if !accept(g, &next.answer) {
 				accepted = count
 				return errEnough
@@ -119,46 +135,72 @@ func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, acc
 	return err
 }
 
-// solveGroup sets the group's answer and trial bases.
-func (r *Recourse) solveGroup(ctx context.Context, w *recourseWorker, group *scenarioGroup, state []float64) error {
-	w.setState(state)
-	answer, size := &group.answer, len(r.seed)
-	w.begin(w.data, answer)
+// commit makes a group's trial starts its kept ones, and takes the old ones for reuse.
+func (w *recourseWorker) commit(group *scenarioGroup) {
+	for _, t := range group.trial {
+		if t.index == len(group.kept) {
+			group.kept = append(group.kept, t.start)
+		} else {
+			w.spare, group.kept[t.index] = append(w.spare, group.kept[t.index]), t.start
+		}
+	}
 	group.trial = group.trial[:0]
-	if len(group.kept) == 0 {
-		w.lp.SetBasis(r.seed)
-	} else {
-		w.lp.SetBasis(group.kept[:size])
+}
+
+// solveGroup sets the group's answer and trial starts.
+func (r *Recourse) solveGroup(ctx context.Context, w *recourseWorker, group *scenarioGroup, state []float64) error {
+	for _, t := range group.trial {
+		w.spare = append(w.spare, t.start)
 	}
-	settle := func(node int) bool {
-		at := (node - group.first) * size
-		if r.ownBases && at < len(group.kept) {
-			w.lp.SetBasis(group.kept[at : at+size])
-		}
-		w.load(node)
-		status := w.solve()
-		w.enter(w.nodeSolver, status, node, answer)
-		if r.ownBases || len(group.trial) == 0 {
-			group.trial = w.lp.AppendBasis(group.trial)
-		}
-		return status == simplex.Optimal
-	}
+	group.trial, w.ownPivots = group.trial[:0], 0
+	w.setState(state)
+	w.begin(w.data, &group.answer)
 	if r.bunching != nil {
-		w.bunch(r.bunching, group.first, group.end, settle)
+		w.bunch(r.bunching, group.first, group.end, func(node int) bool { return r.settle(w, group, node) })
 	} else {
 		for node := group.first; node < group.end && ctx.Err() == nil; node++ {
-			settle(node)
+			r.settle(w, group, node)
 		}
 	}
-	w.finish(w.nodeSolver, answer)
+	w.finish(w.nodeSolver, &group.answer)
 	return ctx.Err()
+}
+
+// settle solves one scenario by the simplex, enters it in the group's answer and reports whether it
+// is optimal. It starts from the scenario's own basis, unless in the last pass that was nearer to its
+// neighbour's than the pivots that own starts are taking now.
+func (r *Recourse) settle(w *recourseWorker, group *scenarioGroup, node int) bool {
+	w.load(node)
+	index, own := node-group.first, (*simplex.Snapshot)(nil)
+	if index < len(group.kept) && (index == 0 ||
+		float64(group.kept[index].Basis.Distance(group.kept[index-1].Basis)) > w.ownPivots+refactorPivots) {
+		own = group.kept[index]
+		w.lp.Restore(own)
+	} else if index == 0 {
+		w.lp.Restore(&r.seed)
+	}
+	pivots := w.lp.Pivots
+	status := w.solve()
+	w.enter(w.nodeSolver, status, node, &group.answer)
+	if pivots = w.lp.Pivots - pivots; own != nil {
+		w.ownPivots = (w.ownPivots + float64(pivots)) / 2
+	}
+	if (r.ownBases || index == 0) && (own == nil || pivots > 0 || own.HasFactors() != r.ownFactors) {
+		if len(w.spare) == 0 {
+			w.spare = append(w.spare, &simplex.Snapshot{})
+		}
+		last := len(w.spare) - 1
+		w.lp.Save(w.spare[last], r.ownFactors && own != nil)
+		group.trial, w.spare = append(group.trial, trialStart{index, w.spare[last]}), w.spare[:last]
+	}
+	return status == simplex.Optimal
 }
 
 // Walk visits the optimal recourse of every scenario at a state that has it, in order.
 func (r *Recourse) Walk(ctx context.Context, state []float64, visit func(*Decision) error) error {
 	w := r.worker(ctx, 0)
 	w.setState(state)
-	w.lp.SetBasis(r.seed)
+	w.lp.SetBasis(r.seed.Basis)
 	for node := range w.tree.Width(1) {
 		if err := w.visitLeaf(node, visit); err != nil {
 			return err

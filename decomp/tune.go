@@ -4,6 +4,8 @@ import (
 	"os"
 	"strconv"
 	"strings"
+
+	"github.com/recourse-solver/recourse/internal/simplex"
 )
 
 var tuned = func() map[string]float64 {
@@ -50,4 +52,8 @@ func (r *NestedRecourse) Stats() string {
 		s += " " + strconv.Itoa(len(pts))
 	}
 	return "piv " + strconv.Itoa(p) + " fac " + strconv.Itoa(f) + " cuts " + strconv.Itoa(c) + " points" + s
+}
+
+func init() {
+	simplex.Mode, simplex.Exact, simplex.Perturb, simplex.Worn = int(Tune("MODE", 0)), int(Tune("EXACT", 0)), int(Tune("PERT", 5)), Tune("WORN", 1)
 }

@@ -120,6 +120,7 @@ func (t *TwoStage) Decompose(ctx context.Context, saddle *Saddle, ceiling float6
 	least := int(math.Ceil(float64(groups) * decomp.Tune("LEAST", leastShare)))
 	pass, value, excess := Pass{Status: decomp.Optimal}, t.first.cost(saddle.X), 0.0
 	t.first.scale(t.scaled, saddle.X)
+	margin := decomp.Tune("MARGIN", 1.2)
 	err := t.oracle.Evaluate(ctx, t.first.state(saddle.X), t.nextGroup, func(group int, answer *decomp.Answer) bool {
 		solved++
 		progress(float64(solved) / float64(groups))
@@ -135,11 +136,13 @@ func (t *TwoStage) Decompose(ctx context.Context, saddle *Saddle, ceiling float6
 		case pass.Status == decomp.Optimal:
 			pass.Status = answer.Status
 		}
-		return solved < least || math.IsInf(ceiling, 1) || (pass.Status == decomp.Optimal && !(saddle.Envelope+excess > ceiling))
+		share := float64(solved) / float64(groups)
+		expected := excess / min(1, share*margin)
+		return solved < least || math.IsInf(ceiling, 1) || (pass.Status == decomp.Optimal && !(saddle.Envelope+expected > ceiling))
 	})
 	t.nextGroup = (t.nextGroup + solved) % groups
 	if pass.Value, pass.Complete = value, solved == groups; !pass.Complete {
-		pass.Value = saddle.Envelope + excess
+		pass.Value = saddle.Envelope + excess*float64(groups)/float64(solved)
 	}
 	if pass.Status == decomp.Infeasible {
 		pass.Value = math.Inf(1)

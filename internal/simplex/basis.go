@@ -6,6 +6,16 @@ import "math/bits"
 // bound. An empty Basis stands for that of all logicals.
 type Basis []uint64
 
+// Distance returns the number of basic variables of b that are not basic in other: the least number
+// of pivots between them.
+func (b Basis) Distance(other Basis) int {
+	count := 0
+	for w, word := range b[:len(b)/2] {
+		count += bits.OnesCount64(word &^ other[w])
+	}
+	return count
+}
+
 // AppendBasis appends the current basis to b.
 func (s *Solver) AppendBasis(b Basis) Basis { return append(append(b, s.basic...), s.atUpper...) }
 
@@ -13,14 +23,11 @@ func (s *Solver) AppendBasis(b Basis) Basis { return append(append(b, s.basic...
 // does then depends on the data and the basis alone, not on earlier solves.
 func (s *Solver) SetBasis(b Basis) {
 	s.factorValid, s.dualsValid = false, false
-	size, count := len(s.basic), 0
+	size := len(s.basic)
 	if len(b) == 2*size {
 		copy(s.basic, b)
 		copy(s.atUpper, b[size:])
-		for _, word := range s.basic {
-			count += bits.OnesCount64(word)
-		}
-		if spare := (s.n + s.m) & 63; count == s.m && (spare == 0 || s.basic[size-1]>>spare == 0) {
+		if spare := (s.n + s.m) & 63; s.basic.count() == s.m && (spare == 0 || s.basic[size-1]>>spare == 0) {
 			return
 		}
 	}

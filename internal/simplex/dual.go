@@ -1,6 +1,10 @@
 package simplex
 
-import "math"
+import (
+	"math"
+
+	"github.com/recourse-solver/recourse/internal/vec"
+)
 
 // breakpoint is where the reduced cost of a variable reaches zero along the dual step.
 type breakpoint struct {
@@ -32,7 +36,7 @@ func (s *Solver) runDual() Status {
 			}
 			continue
 		}
-		if s.column.value[position] == 0 {
+		if s.column[position] == 0 {
 			return Failed
 		}
 		s.updateWeights(position)
@@ -40,7 +44,7 @@ func (s *Solver) runDual() Status {
 		s.dualPivot(position, chosen, excess > 0)
 		if stalled++; chosen.room > s.dualSlack {
 			stalled = 0
-		} else if stalled > stallLimit {
+		} else if stalled > Perturb {
 			s.perturbCosts()
 			stalled = 0
 		}
@@ -54,7 +58,7 @@ func (s *Solver) runDual() Status {
 // refreshDual computes the iterate from new factors, and reports whether the solve may go on.
 func (s *Solver) refreshDual() bool {
 	s.refactor(true)
-	if !s.computeDuals() {
+	if !s.computeDuals(true) {
 		s.shiftCosts()
 	}
 	s.computePrimal()
@@ -66,17 +70,18 @@ func (s *Solver) refreshDual() bool {
 func (s *Solver) chooseRow() (position int, excess float64) {
 	position = -1
 	merit := 0.0
-	for k := range s.suspects.all() {
-		violation := s.x[k] - s.xUpper[k]
-		if !(violation > s.primalSlack) {
-			if violation = s.x[k] - s.xLower[k]; !(violation < -s.primalSlack) {
-				s.suspects.remove(k)
-				continue
-			}
+	vec.Outside(s.positions, s.x, s.xLower, s.xUpper, s.primalSlack)
+	for k := range s.positions.all() {
+		if !(s.weight[k] > 1e-4) {
+			s.weight[k] = 1
 		}
+		violation := max(s.x[k]-s.xUpper[k], s.xLower[k]-s.x[k])
 		if square := violation * violation; square > merit*s.weight[k] || position < 0 {
 			position, excess, merit = k, violation, square/s.weight[k]
 		}
+	}
+	if position >= 0 && s.x[position] < s.xLower[position] {
+		excess = -excess
 	}
 	return position, excess
 }
@@ -85,15 +90,14 @@ func (s *Solver) chooseRow() (position int, excess float64) {
 // flipping their variables leaves the row infeasible. It returns the breakpoint that enters and
 // those that flip, or nil if the row cannot be mended.
 func (s *Solver) dualRatioTest(excess float64) (*breakpoint, []breakpoint) {
-	sign, alpha, move := math.Copysign(1, excess), s.alpha.value, s.move
+	sign, alpha, move := math.Copysign(1, excess), s.alpha, s.move
 	for j := range s.free.without(s.basic) {
 		move[j] = math.Copysign(1, sign*alpha[j])
 	}
+	vec.Above(s.variables, alpha, move, sign, pivotTolerance)
 	points := s.breakpoints[:0]
-	for j := range s.alpha.marks.without(s.basic) {
-		if slope := sign * alpha[j] * move[j]; slope > pivotTolerance {
-			points = append(points, breakpoint{j, s.d[j] * move[j], slope})
-		}
+	for j := range s.variables.all() {
+		points = append(points, breakpoint{j, s.d[j] * move[j], sign * alpha[j] * move[j]})
 	}
 	s.breakpoints = points
 	remaining := math.Abs(excess)
@@ -131,11 +135,11 @@ func (s *Solver) provesInfeasible(excess float64) bool {
 	for _, p := range s.breakpoints {
 		violation -= p.slope * (s.upper[p.variable] - s.lower[p.variable])
 	}
-	for k := range s.rho.marks.all() {
-		largest = max(largest, math.Abs(s.rho.value[k]*s.rhs[s.factor.rowAt[k]]))
+	for i, t := range s.rho {
+		largest = max(largest, math.Abs(t*s.rhs[i]))
 	}
-	for j := range s.alpha.marks.without(s.basic) {
-		largest = max(largest, math.Abs(s.alpha.value[j]*s.restingValue(j)))
+	for j := range s.offZero.without(s.basic) {
+		largest = max(largest, math.Abs(s.alpha[j]*s.restingValue(j)))
 	}
 	if violation > verdictTolerance+1e3*roundoff*largest {
 		s.farkasSign = math.Copysign(1, excess)
@@ -145,38 +149,48 @@ func (s *Solver) provesInfeasible(excess float64) bool {
 	return false
 }
 
-// updateWeights carries the steepest-edge weights across the coming pivot.
+// updateWeights carries the steepest-edge weights across the coming pivot, by
+// wₖ += κₖ(κₖ‖rho‖² − 2τₖ) with κ the column over the pivot.
 func (s *Solver) updateWeights(position int) {
-	norm := 0.0
-	for k := range s.rho.marks.all() {
-		norm += s.rho.value[k] * s.rho.value[k]
-	}
-	copy(s.tau.value, s.rho.value)
-	copy(s.tau.marks, s.rho.marks)
-	s.factor.solve(&s.tau)
-	inverse := 1 / s.column.value[position]
-	for k := range s.column.marks.all() {
-		ratio := s.column.value[k] * inverse
-		if s.weight[k] += ratio * (ratio*norm - 2*s.tau.value[k]); !(s.weight[k] > 1e-4) {
-			s.weight[k] = 1e-4 + ratio*ratio
+	norm, inverse := vec.Dot(s.rho, s.rho), 1/s.column[position]
+	if Mode == 0 {
+		copy(s.tau, s.rho)
+		s.factor.solve(s.tau)
+		vec.Combine(s.tau, norm*inverse*inverse, s.column, -2*inverse, s.tau)
+		vec.Mul(s.tau, s.tau, s.column)
+		vec.AddScaled(s.weight, 1, s.tau)
+	} else if Mode == 1 {
+		w := s.weight[position]
+		if Exact > 0 {
+			w = norm
 		}
+		for k, c := range s.column {
+			if v := c * c * inverse * inverse * w; v > s.weight[k] {
+				s.weight[k] = v
+			}
+		}
+		norm = max(w, s.column[position]*s.column[position])
+	} else {
+		return
 	}
 	s.weight[position] = norm * inverse * inverse
 }
+
+var Mode, Exact, Perturb, Worn = 0, 0, 30, 3.0
 
 // flip moves variables to their other bounds.
 func (s *Solver) flip(flips []breakpoint) {
 	if len(flips) == 0 {
 		return
 	}
-	s.tau.clear()
+	clear(s.tau)
 	for _, p := range flips {
 		j := p.variable
-		s.addColumn(&s.tau, j, s.move[j]*(s.upper[j]-s.lower[j]))
+		s.addColumn(s.tau, j, s.move[j]*(s.upper[j]-s.lower[j]))
 		s.rest(j, s.move[j] > 0)
 	}
-	s.factor.solve(&s.tau)
-	s.movePrimal(1, &s.tau)
+	s.factor.solve(s.tau)
+	vec.AddScaled(s.x, -1, s.tau)
 }
 
 func (s *Solver) dualPivot(position int, chosen *breakpoint, leavesAtUpper bool) {
@@ -185,9 +199,9 @@ func (s *Solver) dualPivot(position int, chosen *breakpoint, leavesAtUpper bool)
 		bound = s.xUpper[position]
 	}
 	if chosen.room > 0 {
-		dualStep = s.d[chosen.variable] / s.alpha.value[chosen.variable]
+		dualStep = s.d[chosen.variable] / s.alpha[chosen.variable]
 	}
-	s.exchange(position, chosen.variable, leavesAtUpper, (s.x[position]-bound)/s.column.value[position], dualStep)
+	s.exchange(position, chosen.variable, leavesAtUpper, (s.x[position]-bound)/s.column[position], dualStep)
 }
 
 func (s *Solver) shiftCost(j int, amount float64) {
@@ -207,7 +221,7 @@ func (s *Solver) nudge(j int) float64 {
 // shiftCosts makes the basis dual feasible by changing the costs that stand against it.
 func (s *Solver) shiftCosts() {
 	for j, d := range s.d {
-		if s.free.has(j) && d != 0 {
+		if s.free.has(j) && s.move[j] != 0 {
 			s.shiftCost(j, -d)
 		} else if d*s.move[j] < -s.dualSlack {
 			s.shiftCost(j, s.move[j]*s.nudge(j)-d)

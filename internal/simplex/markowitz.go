@@ -1,6 +1,9 @@
 package simplex
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// pivotThreshold is the least ratio of a pivot to the largest active entry of its column.
@@ -15,10 +18,13 @@ type nucleus struct {
 	columns []activeColumn
 	rows    [][]int32 // the columns that meet each row, eliminated ones too
 	first   []int32   // of the list of columns with each count of active entries
-	order   []int32   // the columns as they were eliminated
-	slot    []int32   // 1 + the place of each row in the current column of L, or 0
-	met     []bool    // by that place: the column being updated has the row already
+	order   []nucleusPivot
+	lower   []entry // the current column of L
+	slot    []int32 // 1 + the place of each row in the current column of L, or 0
+	met     []bool  // by that place: the column being updated has the row already
 }
+
+type nucleusPivot struct{ row, column int32 }
 
 // activeColumn holds its finished entries of U, and after them its active ones.
 type activeColumn struct {
@@ -29,11 +35,6 @@ type activeColumn struct {
 }
 
 func (c *activeColumn) active() []entry { return c.entries[c.finished:] }
-
-func (n *nucleus) upperColumn(k int) []entry {
-	c := &n.columns[n.order[k]]
-	return c.entries[:c.finished]
-}
 
 func (n *nucleus) link(j int32) {
 	c := &n.columns[j]
@@ -68,8 +69,8 @@ func (f *factor) loadNucleus(columns *lines) {
 	for count := range n.first {
 		n.first[count] = -1
 	}
-	for i, position := range f.positionOf {
-		if position < 0 {
+	for i, variable := range f.head {
+		if variable < 0 {
 			n.rows[i] = n.rows[i][:0]
 		}
 	}
@@ -77,7 +78,7 @@ func (f *factor) loadNucleus(columns *lines) {
 		c := &n.columns[j]
 		c.entries, c.finished, c.eliminated = c.entries[:0], 0, false
 		for _, e := range columns.line(int(variable)) {
-			if f.positionOf[e.index] < 0 {
+			if f.head[e.index] < 0 {
 				c.entries, n.rows[e.index] = append(c.entries, e), append(n.rows[e.index], int32(j))
 			}
 		}
@@ -101,10 +102,11 @@ func (f *factor) eliminate(columns *lines, basic bitset) bool {
 		}
 	}
 	if len(n.order) == len(f.pending) {
+		f.appendUpper(columns)
 		return true
 	}
-	for i, position := range f.positionOf {
-		if position < 0 {
+	for i, variable := range f.head {
+		if variable < 0 {
 			basic.add(columns.count() + i)
 		}
 	}
@@ -139,26 +141,37 @@ func (f *factor) choosePivot() (column int32, place int) {
 	return column, place
 }
 
-// pivot eliminates with the given active entry of column j.
-func (f *factor) pivot(j int32, place int) {
-	n, position := &f.nucleus, f.logicals+len(f.nucleus.order)
-	active := n.columns[j].active()
-	row, inverse := active[place].index, 1/active[place].value
-	f.place(position, row, f.pending[j])
-	f.inversePivot[position], n.order = inverse, append(n.order, j)
-
-	from := len(f.lower.entries)
-	for _, e := range active {
-		if f.rowCount[e.index]--; e.index != row {
-			f.lower.entries = append(f.lower.entries, entry{e.index, e.value * inverse})
-			n.slot[e.index] = int32(len(f.lower.entries) - from)
+// appendUpper lists the back substitution on the nucleus, with its entries in the logicals' rows.
+func (f *factor) appendUpper(columns *lines) {
+	for _, p := range slices.Backward(f.nucleus.order) {
+		c, inverse := &f.nucleus.columns[p.column], f.inversePivot[p.row]
+		for _, e := range c.entries[:c.finished] {
+			f.steps = append(f.steps, step{e.index, p.row, e.value * inverse})
+		}
+		for _, e := range columns.line(int(f.pending[p.column])) {
+			if int(f.head[e.index]) >= columns.count() {
+				f.steps = append(f.steps, step{e.index, p.row, e.value * inverse})
+			}
 		}
 	}
-	multipliers := f.lower.entries[from:]
-	if len(multipliers) > 0 {
-		f.lower.finish()
-		f.lowerAt = append(f.lowerAt, int32(position))
+}
+
+// pivot eliminates with the given active entry of column j.
+func (f *factor) pivot(j int32, place int) {
+	n := &f.nucleus
+	active := n.columns[j].active()
+	row, inverse := active[place].index, 1/active[place].value
+	f.head[row], f.inversePivot[row], n.order = f.pending[j], inverse, append(n.order, nucleusPivot{row, j})
+
+	multipliers := n.lower[:0]
+	for _, e := range active {
+		if f.rowCount[e.index]--; e.index != row {
+			multipliers = append(multipliers, entry{e.index, e.value * inverse})
+			f.steps = append(f.steps, step{e.index, row, e.value * inverse})
+			n.slot[e.index] = int32(len(multipliers))
+		}
 	}
+	n.lower = multipliers
 	for _, other := range n.rows[row] {
 		if !n.columns[other].eliminated {
 			n.unlink(other)

@@ -1,6 +1,10 @@
 package simplex
 
-import "math"
+import (
+	"math"
+
+	"github.com/recourse-solver/recourse/internal/vec"
+)
 
 // runPrimal runs the primal simplex from a feasible basis, with Devex pricing.
 func (s *Solver) runPrimal() Status {
@@ -14,7 +18,7 @@ func (s *Solver) runPrimal() Status {
 		direction, span := s.move[entering], s.upper[entering]-s.lower[entering]
 		position, step := s.primalRatioTest(direction)
 		if span <= step && span <= math.MaxFloat64 {
-			s.movePrimal(direction*span, &s.column)
+			vec.AddScaled(s.x, -direction*span, s.column)
 			s.rest(entering, direction > 0)
 			s.budget--
 			continue
@@ -28,7 +32,7 @@ func (s *Solver) runPrimal() Status {
 		}
 		fresh := position < 0 || s.doubtful(position, entering)
 		if !fresh {
-			pivot := s.column.value[position]
+			pivot := s.column[position]
 			s.updateDevex(position, entering)
 			s.exchange(position, entering, direction*pivot < 0, direction*step, s.d[entering]/pivot)
 			s.weight[position] = 1
@@ -51,7 +55,7 @@ func (s *Solver) runPrimal() Status {
 // refreshPrimal computes the iterate from new factors. It returns Optimal if the primal method may go on.
 func (s *Solver) refreshPrimal() Status {
 	s.refactor(false)
-	s.keepResting()
+	s.computeDuals(false)
 	s.computePrimal()
 	if s.interrupted() {
 		return Failed
@@ -70,12 +74,11 @@ func (s *Solver) resetDevex() {
 
 // chooseColumn returns the variable with the steepest improving reduced cost, or −1.
 func (s *Solver) chooseColumn() int {
-	for j := range s.free.without(s.basic) {
-		s.move[j] = -math.Copysign(1, s.d[j])
-	}
+	s.aimFree()
 	entering, merit := -1, 0.0
-	for j, d := range s.d {
-		if d*s.move[j] < -s.dualSlack && (d*d > merit*s.devex[j] || entering < 0) {
+	vec.Above(s.variables, s.d, s.move, -1, s.dualSlack)
+	for j := range s.variables.all() {
+		if d := s.d[j]; d*d > merit*s.devex[j] || entering < 0 {
 			entering, merit = j, d*d/s.devex[j]
 		}
 	}
@@ -87,12 +90,13 @@ func (s *Solver) chooseColumn() int {
 // largest pivot. If none blocks it returns −1 and +Inf.
 func (s *Solver) primalRatioTest(direction float64) (position int, step float64) {
 	points, reach := s.breakpoints[:0], math.Inf(1)
-	for k := range s.column.marks.all() {
-		p := breakpoint{k, s.x[k] - s.xLower[k], direction * s.column.value[k]}
+	vec.Above(s.positions, s.column, s.column, 1, pivotTolerance*pivotTolerance)
+	for k := range s.positions.all() {
+		p := breakpoint{k, s.x[k] - s.xLower[k], direction * s.column[k]}
 		if p.slope < 0 {
 			p.room, p.slope = s.xUpper[k]-s.x[k], -p.slope
 		}
-		if p.slope > pivotTolerance && p.room <= math.MaxFloat64 {
+		if p.room <= math.MaxFloat64 {
 			points = append(points, p)
 			reach = min(reach, (max(p.room, 0)+s.primalSlack/2)/p.slope)
 		}
@@ -109,14 +113,15 @@ func (s *Solver) primalRatioTest(direction float64) (position int, step float64)
 }
 
 func (s *Solver) updateDevex(position, entering int) {
-	pivot := s.column.value[position]
+	pivot := s.column[position]
 	reference := s.devex[entering] / (pivot * pivot)
 	if reference > 1e8 {
 		s.resetDevex()
 		return
 	}
-	for j := range s.alpha.marks.without(s.basic) {
-		if weight := reference * s.alpha.value[j] * s.alpha.value[j]; weight > s.devex[j] {
+	vec.Above(s.variables, s.alpha, s.alpha, reference, 1)
+	for j := range s.variables.without(s.basic) {
+		if weight := reference * s.alpha[j] * s.alpha[j]; weight > s.devex[j] {
 			s.devex[j] = weight
 		}
 	}

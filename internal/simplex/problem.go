@@ -66,9 +66,10 @@ type Solver struct {
 	rhs            []float64
 	cost           []float64
 	lower, upper   []float64
-	offZero        bitset // the variables with a finite bound other than 0
-	free           bitset // those with no finite bound
-	crossed        int    // the number with lower > upper
+	offZero        bitset    // the variables with a finite bound other than 0
+	free, boxed    bitset    // those with no finite bound, and with two that differ
+	natural        []float64 // the move of a nonbasic variable that is not boxed
+	crossed        int       // the number with lower > upper
 	basic, atUpper bitset
 
 	// Each flag implies the ones before it.
@@ -80,7 +81,7 @@ type Solver struct {
 // New sets up a problem with the basis of all logicals.
 func New(p *Problem) *Solver {
 	n := p.Matrix.Cols
-	s := &Solver{n: n, cost: make([]float64, n), lower: make([]float64, n), upper: make([]float64, n)}
+	s := &Solver{n: n, cost: make([]float64, n), lower: make([]float64, n), upper: make([]float64, n), natural: make([]float64, n)}
 	s.chooseScales(p)
 	s.resizeSets()
 	for j := range n {
@@ -103,7 +104,7 @@ func (s *Solver) Clone() *Solver {
 		n: s.n, m: s.m, rows: lines{slices.Clone(s.rows.start), slices.Clone(s.rows.entries)},
 		unit: s.unit, rowScale: slices.Clone(s.rowScale), costScale: s.costScale, rhs: slices.Clone(s.rhs),
 		cost: slices.Clone(s.cost), lower: slices.Clone(s.lower), upper: slices.Clone(s.upper),
-		offZero: slices.Clone(s.offZero), free: slices.Clone(s.free), crossed: s.crossed,
+		offZero: slices.Clone(s.offZero), free: slices.Clone(s.free), boxed: slices.Clone(s.boxed), natural: slices.Clone(s.natural), crossed: s.crossed,
 		basic: slices.Clone(s.basic), atUpper: slices.Clone(s.atUpper),
 	}
 }
@@ -144,6 +145,15 @@ func (s *Solver) setBounds(j int, lower, upper float64) {
 	hasLower, hasUpper := lower >= -math.MaxFloat64, upper <= math.MaxFloat64
 	s.offZero.set(j, (hasLower && lower != 0) || (hasUpper && upper != 0))
 	s.free.set(j, !hasLower && !hasUpper)
+	s.boxed.set(j, hasLower && hasUpper && lower != upper)
+	switch {
+	case lower == upper:
+		s.natural[j] = 0
+	case hasUpper && !hasLower:
+		s.natural[j] = -1
+	default:
+		s.natural[j] = 1
+	}
 	if s.dualsValid && !s.basic.has(j) {
 		s.dualsValid = s.place(j, true)
 	}
@@ -195,6 +205,7 @@ func (s *Solver) appendRow(index []int32, value []float64, sense Sense, rhs, sca
 	s.rows.finish()
 	s.rowScale, s.rhs = append(s.rowScale, scale), append(s.rhs, rhs*scale)
 	s.cost, s.lower, s.upper = append(s.cost, 0), append(s.lower, 0), append(s.upper, 0)
+	s.natural = append(s.natural, 0)
 	s.m++
 	s.resizeSets()
 	s.columnsValid, s.factorValid, s.dualsValid = false, false, false
@@ -224,13 +235,14 @@ func (s *Solver) Truncate(rows int) {
 	s.rows.start, s.rows.entries = s.rows.start[:rows+1], s.rows.entries[:s.rows.start[rows]]
 	s.rowScale, s.rhs = s.rowScale[:rows], s.rhs[:rows]
 	s.cost, s.lower, s.upper = s.cost[:s.n+rows], s.lower[:s.n+rows], s.upper[:s.n+rows]
+	s.natural = s.natural[:s.n+rows]
 	s.resizeSets()
 	s.columnsValid, s.factorValid, s.dualsValid = false, false, false
 }
 
 func (s *Solver) resizeSets() {
 	size := words(s.n + s.m)
-	for _, set := range [...]*bitset{&s.offZero, &s.free, &s.basic, &s.atUpper} {
+	for _, set := range [...]*bitset{&s.offZero, &s.free, &s.boxed, &s.basic, &s.atUpper} {
 		for len(*set) < size {
 			*set = append(*set, 0)
 		}

@@ -60,7 +60,7 @@ func (s *Solver) Crossed() int {
 // of duals, and y·b exceeds the largest value of y·Ax within the bounds. It also writes −Aᵀy, with
 // its rounding errors set to zero, to reduced.
 func (s *Solver) Farkas(y, reduced []float64) {
-	for j, alpha := range s.alpha.value {
+	for j, alpha := range s.alpha {
 		// Over the bounds, −alpha·x is least at the upper one where alpha is positive.
 		alpha *= s.farkasSign
 		if math.Abs(alpha) <= pivotTolerance && (s.basic.has(j) || math.Abs(alpha) <= 100*negligible ||
@@ -84,7 +84,7 @@ func (s *Solver) Ray(direction []float64) {
 	}
 	for k, j := range s.factor.head {
 		if int(j) < s.n {
-			direction[j] = -sign * s.column.value[k] * s.unit[j]
+			direction[j] = -sign * s.column[k] * s.unit[j]
 		}
 	}
 }
@@ -100,8 +100,8 @@ func (s *Solver) Tableau(value, lower, upper []float64) {
 
 // Sensitivity writes the derivative of the Tableau's values by the right-hand side of row i.
 func (s *Solver) Sensitivity(i int, derivative []float64) {
-	s.tau.clear()
-	s.addColumn(&s.tau, s.n+i, s.rowScale[i])
-	s.factor.solve(&s.tau)
-	copy(derivative, s.tau.value)
+	derivative = derivative[:s.m]
+	clear(derivative)
+	derivative[i] = s.rowScale[i]
+	s.factor.solve(derivative)
 }

@@ -69,16 +69,6 @@ func (b bitset) set(i int, member bool) {
 	}
 }
 
-// fill makes b the set of all indices below size.
-func (b bitset) fill(size int) {
-	for w := range b {
-		b[w] = ^uint64(0)
-	}
-	if spare := size & 63; spare != 0 {
-		b[len(b)-1] = 1<<spare - 1
-	}
-}
-
 // all yields the members in increasing order.
 func (b bitset) all() iter.Seq[int] {
 	return func(yield func(int) bool) {
@@ -105,34 +95,18 @@ func (b bitset) without(other bitset) iter.Seq[int] {
 	}
 }
 
-// vector is dense, with a mark on every element that may be nonzero. Walking the marks makes the
-// work of a triangular solve follow its nonzeros, with no symbolic pass.
-type vector struct {
-	value []float64
-	marks bitset
+func (b bitset) count() int {
+	count := 0
+	for _, word := range b {
+		count += bits.OnesCount64(word)
+	}
+	return count
 }
 
-func (v *vector) resize(size int) {
-	v.value, v.marks = resized(v.value, size), resized(v.marks, words(size))
-	v.clear()
-}
-
-func (v *vector) clear() {
-	clear(v.value)
-	clear(v.marks)
-}
-
-func (v *vector) add(i int, amount float64) {
-	v.value[i] += amount
-	v.marks.add(i)
-}
-
-// subtract takes factor times a sparse line from v.
-func (v *vector) subtract(factor float64, line []entry) {
-	value, marks := v.value, v.marks
+// addLine adds factor times a sparse line to x.
+func addLine(x []float64, factor float64, line []entry) {
 	for _, e := range line {
-		value[e.index] -= factor * e.value
-		marks[e.index>>6] |= 1 << (e.index & 63)
+		x[e.index] += factor * e.value
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 // The estimate approaches γ from below, and ends when a step changes it by less than 1e-9 of itself.
 // It is +Inf unless P and Q are definite.
 func (o *LinearQuadratic) Gamma() float64 {
-	if !o.Definite() {
+	if p, q := o.Definite(); !p || !q {
 		return math.Inf(1)
 	}
 	return o.norm(1e-9, func(i int, out, w []float64) { o.sides[i].uncurve(out, w) })

@@ -44,7 +44,7 @@ type Saddle struct {
 }
 
 // Iterate runs a method from the oracle's start until the gap closes, a limit is reached, or it stalls.
-// It stalls when the gap has not fallen by 1% in 2,000 iterations nor in the latter half of the run,
+// It stalls when the gap has not fallen by 1% in 5,000 iterations nor in the last three quarters of the run,
 // or in 20 iterations at the level of rounding.
 func Iterate(ctx context.Context, oracle Oracle, method Method, settings Settings) (*Saddle, error) {
 	if o, ok := oracle.(*LinearQuadratic); ok {
@@ -105,5 +105,5 @@ func (w *stallWatch) stalled(p Progress) bool {
 	if !math.IsInf(gap, 1) && gap <= 1e-14*math.Abs(p.Objective) {
 		return idle >= 20
 	}
-	return idle >= max(2000, w.when)
+	return idle >= max(5000, 3*w.when)
 }

@@ -107,9 +107,9 @@ func (o *LinearQuadratic) rootSet() *saddle.Polyhedron {
 	return &set
 }
 
-// Definite reports whether P and Q are positive definite. Those of players are taken to be.
-func (o *LinearQuadratic) Definite() bool {
-	return o.sides[primal].Definite() && o.sides[dual].Definite()
+// Definite reports whether P and whether Q is positive definite. Those of players are taken to be.
+func (o *LinearQuadratic) Definite() (p, q bool) {
+	return o.sides[primal].Definite(), o.sides[dual].Definite()
 }
 
 // Start returns the points of U and V at which u·Pu and v·Qv are least.

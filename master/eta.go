@@ -1,0 +1,92 @@
+package master
+
+import "math"
+
+// etaRule says when an outer iteration ends, and with which η for u and for v the next begins.
+type etaRule interface {
+	first() (primal, dual float64)
+	accepts(s innerState) bool
+	// due takes note of an outer iteration that has ended, and reports whether η is to be revised.
+	due(s innerState) bool
+	// revise is told the squared distances that u and v have moved since it was last called.
+	revise(u, v float64) (primal, dual float64)
+}
+
+// innerState is how far the inner method has come.
+type innerState struct {
+	outer, steps  int
+	gap, rounding float64 // of the augmented problem, and the level below which it is noise
+	movement      float64 // ½η‖(u, v) − (u*, v*)‖²
+}
+
+// fixedEta is the paper's rule.
+type fixedEta float64
+
+func (f fixedEta) first() (primal, dual float64)              { return float64(f), float64(f) }
+func (f fixedEta) revise(_, _ float64) (primal, dual float64) { return f.first() }
+func (fixedEta) due(innerState) bool                          { return false }
+
+// accepts is (5.7), for as long as the gap can be measured.
+func (fixedEta) accepts(s innerState) bool {
+	theta := math.Pow(float64(s.outer), -1.1)
+	return s.gap <= max(theta*theta*min(1, s.movement), s.rounding)
+}
+
+// adaptiveEta gives u the weight size·balance and v the weight size/balance, in norms in which R has
+// the norm 1. So the inner problem has γ ≤ 1/size. It revises both after each epoch, which is a run
+// of outer iterations: the size so that the inner method needs about `effort` steps, and the balance
+// so that u and v move equally far. The effort grows after an epoch that has gained little.
+type adaptiveEta struct {
+	size, balance, effort float64
+	epoch
+}
+
+type epoch struct {
+	outers, steps int
+	opening, last float64 // the movements of its first and its latest outer iteration
+	noisy         bool    // the latest ended in rounding, so its steps say nothing about η
+}
+
+// accuracy is θ² of rule (5.7), held constant.
+const accuracy = 0.25
+
+func (a *adaptiveEta) first() (primal, dual float64) {
+	*a = adaptiveEta{size: 0.1, balance: 1, effort: 20}
+	return a.size, a.size
+}
+
+// accepts takes the full effort once the gap is noise, since the searches go by slopes and still gain.
+func (a *adaptiveEta) accepts(s innerState) bool {
+	steps := float64(s.steps)
+	if accuracy*s.movement < s.rounding {
+		return steps >= 4*a.effort || (steps >= a.effort && s.gap <= s.rounding)
+	}
+	return steps >= 4*a.effort || s.gap <= accuracy*s.movement
+}
+
+// due ends an epoch when the step has shrunk to a fifth, when it grows again after it has shrunk,
+// or when the epoch has become a third of the run.
+func (a *adaptiveEta) due(s innerState) bool {
+	if a.outers == 0 {
+		a.opening = s.movement
+	}
+	turned := s.movement <= 0.64*a.opening && s.movement > a.last
+	a.outers, a.steps, a.last, a.noisy = a.outers+1, a.steps+s.steps, s.movement, accuracy*s.movement < s.rounding
+	return s.movement <= 0.04*a.opening || turned || 3*a.outers >= s.outer
+}
+
+func (a *adaptiveEta) revise(u, v float64) (primal, dual float64) {
+	clip := func(x, least, most float64) float64 { return min(max(x, least), most) }
+	if a.outers > 3 && a.last > a.opening/4 {
+		a.effort *= 1.5
+	}
+	if !a.noisy {
+		steps := float64(a.steps) / float64(a.outers)
+		a.size = clip(a.size*clip(math.Sqrt(steps/a.effort), 0.5, 2), 1e-6, 1)
+	}
+	if ratio := math.Sqrt(v / u); ratio > 0 && !math.IsInf(ratio, 1) {
+		a.balance = clip(a.balance*clip(math.Sqrt(ratio/a.balance), 0.1, 10), 1e-12, 1e12)
+	}
+	a.epoch = epoch{}
+	return a.size * a.balance, a.size / a.balance
+}

@@ -1,0 +1,150 @@
+package master
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/saddle"
+)
+
+// Proximal is the master algorithm on u and v, for a *decomp.LinearQuadratic. It is a method itself,
+// whose iterations are those of the inner method.
+type Proximal struct {
+	Inner decomp.Method
+	// Eta, if positive, gives the paper's algorithm: η is fixed, the norms are Euclidean in each node,
+	// and the inner method stops by rule (5.7) with θ = μ^−1.1 in outer iteration μ.
+	// By default the norms are scaled to the problem, and u and v each have an η that adapts.
+	Eta float64
+}
+
+// proximal is Proximal at work.
+type proximal struct {
+	*saddle.Halves[proximalSide]
+	settings  decomp.Settings
+	augmented saddle.Augmented
+	inner     decomp.Iterator
+	rule      etaRule
+	outer     int // μ
+	steps     int // of the inner method in this outer iteration
+}
+
+// proximalSide is the part of u or of v.
+type proximalSide struct {
+	index     int
+	original  saddle.Side
+	augmented saddle.Augmented
+	centre    *saddle.Point
+	anchor    []float64    // the centre when η was last revised
+	best      saddle.Point // the centre with the best value so far, without its image
+	candidate []float64    // the inner method's point
+	distance  float64      // ‖candidate − centre‖²
+	eta       float64
+	allowance float64 // of the objective, that a margin may cost
+}
+
+// Begin implements decomp.Method.
+func (p Proximal) Begin(oracle decomp.Oracle, settings decomp.Settings) (decomp.Iterator, error) {
+	problem := saddle.Of(oracle)
+	switch {
+	case problem.Quadratic == nil:
+		return nil, errors.New("the master algorithm needs a linear-quadratic oracle")
+	case p.Inner == nil:
+		return nil, errors.New("the master algorithm needs an inner method")
+	case !(p.Eta >= 0) || math.IsInf(p.Eta, 1):
+		return nil, fmt.Errorf("η is %v; it must be finite and not negative", p.Eta)
+	}
+	m := &proximal{settings: settings, augmented: problem.Quadratic.Augment(p.Eta == 0), rule: fixedEta(p.Eta)}
+	if p.Eta == 0 {
+		m.rule = &adaptiveEta{}
+	}
+	var sides [2]proximalSide
+	for i, side := range problem.Sides {
+		centre := saddle.NewPoint(side)
+		sides[i] = proximalSide{
+			index: i, original: side, augmented: m.augmented, centre: centre,
+			anchor: saddle.NewVector(len(centre.Z)), best: saddle.Point{Z: saddle.NewVector(len(centre.Z))},
+		}
+	}
+	m.Halves = saddle.NewHalves(problem, &sides[0], &sides[1])
+	var err error
+	m.inner, err = p.Inner.Begin(m.augmented, settings)
+	return m, err
+}
+
+// Reset is Step 0 of the master algorithm.
+func (m *proximal) Reset(u, v []float64) {
+	m.Primal.candidate, m.Primal.best.Value = u, math.Inf(1)
+	m.Dual.candidate, m.Dual.best.Value = v, math.Inf(1)
+	m.Primal.eta, m.Dual.eta = m.rule.first()
+	m.outer = 0
+	m.Both((*proximalSide).dropAnchor)
+	m.recentre()
+}
+
+// Step goes on with Step 1, the inner method, and makes Step 2 once that is accurate enough.
+func (m *proximal) Step() {
+	m.inner.Step()
+	m.steps++
+	pair := m.inner.Pair()
+	m.Primal.candidate, m.Dual.candidate = pair.U, pair.V
+	m.Both(func(s *proximalSide) { s.distance = s.augmented.Distance(s.index, s.candidate, s.centre.Z) })
+	state := innerState{
+		outer: m.outer, steps: m.steps, gap: pair.Objective - pair.Bound, rounding: 4e-15 * max(math.Abs(pair.Objective), math.Abs(m.Primal.centre.Own)),
+		movement: (m.Primal.eta*m.Primal.distance + m.Dual.eta*m.Dual.distance) / 2,
+	}
+	if !m.rule.accepts(state) {
+		return
+	}
+	if m.rule.due(state) {
+		m.Both((*proximalSide).dropAnchor)
+		m.Primal.eta, m.Dual.eta = m.rule.revise(m.Primal.distance, m.Dual.distance)
+	}
+	m.recentre()
+}
+
+// dropAnchor sets distance to that from the last anchor, and makes the candidate the next.
+func (s *proximalSide) dropAnchor() {
+	s.distance = s.augmented.Distance(s.index, s.candidate, s.anchor)
+	saddle.Assign(s.original, s.anchor, s.candidate)
+}
+
+// recentre makes the candidates the centre, judges them on the original problem, and restarts the
+// inner method from them.
+func (m *proximal) recentre() {
+	m.Both((*proximalSide).judge)
+	allowance := m.settings.Tolerance(min(math.Abs(m.Primal.best.Value), math.Abs(m.Dual.best.Value))) / 4
+	m.Primal.allowance, m.Dual.allowance = allowance, allowance
+	m.Both((*proximalSide).augment)
+	m.inner.Reset(m.Primal.centre.Z, m.Dual.centre.Z)
+	m.outer, m.steps = m.outer+1, 0
+}
+
+func (s *proximalSide) judge() {
+	saddle.Assign(s.original, s.centre.Z, s.candidate)
+	if s.original.Verify(s.centre); s.centre.Value <= s.best.Value {
+		saddle.Assign(s.original, s.best.Z, s.centre.Z)
+		s.best.Value = s.centre.Value
+	}
+}
+
+// augment sets the proximal term. A hard inequality, or a control with neither curvature nor a bound
+// on one side, makes f or g infinite on the wrong side of a wall, on which the solution lies. A margin
+// moves the limit of the centres to the right side, at a price within the tolerance.
+func (s *proximalSide) augment() {
+	margin := s.allowance / (1 + s.augmented.Exposure(s.index, s.centre.Z))
+	s.augmented.Centre(s.index, s.centre.Z, s.eta, margin)
+}
+
+// Verify judges the inner method's point too. The centres have been evaluated afresh already.
+func (m *proximal) Verify() {
+	if m.steps > 0 {
+		m.recentre()
+	}
+}
+
+func (m *proximal) Pair() decomp.Pair {
+	u, v := &m.Primal.best, &m.Dual.best
+	return decomp.Pair{U: u.Z, V: v.Z, Objective: u.Value, Bound: -v.Value, Restarts: m.inner.Pair().Restarts}
+}

@@ -57,16 +57,16 @@ func writeJSON[T any](out *bytes.Buffer, value T) error {
 	return encoder.Encode(value)
 }
 
-var _, _ json.Marshaler = jsonNumber(0), jsonValues(nil)
-
 // jsonNumber is null unless it is finite.
 type jsonNumber float64
 
+//nolint:unparam // json.Marshaler sets the signature
 func (n jsonNumber) MarshalJSON() ([]byte, error) { return appendJSONNumber(nil, float64(n)), nil }
 
 // jsonValues is an object that keeps the model's order.
 type jsonValues []recourse.Value
 
+//nolint:unparam // json.Marshaler sets the signature
 func (v jsonValues) MarshalJSON() ([]byte, error) { return appendJSONValues(nil, v), nil }
 
 // appendNumber appends the shortest text that reads back as the same number.

@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 	"compress/gzip"
+	"strings"
 	"testing"
 	"unicode/utf8"
 
@@ -41,7 +42,7 @@ func TestRefusals(t *testing.T) {
 	whole := zipped(t, []byte("some text"))
 	for want, saved := range map[string]string{
 		"gzip: unexpected EOF": whole[:len(whole)-6],
-		"limit of 32 MiB":      zipped(t, bytes.Repeat([]byte(" "), freeExpansion+1)),
+		"limit of 32 MiB":      strings.Repeat(zipped(t, bytes.Repeat([]byte(" "), 1<<20)), 33),
 		"not a text file":      "PK\x03\x04\x00\x00",
 		"odd number of bytes":  "\xff\xfea",
 	} {

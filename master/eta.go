@@ -34,10 +34,10 @@ func (fixedEta) accepts(s innerState) bool {
 
 // adaptiveEta gives u the weight size·balance and v the weight size/balance, in norms in which R has
 // the norm 1. So the inner problem has γ ≤ 1/size. It revises both after each epoch, which is a run
-// of outer iterations: the size so that the inner method needs about `effort` steps, and the balance
-// so that u and v move equally far. The effort grows after an epoch that has gained little.
+// of outer iterations: the size so that the inner method needs about effort steps, and the balance
+// so that u and v move equally far.
 type adaptiveEta struct {
-	size, balance, effort float64
+	size, balance float64
 	epoch
 }
 
@@ -47,11 +47,16 @@ type epoch struct {
 	noisy         bool    // the latest ended in rounding, so its steps say nothing about η
 }
 
-// accuracy is θ² of rule (5.7), held constant.
-const accuracy = 0.25
+const (
+	// accuracy is θ² of rule (5.7), held constant.
+	accuracy = 0.25
+	// effort is the aim for the steps of an outer iteration. More would suit conjugate gradients
+	// a little better, and steepest descent far worse.
+	effort = 8
+)
 
 func (a *adaptiveEta) first() (primal, dual float64) {
-	*a = adaptiveEta{size: 0.1, balance: 1, effort: 20}
+	*a = adaptiveEta{size: 0.1, balance: 1}
 	return a.size, a.size
 }
 
@@ -59,9 +64,9 @@ func (a *adaptiveEta) first() (primal, dual float64) {
 func (a *adaptiveEta) accepts(s innerState) bool {
 	steps := float64(s.steps)
 	if accuracy*s.movement < s.rounding {
-		return steps >= 4*a.effort || (steps >= a.effort && s.gap <= s.rounding)
+		return steps >= 4*effort || (steps >= effort && s.gap <= s.rounding)
 	}
-	return steps >= 4*a.effort || s.gap <= accuracy*s.movement
+	return steps >= 4*effort || s.gap <= accuracy*s.movement
 }
 
 // due ends an epoch when the step has shrunk to a fifth, when it grows again after it has shrunk,
@@ -77,12 +82,9 @@ func (a *adaptiveEta) due(s innerState) bool {
 
 func (a *adaptiveEta) revise(u, v float64) (primal, dual float64) {
 	clip := func(x, least, most float64) float64 { return min(max(x, least), most) }
-	if a.outers > 3 && a.last > a.opening/4 {
-		a.effort *= 1.5
-	}
 	if !a.noisy {
 		steps := float64(a.steps) / float64(a.outers)
-		a.size = clip(a.size*clip(math.Sqrt(steps/a.effort), 0.5, 2), 1e-6, 1)
+		a.size = clip(a.size*clip(math.Sqrt(steps/effort), 0.5, 2), 1e-6, 1)
 	}
 	if ratio := math.Sqrt(v / u); ratio > 0 && !math.IsInf(ratio, 1) {
 		a.balance = clip(a.balance*clip(math.Sqrt(ratio/a.balance), 0.1, 10), 1e-12, 1e12)

@@ -15,7 +15,8 @@ type Proximal struct {
 	Inner decomp.Method
 	// Eta, if positive, gives the paper's algorithm: η is fixed, the norms are Euclidean in each node,
 	// and the inner method stops by rule (5.7) with θ = μ^−1.1 in outer iteration μ.
-	// By default the norms are scaled to the problem, and u and v each have an η that adapts.
+	// By default the norms are scaled to the problem, u and v each have an η that adapts, and the mean
+	// of a run of centres replaces the last when its gap is smaller.
 	Eta float64
 }
 
@@ -36,7 +37,11 @@ type proximalSide struct {
 	original  saddle.Side
 	augmented saddle.Augmented
 	centre    *saddle.Point
-	anchor    []float64    // the centre when η was last revised
+	// An epoch is the outer iterations between two revisions of η. anchor is the centre at its start,
+	// and mean the mean of its centres.
+	anchor    []float64
+	mean      *saddle.Point
+	centres   int
 	best      saddle.Point // the centre with the best value so far, without its image
 	candidate []float64    // the inner method's point
 	distance  float64      // ‖candidate − centre‖²
@@ -63,7 +68,7 @@ func (p Proximal) Begin(oracle decomp.Oracle, settings decomp.Settings) (decomp.
 	for i, side := range problem.Sides {
 		centre := saddle.NewPoint(side)
 		sides[i] = proximalSide{
-			index: i, original: side, augmented: m.augmented, centre: centre,
+			index: i, original: side, augmented: m.augmented, centre: centre, mean: saddle.NewPoint(side),
 			anchor: saddle.NewVector(len(centre.Z)), best: saddle.Point{Z: saddle.NewVector(len(centre.Z))},
 		}
 	}
@@ -79,8 +84,8 @@ func (m *proximal) Reset(u, v []float64) {
 	m.Dual.candidate, m.Dual.best.Value = v, math.Inf(1)
 	m.Primal.eta, m.Dual.eta = m.rule.first()
 	m.outer = 0
-	m.Both((*proximalSide).dropAnchor)
-	m.recentre()
+	m.Both(func(s *proximalSide) { s.judge(); s.dropAnchor() })
+	m.restart()
 }
 
 // Step goes on with Step 1, the inner method, and makes Step 2 once that is accurate enough.
@@ -97,23 +102,33 @@ func (m *proximal) Step() {
 	if !m.rule.accepts(state) {
 		return
 	}
-	if m.rule.due(state) {
-		m.Both((*proximalSide).dropAnchor)
-		m.Primal.eta, m.Dual.eta = m.rule.revise(m.Primal.distance, m.Dual.distance)
-	}
-	m.recentre()
-}
-
-// dropAnchor sets distance to that from the last anchor, and makes the candidate the next.
-func (s *proximalSide) dropAnchor() {
-	s.distance = s.augmented.Distance(s.index, s.candidate, s.anchor)
-	saddle.Assign(s.original, s.anchor, s.candidate)
-}
-
-// recentre makes the candidates the centre, judges them on the original problem, and restarts the
-// inner method from them.
-func (m *proximal) recentre() {
 	m.Both((*proximalSide).judge)
+	if m.rule.due(state) {
+		m.endEpoch()
+	}
+	m.restart()
+}
+
+// endEpoch revises η. Centres that circle the solution, as on linear problems, have a better mean.
+func (m *proximal) endEpoch() {
+	if m.Primal.centres > 2 {
+		m.Both(func(s *proximalSide) { s.verify(s.mean) })
+		if u, v := m.Primal, m.Dual; u.mean.Value+v.mean.Value < u.centre.Value+v.centre.Value {
+			u.centre, u.mean, v.centre, v.mean = u.mean, u.centre, v.mean, v.centre
+		}
+	}
+	m.Both((*proximalSide).dropAnchor)
+	m.Primal.eta, m.Dual.eta = m.rule.revise(m.Primal.distance, m.Dual.distance)
+}
+
+// dropAnchor sets distance to that from the last anchor, and makes the centre the next.
+func (s *proximalSide) dropAnchor() {
+	s.distance, s.centres = s.augmented.Distance(s.index, s.centre.Z, s.anchor), 0
+	saddle.Assign(s.original, s.anchor, s.centre.Z)
+}
+
+// restart begins the inner method anew from the centre.
+func (m *proximal) restart() {
 	allowance := m.settings.Tolerance(min(math.Abs(m.Primal.best.Value), math.Abs(m.Dual.best.Value))) / 4
 	m.Primal.allowance, m.Dual.allowance = allowance, allowance
 	m.Both((*proximalSide).augment)
@@ -121,11 +136,19 @@ func (m *proximal) recentre() {
 	m.outer, m.steps = m.outer+1, 0
 }
 
+// judge makes the candidate the centre, and evaluates it on the original problem.
 func (s *proximalSide) judge() {
 	saddle.Assign(s.original, s.centre.Z, s.candidate)
-	if s.original.Verify(s.centre); s.centre.Value <= s.best.Value {
-		saddle.Assign(s.original, s.best.Z, s.centre.Z)
-		s.best.Value = s.centre.Value
+	s.verify(s.centre)
+	s.centres++
+	share := 1 / float64(s.centres)
+	s.original.Combine(s.mean.Z, 1-share, s.mean.Z, share, s.centre.Z)
+}
+
+func (s *proximalSide) verify(p *saddle.Point) {
+	if s.original.Verify(p); p.Value <= s.best.Value {
+		saddle.Assign(s.original, s.best.Z, p.Z)
+		s.best.Value = p.Value
 	}
 }
 
@@ -140,7 +163,8 @@ func (s *proximalSide) augment() {
 // Verify judges the inner method's point too. The centres have been evaluated afresh already.
 func (m *proximal) Verify() {
 	if m.steps > 0 {
-		m.recentre()
+		m.Both((*proximalSide).judge)
+		m.restart()
 	}
 }
 

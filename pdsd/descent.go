@@ -116,7 +116,7 @@ func (m descent) Step() {
 	case Forward:
 		m.Both(func(h *half) { h.search(); h.advance() })
 		m.evaluate()
-		m.Both(func(h *half) { h.restarting = h.z1.Value < h.z0.Value; h.restart() })
+		m.Both(func(h *half) { h.restarting = h.beaten(h.z0.Value); h.restart() })
 	case Backward:
 		m.Both(func(h *half) { h.search(); h.advanceOrRestart() })
 	case FourSearches:
@@ -142,8 +142,7 @@ func (h *half) search() {
 // shrink is rule (iii). It passes a step whose gain is lost in rounding, which Theorem 3.2 of the
 // variants paper would otherwise not protect from shrinking to nothing.
 func (h *half) shrink(step float64) float64 {
-	rounding := 1e-15 * (math.Abs(h.z0.Value) + math.Abs(h.z0.Own))
-	for step > 1e-20 && h.side.ValueAt(h.z0, h.segment, step)-h.z0.Value > rounding-step*h.descent.promise/2 {
+	for step > 1e-20 && h.side.ValueAt(h.z0, h.segment, step)-h.z0.Value > h.z0.Rounding()-step*h.descent.promise/2 {
 		step *= h.descent.Shrink
 	}
 	return step
@@ -151,7 +150,7 @@ func (h *half) shrink(step float64) float64 {
 
 // advanceOrRestart takes the better of the search's result and u₁.
 func (h *half) advanceOrRestart() {
-	if h.restarting = h.z1.Value < h.side.ValueAt(h.z0, h.segment, h.step); h.restarting {
+	if h.restarting = h.beaten(h.side.ValueAt(h.z0, h.segment, h.step)); h.restarting {
 		h.restart()
 	} else {
 		h.advance()

@@ -4,6 +4,8 @@
 // method states its steps once and runs them for both.
 package saddle
 
+import "math"
+
 // Point is an element of a side's set.
 type Point struct {
 	Z []float64 // u or v
@@ -15,6 +17,9 @@ type Point struct {
 	// Value is f(u) or −g(v). Respond sets it.
 	Value float64
 }
+
+// Rounding returns the size of the noise in Value.
+func (p *Point) Rounding() float64 { return 2e-15 * (math.Abs(p.Value) + math.Abs(p.Own)) }
 
 // Segment holds the points z + tD for 0 ≤ t ≤ Length, from the point z at which it was aimed.
 type Segment struct {

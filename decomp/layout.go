@@ -10,7 +10,7 @@ import (
 
 const (
 	// batchSize is the length of a batch's vectors: several of them fit the first-level cache.
-	batchSize = 1024
+	batchSize = 512
 	// maxComponents limits the length of u, v and x together. The methods keep about ten copies.
 	maxComponents = 1 << 26
 )

@@ -53,7 +53,8 @@ func (s *side) Lift(point *saddle.Point) {
 	point.Own = s.constant + s.pass.over(s.lane, s.own, 1, func(p *pass, c *chunk, room *scratch, sums []float64) {
 		z, curved := c.of(p.at.Z), room.take(1, c.size())
 		c.piece.curve(curved, z)
-		sums[0] += c.dot(z, curved)/2 - c.dot(z, c.of(p.term.gain))
+		slope, curvature := vec.Parabola(z, z, curved, c.of(p.term.gain), c.weight)
+		sums[0] += c.scale * (slope - curvature/2)
 	})[0]
 }
 
@@ -100,16 +101,11 @@ func (s *side) Aim(along *saddle.Segment, from *saddle.Point, to []float64) {
 func (s *side) Bend(along *saddle.Segment, from *saddle.Point, to []float64, a, b float64) (reach float64) {
 	s.pass.along, s.pass.at, s.pass.x, s.pass.a, s.pass.b = along, from, to, a, b
 	totals := s.pass.over(s.lane, s.own, 3, func(p *pass, c *chunk, room *scratch, sums []float64) {
-		z, d, work := c.of(p.at.Z), c.of(p.along.D), room.take(1, c.size())
-		if p.b == 0 {
-			vec.Combine(d, p.a, c.of(p.x), -p.a, z)
-		} else {
-			vec.Combine(work, 1, c.of(p.x), -1, z)
-			vec.Combine(d, p.a, work, p.b, d)
-		}
-		c.piece.curve(work, d)
-		sums[0] += c.dot(z, work) - c.dot(d, c.of(p.term.gain))
-		sums[1] += c.dot(d, work)
+		z, d, curved := c.of(p.at.Z), c.of(p.along.D), room.take(1, c.size())
+		vec.Bend(d, p.a, c.of(p.x), z, p.b)
+		c.piece.curve(curved, d)
+		linear, curvature := vec.Parabola(z, d, curved, c.of(p.term.gain), c.weight)
+		sums[0], sums[1] = sums[0]+c.scale*linear, sums[1]+c.scale*curvature
 		sums[2] = max(sums[2], 1/c.piece.reach(z, d))
 	})
 	along.Linear, along.Curvature = totals[0], totals[1]
@@ -143,15 +139,10 @@ func (s *side) ValueAt(from *saddle.Point, along *saddle.Segment, t float64) flo
 func (s *side) Conjugacy(gradient []float64, at, reply *saddle.Point, to []float64, along *saddle.Segment) (float64, float64) {
 	s.pass.out, s.pass.at, s.pass.reply, s.pass.x, s.pass.along = gradient, at, reply, to, along
 	totals := s.pass.over(s.lane, s.own, 2, func(p *pass, c *chunk, room *scratch, sums []float64) {
-		cells := room.take(2, c.size())
-		z, gradient, change, work := c.of(p.at.Z), c.of(p.out), cells[:c.size()], cells[c.size():]
-		c.piece.curve(work, z)
-		vec.AddScaled(work, -1, c.of(p.reply.Image))
-		vec.Combine(change, 1, work, -1, gradient)
-		copy(gradient, work)
-		vec.Combine(work, 1, c.of(p.x), -1, z)
-		sums[0] += c.dot(change, work)
-		sums[1] += c.dot(change, c.of(p.along.D))
+		z, curved := c.of(p.at.Z), room.take(1, c.size())
+		c.piece.curve(curved, z)
+		toward, along := vec.Conjugacy(c.of(p.out), curved, c.of(p.reply.Image), c.of(p.x), z, c.of(p.along.D), c.weight)
+		sums[0], sums[1] = sums[0]+c.scale*toward, sums[1]+c.scale*along
 	})
 	return totals[0], totals[1]
 }

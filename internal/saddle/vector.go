@@ -1,4 +1,10 @@
 package saddle
 
 // NewVector allocates a vector that may be long.
-func NewVector(n int) []float64 { return make([]float64, n) }
+func NewVector(n int) []float64 {
+	v := make([]float64, n)
+	if n >= 1<<16 {
+		preferHugePages(v)
+	}
+	return v
+}

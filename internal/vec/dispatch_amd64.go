@@ -66,3 +66,12 @@ func spread(y, x []float64, parent []int32, n int)
 
 //go:noescape
 func gather(y, x []float64, parent []int32, weight []float64, n int)
+
+//go:noescape
+func bend(d []float64, a float64, to, from []float64, b float64)
+
+//go:noescape
+func parabola(z, d, curved, gain, weight []float64) (linear, curvature float64)
+
+//go:noescape
+func conjugacy(gradient, curved, image, to, from, d, weight []float64) (toward, along float64)

@@ -43,3 +43,12 @@ TEXT ·spread(SB), NOSPLIT, $0-80
 
 TEXT ·gather(SB), NOSPLIT, $0-104
 	DISPATCH(·gatherGo, ·gatherAVX2, ·gatherAVX512)
+
+TEXT ·bend(SB), NOSPLIT, $0-88
+	DISPATCH(·bendGo, ·bendAVX2, ·bendAVX512)
+
+TEXT ·parabola(SB), NOSPLIT, $0-136
+	DISPATCH(·parabolaGo, ·parabolaAVX2, ·parabolaAVX512)
+
+TEXT ·conjugacy(SB), NOSPLIT, $0-184
+	DISPATCH(·conjugacyGo, ·conjugacyAVX2, ·conjugacyAVX512)

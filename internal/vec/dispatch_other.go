@@ -33,3 +33,13 @@ func spread(y, x []float64, parent []int32, n int) { spreadGo(y, x, parent, n) }
 func gather(y, x []float64, parent []int32, weight []float64, n int) {
 	gatherGo(y, x, parent, weight, n)
 }
+
+func bend(d []float64, a float64, to, from []float64, b float64) { bendGo(d, a, to, from, b) }
+
+func parabola(z, d, curved, gain, weight []float64) (linear, curvature float64) {
+	return parabolaGo(z, d, curved, gain, weight)
+}
+
+func conjugacy(gradient, curved, image, to, from, d, weight []float64) (toward, along float64) {
+	return conjugacyGo(gradient, curved, image, to, from, d, weight)
+}

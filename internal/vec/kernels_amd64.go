@@ -23,6 +23,15 @@ func mulAVX2(z []float64, x []float64, y []float64)
 func weightedDotAVX2(x []float64, y []float64, weight []float64) float64
 
 //go:noescape
+func bendAVX2(d []float64, a float64, to []float64, from []float64, b float64)
+
+//go:noescape
+func parabolaAVX2(z []float64, d []float64, curved []float64, gain []float64, weight []float64) (linear float64, curvature float64)
+
+//go:noescape
+func conjugacyAVX2(gradient []float64, curved []float64, image []float64, to []float64, from []float64, d []float64, weight []float64) (toward float64, along float64)
+
+//go:noescape
 func clipAVX2(z []float64, w []float64, weight []float64, half []float64, inverse []float64, lower []float64, upper []float64) float64
 
 //go:noescape
@@ -78,6 +87,15 @@ func mulAVX512(z []float64, x []float64, y []float64)
 
 //go:noescape
 func weightedDotAVX512(x []float64, y []float64, weight []float64) float64
+
+//go:noescape
+func bendAVX512(d []float64, a float64, to []float64, from []float64, b float64)
+
+//go:noescape
+func parabolaAVX512(z []float64, d []float64, curved []float64, gain []float64, weight []float64) (linear float64, curvature float64)
+
+//go:noescape
+func conjugacyAVX512(gradient []float64, curved []float64, image []float64, to []float64, from []float64, d []float64, weight []float64) (toward float64, along float64)
 
 //go:noescape
 func clipAVX512(z []float64, w []float64, weight []float64, half []float64, inverse []float64, lower []float64, upper []float64) float64

@@ -456,6 +456,355 @@ singleDone:
 	VZEROUPPER
 	RET
 
+// func bendAVX2(d []float64, a float64, to []float64, from []float64, b float64)
+// Requires: AVX, FMA3
+TEXT ·bendAVX2(SB), NOSPLIT, $0-88
+	MOVQ         d_base+0(FP), CX
+	MOVQ         to_base+32(FP), DX
+	MOVQ         from_base+56(FP), BX
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+80(FP), Y1
+	MOVQ         d_len+8(FP), SI
+	XORQ         AX, AX
+	CMPQ         SI, $+16
+	JL           unrolledDone
+
+unrolled:
+	VMOVUPD     (DX)(AX*8), Y2
+	VMOVUPD     (BX)(AX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVUPD     (CX)(AX*8), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, (CX)(AX*8)
+	VMOVUPD     32(DX)(AX*8), Y2
+	VMOVUPD     32(BX)(AX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVUPD     32(CX)(AX*8), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 32(CX)(AX*8)
+	VMOVUPD     64(DX)(AX*8), Y2
+	VMOVUPD     64(BX)(AX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVUPD     64(CX)(AX*8), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 64(CX)(AX*8)
+	VMOVUPD     96(DX)(AX*8), Y2
+	VMOVUPD     96(BX)(AX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVUPD     96(CX)(AX*8), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 96(CX)(AX*8)
+	ADDQ        $+16, AX
+	SUBQ        $+16, SI
+	CMPQ        SI, $+16
+	JGE         unrolled
+
+unrolledDone:
+	CMPQ SI, $+4
+	JL   wholeDone
+
+whole:
+	VMOVUPD     (DX)(AX*8), Y2
+	VMOVUPD     (BX)(AX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVUPD     (CX)(AX*8), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, (CX)(AX*8)
+	ADDQ        $+4, AX
+	SUBQ        $+4, SI
+	CMPQ        SI, $+4
+	JGE         whole
+
+wholeDone:
+	CMPQ SI, $+1
+	JL   singleDone
+
+single:
+	VMOVSD      (DX)(AX*8), X4
+	VMOVSD      (BX)(AX*8), X5
+	VSUBPD      Y5, Y4, Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVSD      (CX)(AX*8), X4
+	VFMADD231PD Y4, Y1, Y2
+	VMOVSD      X2, (CX)(AX*8)
+	ADDQ        $+1, AX
+	SUBQ        $+1, SI
+	CMPQ        SI, $+1
+	JGE         single
+
+singleDone:
+	VZEROUPPER
+	RET
+
+// func parabolaAVX2(z []float64, d []float64, curved []float64, gain []float64, weight []float64) (linear float64, curvature float64)
+// Requires: AVX, FMA3, SSE2
+TEXT ·parabolaAVX2(SB), NOSPLIT, $0-136
+	MOVQ   z_base+0(FP), CX
+	MOVQ   d_base+24(FP), DX
+	MOVQ   curved_base+48(FP), BX
+	MOVQ   gain_base+72(FP), SI
+	MOVQ   weight_base+96(FP), DI
+	MOVQ   z_len+8(FP), R8
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	CMPQ   R8, $+16
+	JL     unrolledDone
+
+unrolled:
+	VMOVUPD      (DX)(AX*8), Y4
+	VMOVUPD      (BX)(AX*8), Y5
+	VMOVUPD      (DI)(AX*8), Y6
+	VMOVUPD      (CX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VMOVUPD      (SI)(AX*8), Y12
+	VFNMADD231PD Y12, Y4, Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y4, Y6, Y1
+	VMOVUPD      32(DX)(AX*8), Y4
+	VMOVUPD      32(BX)(AX*8), Y5
+	VMOVUPD      32(DI)(AX*8), Y6
+	VMOVUPD      32(CX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VMOVUPD      32(SI)(AX*8), Y12
+	VFNMADD231PD Y12, Y4, Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y4, Y6, Y3
+	VMOVUPD      64(DX)(AX*8), Y4
+	VMOVUPD      64(BX)(AX*8), Y5
+	VMOVUPD      64(DI)(AX*8), Y6
+	VMOVUPD      64(CX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VMOVUPD      64(SI)(AX*8), Y12
+	VFNMADD231PD Y12, Y4, Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y4, Y6, Y1
+	VMOVUPD      96(DX)(AX*8), Y4
+	VMOVUPD      96(BX)(AX*8), Y5
+	VMOVUPD      96(DI)(AX*8), Y6
+	VMOVUPD      96(CX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VMOVUPD      96(SI)(AX*8), Y12
+	VFNMADD231PD Y12, Y4, Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y4, Y6, Y3
+	ADDQ         $+16, AX
+	SUBQ         $+16, R8
+	CMPQ         R8, $+16
+	JGE          unrolled
+
+unrolledDone:
+	CMPQ R8, $+4
+	JL   wholeDone
+
+whole:
+	VMOVUPD      (DX)(AX*8), Y4
+	VMOVUPD      (BX)(AX*8), Y5
+	VMOVUPD      (DI)(AX*8), Y6
+	VMOVUPD      (CX)(AX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VMOVUPD      (SI)(AX*8), Y12
+	VFNMADD231PD Y12, Y4, Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y4, Y6, Y1
+	ADDQ         $+4, AX
+	SUBQ         $+4, R8
+	CMPQ         R8, $+4
+	JGE          whole
+
+wholeDone:
+	CMPQ R8, $+1
+	JL   singleDone
+
+single:
+	VMOVSD       (DX)(AX*8), X8
+	VMOVSD       (BX)(AX*8), X9
+	VMOVSD       (DI)(AX*8), X10
+	VMOVSD       (CX)(AX*8), X11
+	VMULPD       Y9, Y11, Y4
+	VMOVSD       (SI)(AX*8), X11
+	VFNMADD231PD Y11, Y8, Y4
+	VFMADD231PD  Y4, Y10, Y0
+	VMULPD       Y9, Y8, Y4
+	VFMADD231PD  Y4, Y10, Y1
+	ADDQ         $+1, AX
+	SUBQ         $+1, R8
+	CMPQ         R8, $+1
+	JGE          single
+
+singleDone:
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VPERMILPD    $0x01, X0, X2
+	VADDPD       X2, X0, X0
+	MOVSD        X0, linear+120(FP)
+	VADDPD       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDPD       X0, X1, X1
+	MOVSD        X1, curvature+128(FP)
+	VZEROUPPER
+	RET
+
+// func conjugacyAVX2(gradient []float64, curved []float64, image []float64, to []float64, from []float64, d []float64, weight []float64) (toward float64, along float64)
+// Requires: AVX, FMA3, SSE2
+TEXT ·conjugacyAVX2(SB), NOSPLIT, $0-184
+	MOVQ   gradient_base+0(FP), CX
+	MOVQ   curved_base+24(FP), DX
+	MOVQ   image_base+48(FP), BX
+	MOVQ   to_base+72(FP), SI
+	MOVQ   from_base+96(FP), DI
+	MOVQ   d_base+120(FP), R8
+	MOVQ   weight_base+144(FP), R9
+	MOVQ   gradient_len+8(FP), R10
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	CMPQ   R10, $+16
+	JL     unrolledDone
+
+unrolled:
+	VMOVUPD     (DX)(AX*8), Y4
+	VMOVUPD     (BX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     (CX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y5
+	VMOVUPD     (R9)(AX*8), Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPD     Y4, (CX)(AX*8)
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     (DI)(AX*8), Y8
+	VSUBPD      Y8, Y4, Y4
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     (R8)(AX*8), Y4
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     32(DX)(AX*8), Y4
+	VMOVUPD     32(BX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     32(CX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y5
+	VMOVUPD     32(R9)(AX*8), Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPD     Y4, 32(CX)(AX*8)
+	VMOVUPD     32(SI)(AX*8), Y4
+	VMOVUPD     32(DI)(AX*8), Y8
+	VSUBPD      Y8, Y4, Y4
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     32(R8)(AX*8), Y4
+	VFMADD231PD Y4, Y5, Y3
+	VMOVUPD     64(DX)(AX*8), Y4
+	VMOVUPD     64(BX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     64(CX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y5
+	VMOVUPD     64(R9)(AX*8), Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPD     Y4, 64(CX)(AX*8)
+	VMOVUPD     64(SI)(AX*8), Y4
+	VMOVUPD     64(DI)(AX*8), Y8
+	VSUBPD      Y8, Y4, Y4
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     64(R8)(AX*8), Y4
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     96(DX)(AX*8), Y4
+	VMOVUPD     96(BX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     96(CX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y5
+	VMOVUPD     96(R9)(AX*8), Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPD     Y4, 96(CX)(AX*8)
+	VMOVUPD     96(SI)(AX*8), Y4
+	VMOVUPD     96(DI)(AX*8), Y8
+	VSUBPD      Y8, Y4, Y4
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     96(R8)(AX*8), Y4
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $+16, AX
+	SUBQ        $+16, R10
+	CMPQ        R10, $+16
+	JGE         unrolled
+
+unrolledDone:
+	CMPQ R10, $+4
+	JL   wholeDone
+
+whole:
+	VMOVUPD     (DX)(AX*8), Y4
+	VMOVUPD     (BX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     (CX)(AX*8), Y5
+	VSUBPD      Y5, Y4, Y5
+	VMOVUPD     (R9)(AX*8), Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPD     Y4, (CX)(AX*8)
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     (DI)(AX*8), Y8
+	VSUBPD      Y8, Y4, Y4
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     (R8)(AX*8), Y4
+	VFMADD231PD Y4, Y5, Y1
+	ADDQ        $+4, AX
+	SUBQ        $+4, R10
+	CMPQ        R10, $+4
+	JGE         whole
+
+wholeDone:
+	CMPQ R10, $+1
+	JL   singleDone
+
+single:
+	VMOVSD      (DX)(AX*8), X6
+	VMOVSD      (BX)(AX*8), X7
+	VSUBPD      Y7, Y6, Y4
+	VMOVSD      (CX)(AX*8), X6
+	VSUBPD      Y6, Y4, Y5
+	VMOVSD      (R9)(AX*8), X6
+	VMULPD      Y6, Y5, Y5
+	VMOVSD      X4, (CX)(AX*8)
+	VMOVSD      (SI)(AX*8), X6
+	VMOVSD      (DI)(AX*8), X7
+	VSUBPD      Y7, Y6, Y4
+	VFMADD231PD Y4, Y5, Y0
+	VMOVSD      (R8)(AX*8), X6
+	VFMADD231PD Y6, Y5, Y1
+	ADDQ        $+1, AX
+	SUBQ        $+1, R10
+	CMPQ        R10, $+1
+	JGE         single
+
+singleDone:
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VPERMILPD    $0x01, X0, X2
+	VADDPD       X2, X0, X0
+	MOVSD        X0, toward+168(FP)
+	VADDPD       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDPD       X0, X1, X1
+	MOVSD        X1, along+176(FP)
+	VZEROUPPER
+	RET
+
 // func clipAVX2(z []float64, w []float64, weight []float64, half []float64, inverse []float64, lower []float64, upper []float64) float64
 // Requires: AVX, FMA3, SSE2
 TEXT ·clipAVX2(SB), NOSPLIT, $0-176
@@ -2267,6 +2616,354 @@ done:
 	VPERMILPD     $0x01, X0, X1
 	VADDPD        X1, X0, X0
 	MOVSD         X0, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func bendAVX512(d []float64, a float64, to []float64, from []float64, b float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·bendAVX512(SB), NOSPLIT, $0-88
+	MOVQ         d_base+0(FP), CX
+	MOVQ         to_base+32(FP), DX
+	MOVQ         from_base+56(FP), BX
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD b+80(FP), Z1
+	MOVQ         d_len+8(FP), SI
+	XORQ         AX, AX
+	CMPQ         SI, $+32
+	JL           unrolledDone
+
+unrolled:
+	VMOVUPD     (DX)(AX*8), Z2
+	VMOVUPD     (BX)(AX*8), Z3
+	VSUBPD      Z3, Z2, Z2
+	VMULPD      Z2, Z0, Z2
+	VMOVUPD     (CX)(AX*8), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, (CX)(AX*8)
+	VMOVUPD     64(DX)(AX*8), Z2
+	VMOVUPD     64(BX)(AX*8), Z3
+	VSUBPD      Z3, Z2, Z2
+	VMULPD      Z2, Z0, Z2
+	VMOVUPD     64(CX)(AX*8), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, 64(CX)(AX*8)
+	VMOVUPD     128(DX)(AX*8), Z2
+	VMOVUPD     128(BX)(AX*8), Z3
+	VSUBPD      Z3, Z2, Z2
+	VMULPD      Z2, Z0, Z2
+	VMOVUPD     128(CX)(AX*8), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, 128(CX)(AX*8)
+	VMOVUPD     192(DX)(AX*8), Z2
+	VMOVUPD     192(BX)(AX*8), Z3
+	VSUBPD      Z3, Z2, Z2
+	VMULPD      Z2, Z0, Z2
+	VMOVUPD     192(CX)(AX*8), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, 192(CX)(AX*8)
+	ADDQ        $+32, AX
+	SUBQ        $+32, SI
+	CMPQ        SI, $+32
+	JGE         unrolled
+
+unrolledDone:
+	CMPQ SI, $+8
+	JL   wholeDone
+
+whole:
+	VMOVUPD     (DX)(AX*8), Z2
+	VMOVUPD     (BX)(AX*8), Z3
+	VSUBPD      Z3, Z2, Z2
+	VMULPD      Z2, Z0, Z2
+	VMOVUPD     (CX)(AX*8), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, (CX)(AX*8)
+	ADDQ        $+8, AX
+	SUBQ        $+8, SI
+	CMPQ        SI, $+8
+	JGE         whole
+
+wholeDone:
+	TESTQ       SI, SI
+	JZ          done
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	KMOVW       DI, K1
+	VMOVUPD.Z   (DX)(AX*8), K1, Z2
+	VMOVUPD.Z   (BX)(AX*8), K1, Z3
+	VSUBPD      Z3, Z2, Z2
+	VMULPD      Z2, Z0, Z0
+	VMOVUPD.Z   (CX)(AX*8), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, K1, (CX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func parabolaAVX512(z []float64, d []float64, curved []float64, gain []float64, weight []float64) (linear float64, curvature float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+TEXT ·parabolaAVX512(SB), NOSPLIT, $0-136
+	MOVQ   z_base+0(FP), CX
+	MOVQ   d_base+24(FP), DX
+	MOVQ   curved_base+48(FP), BX
+	MOVQ   gain_base+72(FP), SI
+	MOVQ   weight_base+96(FP), DI
+	MOVQ   z_len+8(FP), R8
+	XORQ   AX, AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	CMPQ   R8, $+32
+	JL     unrolledDone
+
+unrolled:
+	VMOVUPD      (DX)(AX*8), Z4
+	VMOVUPD      (BX)(AX*8), Z5
+	VMOVUPD      (DI)(AX*8), Z6
+	VMOVUPD      (CX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VMOVUPD      (SI)(AX*8), Z8
+	VFNMADD231PD Z8, Z4, Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z6, Z1
+	VMOVUPD      64(DX)(AX*8), Z4
+	VMOVUPD      64(BX)(AX*8), Z5
+	VMOVUPD      64(DI)(AX*8), Z6
+	VMOVUPD      64(CX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VMOVUPD      64(SI)(AX*8), Z8
+	VFNMADD231PD Z8, Z4, Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z6, Z3
+	VMOVUPD      128(DX)(AX*8), Z4
+	VMOVUPD      128(BX)(AX*8), Z5
+	VMOVUPD      128(DI)(AX*8), Z6
+	VMOVUPD      128(CX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VMOVUPD      128(SI)(AX*8), Z8
+	VFNMADD231PD Z8, Z4, Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z6, Z1
+	VMOVUPD      192(DX)(AX*8), Z4
+	VMOVUPD      192(BX)(AX*8), Z5
+	VMOVUPD      192(DI)(AX*8), Z6
+	VMOVUPD      192(CX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VMOVUPD      192(SI)(AX*8), Z8
+	VFNMADD231PD Z8, Z4, Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z6, Z3
+	ADDQ         $+32, AX
+	SUBQ         $+32, R8
+	CMPQ         R8, $+32
+	JGE          unrolled
+
+unrolledDone:
+	CMPQ R8, $+8
+	JL   wholeDone
+
+whole:
+	VMOVUPD      (DX)(AX*8), Z4
+	VMOVUPD      (BX)(AX*8), Z5
+	VMOVUPD      (DI)(AX*8), Z6
+	VMOVUPD      (CX)(AX*8), Z7
+	VMULPD       Z5, Z7, Z7
+	VMOVUPD      (SI)(AX*8), Z8
+	VFNMADD231PD Z8, Z4, Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z6, Z1
+	ADDQ         $+8, AX
+	SUBQ         $+8, R8
+	CMPQ         R8, $+8
+	JGE          whole
+
+wholeDone:
+	TESTQ        R8, R8
+	JZ           done
+	MOVQ         $-1, R9
+	BZHIQ        R8, R9, R9
+	KMOVW        R9, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VMOVUPD.Z    (DI)(AX*8), K1, Z6
+	VMOVUPD.Z    (CX)(AX*8), K1, Z7
+	VMULPD       Z5, Z7, Z7
+	VMOVUPD.Z    (SI)(AX*8), K1, Z8
+	VFNMADD231PD Z8, Z4, Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z6, Z3
+
+done:
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VPERMILPD     $0x01, X0, X2
+	VADDPD        X2, X0, X0
+	MOVSD         X0, linear+120(FP)
+	VADDPD        Z3, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPD     $0x01, X1, X0
+	VADDPD        X0, X1, X1
+	MOVSD         X1, curvature+128(FP)
+	VZEROUPPER
+	RET
+
+// func conjugacyAVX512(gradient []float64, curved []float64, image []float64, to []float64, from []float64, d []float64, weight []float64) (toward float64, along float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+TEXT ·conjugacyAVX512(SB), NOSPLIT, $0-184
+	MOVQ   gradient_base+0(FP), CX
+	MOVQ   curved_base+24(FP), DX
+	MOVQ   image_base+48(FP), BX
+	MOVQ   to_base+72(FP), SI
+	MOVQ   from_base+96(FP), DI
+	MOVQ   d_base+120(FP), R8
+	MOVQ   weight_base+144(FP), R9
+	MOVQ   gradient_len+8(FP), R10
+	XORQ   AX, AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	CMPQ   R10, $+32
+	JL     unrolledDone
+
+unrolled:
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     (BX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     (CX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z5
+	VMOVUPD     (R9)(AX*8), Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPD     Z4, (CX)(AX*8)
+	VMOVUPD     (SI)(AX*8), Z4
+	VMOVUPD     (DI)(AX*8), Z6
+	VSUBPD      Z6, Z4, Z4
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     (R8)(AX*8), Z4
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPD     64(DX)(AX*8), Z4
+	VMOVUPD     64(BX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     64(CX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z5
+	VMOVUPD     64(R9)(AX*8), Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPD     Z4, 64(CX)(AX*8)
+	VMOVUPD     64(SI)(AX*8), Z4
+	VMOVUPD     64(DI)(AX*8), Z6
+	VSUBPD      Z6, Z4, Z4
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD     64(R8)(AX*8), Z4
+	VFMADD231PD Z4, Z5, Z3
+	VMOVUPD     128(DX)(AX*8), Z4
+	VMOVUPD     128(BX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     128(CX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z5
+	VMOVUPD     128(R9)(AX*8), Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPD     Z4, 128(CX)(AX*8)
+	VMOVUPD     128(SI)(AX*8), Z4
+	VMOVUPD     128(DI)(AX*8), Z6
+	VSUBPD      Z6, Z4, Z4
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     128(R8)(AX*8), Z4
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPD     192(DX)(AX*8), Z4
+	VMOVUPD     192(BX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     192(CX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z5
+	VMOVUPD     192(R9)(AX*8), Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPD     Z4, 192(CX)(AX*8)
+	VMOVUPD     192(SI)(AX*8), Z4
+	VMOVUPD     192(DI)(AX*8), Z6
+	VSUBPD      Z6, Z4, Z4
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD     192(R8)(AX*8), Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+32, AX
+	SUBQ        $+32, R10
+	CMPQ        R10, $+32
+	JGE         unrolled
+
+unrolledDone:
+	CMPQ R10, $+8
+	JL   wholeDone
+
+whole:
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     (BX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD     (CX)(AX*8), Z5
+	VSUBPD      Z5, Z4, Z5
+	VMOVUPD     (R9)(AX*8), Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPD     Z4, (CX)(AX*8)
+	VMOVUPD     (SI)(AX*8), Z4
+	VMOVUPD     (DI)(AX*8), Z6
+	VSUBPD      Z6, Z4, Z4
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     (R8)(AX*8), Z4
+	VFMADD231PD Z4, Z5, Z1
+	ADDQ        $+8, AX
+	SUBQ        $+8, R10
+	CMPQ        R10, $+8
+	JGE         whole
+
+wholeDone:
+	TESTQ       R10, R10
+	JZ          done
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	KMOVW       R11, K1
+	VMOVUPD.Z   (DX)(AX*8), K1, Z4
+	VMOVUPD.Z   (BX)(AX*8), K1, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPD.Z   (CX)(AX*8), K1, Z5
+	VSUBPD      Z5, Z4, Z5
+	VMOVUPD.Z   (R9)(AX*8), K1, Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPD     Z4, K1, (CX)(AX*8)
+	VMOVUPD.Z   (SI)(AX*8), K1, Z4
+	VMOVUPD.Z   (DI)(AX*8), K1, Z6
+	VSUBPD      Z6, Z4, Z4
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD.Z   (R8)(AX*8), K1, Z4
+	VFMADD231PD Z4, Z5, Z3
+
+done:
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VPERMILPD     $0x01, X0, X2
+	VADDPD        X2, X0, X0
+	MOVSD         X0, toward+168(FP)
+	VADDPD        Z3, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPD     $0x01, X1, X0
+	VADDPD        X0, X1, X1
+	MOVSD         X1, along+176(FP)
 	VZEROUPPER
 	RET
 

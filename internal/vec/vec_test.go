@@ -53,6 +53,25 @@ func TestArithmetic(t *testing.T) {
 	})
 }
 
+func TestDirections(t *testing.T) {
+	eachLength(t, func(t *testing.T, n int, vector func() []float64) {
+		z, d, to, curved, gain, gradient, weight := vector(), vector(), vector(), vector(), vector(), vector(), vector()
+		step, wantD, wantGradient, change := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		Combine(step, 1, to, -1, z)
+		Combine(wantD, 2, step, 3, d)
+		Combine(wantGradient, 1, curved, -1, gain)
+		Combine(change, 1, wantGradient, -1, gradient)
+		Bend(d, 2, to, z, 3)
+		linear, curvature := Parabola(z, d, curved, gain, weight)
+		toward, along := Conjugacy(gradient, curved, gain, to, z, d, weight)
+		require.InDeltaSlice(t, slices.Concat(wantD, wantGradient), slices.Concat(d, gradient), 1e-14)
+		require.InDeltaSlice(t, []float64{
+			WeightedDot(z, curved, weight) - WeightedDot(gain, d, weight), WeightedDot(d, curved, weight),
+			WeightedDot(change, step, weight), WeightedDot(change, d, weight),
+		}, []float64{linear, curvature, toward, along}, 1e-12)
+	})
+}
+
 func TestBox(t *testing.T) {
 	eachLength(t, func(t *testing.T, n int, vector func() []float64) {
 		b := Box{vector(), vector(), vector(), vector()}

@@ -53,6 +53,37 @@ func streams(set isa) {
 			},
 		},
 		{
+			name: "bend", signature: "func(d []float64, a float64, to, from []float64, b float64)",
+			slices: names("d to from"), scalars: names("a b"),
+			body: func(at *cursor, _ []vector) {
+				d := at.mul(at.scalar["a"], at.apply(build.VSUBPD, at.load("to"), at.load("from")))
+				build.VFMADD231PD(at.load("d"), at.scalar["b"], d)
+				at.store("d", d)
+			},
+		},
+		{
+			name: "parabola", signature: "func(z, d, curved, gain, weight []float64) (linear, curvature float64)",
+			slices: names("z d curved gain weight"), fold: build.VADDPD, results: 2,
+			body: func(at *cursor, sums []vector) {
+				d, curved, weight := at.load("d"), at.load("curved"), at.load("weight")
+				linear := at.mul(at.load("z"), curved)
+				build.VFNMADD231PD(at.load("gain"), d, linear)
+				build.VFMADD231PD(linear, weight, sums[0])
+				build.VFMADD231PD(at.mul(d, curved), weight, sums[1])
+			},
+		},
+		{
+			name: "conjugacy", signature: "func(gradient, curved, image, to, from, d, weight []float64) (toward, along float64)",
+			slices: names("gradient curved image to from d weight"), fold: build.VADDPD, results: 2,
+			body: func(at *cursor, sums []vector) {
+				gradient := at.apply(build.VSUBPD, at.load("curved"), at.load("image"))
+				change := at.mul(at.apply(build.VSUBPD, gradient, at.load("gradient")), at.load("weight"))
+				at.store("gradient", gradient)
+				build.VFMADD231PD(at.apply(build.VSUBPD, at.load("to"), at.load("from")), change, sums[0])
+				build.VFMADD231PD(at.load("d"), change, sums[1])
+			},
+		},
+		{
 			name: "clip", signature: "func(z, w, weight, half, inverse, lower, upper []float64) float64",
 			slices: names("z w weight half inverse lower upper"), fold: build.VADDPD, results: 1,
 			body: func(at *cursor, sum []vector) {

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package saddle
+
+func preferHugePages([]float64) {}

@@ -17,7 +17,7 @@ func (j *job) run(ctx context.Context) (*decomp.Solution, error) {
 	}
 	switch j.method {
 	case FinGen:
-		if hasHardRows(j.tree) {
+		if hasHardRows(j.tree) || linearObstacle(j.tree, FinGen) == "" {
 			return j.solveLinear(ctx)
 		}
 		return j.solveGradient(ctx)
@@ -38,12 +38,12 @@ const maxDenseColumns = 1000
 
 func (j *job) choose() Method {
 	switch {
-	case !hasHardRows(j.tree):
-		return j.chooseGradient()
 	case linearObstacle(j.tree, FinGen) == "" && j.tree.Data(0).Controls() <= maxDenseColumns:
 		return FinGen
 	case linearObstacle(j.tree, Nested) == "":
 		return Nested
+	case !hasHardRows(j.tree):
+		return j.chooseGradient()
 	default:
 		return Newton
 	}

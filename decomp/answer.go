@@ -59,7 +59,7 @@ func (t *tangent) reset(data *stage.Data) {
 // lowered by the rounding error that the subtraction can make, which matters at far states.
 func (t *tangent) generator(g *Generator, data *stage.Data, state []float64) {
 	g.Slope = append(g.Slope[:0], t.slope...)
-	data.Monitor.State.AddMulTransposed(g.Slope, -1, t.dual)
+	data.Monitor.State.AddMulTransposedFlushed(g.Slope, -1, t.dual)
 	size := 0.0
 	for j, slope := range g.Slope {
 		size += math.Abs(slope * state[j])

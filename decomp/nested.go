@@ -16,8 +16,8 @@ type NestedRecourse struct {
 	tree    *scenario.Tree
 	workers int
 	levels  []nestedLevel
-	// radius is that of the box in which a node is solved while its envelope leaves it unbounded.
-	radius float64
+	// confined is the deepest stage in which the last Forward found a node unbounded, or −1.
+	confined int
 
 	offset float64 // of the next draw in its stratum
 
@@ -33,6 +33,9 @@ type nestedLevel struct {
 	// starts holds the warm start of each node that keeps its own. The others follow on from their
 	// neighbour, and the first of a task from its envelope's start.
 	starts []warmStart
+	// radius is that of the box in which a node is solved while its envelope leaves it unbounded. It
+	// grows when the trials of the deepest such stage teach it nothing; the others wait for that one.
+	radius float64
 }
 
 // point is a state that the policy reaches, with one of the nodes that leave it.
@@ -75,7 +78,7 @@ const (
 // NewNestedRecourse sets up the oracle for a tree of linear stages in hard form (see
 // scenario.Tree.HardForm).
 func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error) {
-	r := &NestedRecourse{tree: tree, workers: Workers(workers), levels: make([]nestedLevel, tree.Stages()), radius: 100}
+	r := &NestedRecourse{tree: tree, workers: Workers(workers), levels: make([]nestedLevel, tree.Stages())}
 	for s := range r.levels {
 		groups, limit := 0, int(Tune("IG", innerGroups))
 		if s == 0 {
@@ -91,6 +94,7 @@ func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error
 		}
 		p.compile(true)
 		l := &r.levels[s]
+		l.radius = 100
 		l.program, l.envelopes, l.solvers = p, map[int]*envelope{}, make([]*nestedWorker, min(r.workers, tree.Width(s)))
 		last := tree.Width(s) - 1
 		if shared := tree.Future(s, last) < last; tree.Width(s) <= maxOwnStarts && !(shared && p.onlyRHS) && Tune("OWN", 1) > 0 || s == 0 {
@@ -136,7 +140,7 @@ type Sweep struct {
 	Widest int
 	// Generated counts the cuts that the pass added.
 	Generated int
-	// Far is a state that was found within a box because its node was unbounded, or nil.
+	// Far is a control that was found within a box because its node was unbounded, or nil.
 	Far []float64
 }
 
@@ -145,6 +149,7 @@ type Sweep struct {
 // finished share to progress.
 func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(float64)) (Sweep, error) {
 	sweep, whole := Sweep{Status: Optimal}, true
+	r.confined = -1
 	r.path = [][]point{{{state: r.tree.Model().InitialState, probability: 1}}}
 	for s := range r.levels {
 		share := func(done float64) { progress((float64(s) + done) / float64(len(r.levels))) }
@@ -163,9 +168,6 @@ func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(f
 	if !whole || sweep.Status != Optimal {
 		sweep.Value = math.Inf(1)
 	}
-	if sweep.Far != nil {
-		r.radius *= 10
-	}
 	return sweep, nil
 }
 
@@ -175,8 +177,11 @@ func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(f
 func (r *NestedRecourse) Backward(ctx context.Context) (Sweep, error) {
 	var sweep Sweep
 	for s := len(r.levels) - 1; s > 0; s-- {
-		generated := sweep.Generated + r.generate(s)
-		sweep = Sweep{Status: Optimal, Generated: generated}
+		added := r.generate(s)
+		if added == 0 && s-1 == r.confined {
+			r.levels[s-1].radius *= 10
+		}
+		sweep = Sweep{Status: Optimal, Generated: sweep.Generated + added}
 		if err := r.solveLevel(ctx, s-1, &sweep, false, func(float64) {}); err != nil {
 			return sweep, err
 		}
@@ -210,13 +215,9 @@ func (p *proof) flatten() []Conflict {
 
 // generate adds the answers of stage s to the envelopes of the stage before, where they are news.
 func (r *NestedRecourse) generate(s int) (added int) {
-	since := map[*envelope]int{}
 	for k := range r.path[s] {
 		p := &r.path[s][k]
 		e := p.envelope
-		if _, seen := since[e]; !seen {
-			since[e] = len(e.cuts)
-		}
 		for g := range p.answers {
 			a := &p.answers[g]
 			c := cut{Generator: a.Generator, group: g}
@@ -229,7 +230,7 @@ func (r *NestedRecourse) generate(s int) (added int) {
 			default:
 				known = p.known[g]
 			}
-			if e.improves(&c, p.state, known, since[e]) {
+			if e.improves(&c, p.state, known) {
 				e.add(c)
 				added++
 			}
@@ -239,14 +240,15 @@ func (r *NestedRecourse) generate(s int) (added int) {
 	return added
 }
 
-// improves reports whether a cut lies above known at a state, and above the cuts from since on.
-func (e *envelope) improves(c *cut, state []float64, known float64, since int) bool {
+// improves reports whether a cut raises its group's envelope at a state, where it is at least known.
+// An induced constraint is compared with those that have its slope.
+func (e *envelope) improves(c *cut, state []float64, known float64) bool {
 	value := c.At(state)
 	value -= 10 * cutTolerance * (math.Abs(value) + math.Abs(c.Level))
 	if value <= known {
 		return false
 	}
-	for k := len(e.cuts) - 1; k >= since; k-- {
+	for k := len(e.cuts) - 1; k >= 0; k-- {
 		if old := &e.cuts[k]; old.group == c.group && (c.group != induced || slices.Equal(old.Slope, c.Slope)) && old.At(state) >= value {
 			return false
 		}

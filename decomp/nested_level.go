@@ -89,8 +89,8 @@ func (r *NestedRecourse) solveLevel(ctx context.Context, s int, sweep *Sweep, fo
 	for k := range tasks {
 		t := &tasks[k]
 		sweep.Value += t.cost
-		if sweep.Status = worse(sweep.Status, t.status); t.far != nil {
-			sweep.Far = t.far
+		if sweep.Status = worse(sweep.Status, t.status); t.far != nil && forward {
+			sweep.Far, r.confined = t.far, s
 		}
 		if t.envelope != nil {
 			t.envelope.start = t.last
@@ -153,10 +153,10 @@ func (r *NestedRecourse) solveNode(w *nestedWorker, node int, a *answer, v *visi
 	status := w.solveWithFuture()
 	confined := status == simplex.Unbounded && w.groups > 0
 	if confined {
-		if status = w.solveConfined(r.radius); status != simplex.Optimal {
+		if status = w.solveConfined(l.radius); status != simplex.Optimal {
 			status = simplex.Failed
 		}
-		t.far = slices.Clone(w.next)
+		t.far = slices.Clone(w.control())
 	}
 	if l.starts != nil {
 		w.save(&l.starts[node])

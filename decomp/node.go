@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/simplex"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -205,7 +206,9 @@ func (n *nodeSolver) addTo(t *tangent, probability float64) {
 
 func (n *nodeSolver) addDuals(t *tangent, weight float64) {
 	vec.AddScaled(t.dual, weight, n.dual)
-	n.stateChanges(func(row, column int32, difference float64) { t.slope[column] -= weight * n.dual[row] * difference })
+	n.stateChanges(func(row, column int32, difference float64) {
+		t.slope[column] = sparse.FlushedSum(t.slope[column], -weight*n.dual[row]*difference)
+	})
 	n.addHeldSlopes(t.slope, weight)
 }
 

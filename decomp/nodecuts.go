@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/simplex"
-	"github.com/recourse-solver/recourse/internal/vec"
+	"github.com/recourse-solver/recourse/internal/sparse"
 )
 
 // induced is the group of a cut that is an induced constraint.
@@ -104,7 +104,7 @@ func (n *nodeSolver) shed() {
 func (n *nodeSolver) hold(id int32) {
 	h, c := &n.held, &n.held.envelope.cuts[id]
 	h.dense = append(h.dense[:0], make([]float64, n.data.Controls())...)
-	n.current.Dynamics.Control.AddMulTransposed(h.dense, -1, c.Slope)
+	n.current.Dynamics.Control.AddMulTransposedFlushed(h.dense, -1, c.Slope)
 	h.index, h.value = h.index[:0], h.value[:0]
 	for j, v := range h.dense {
 		if v != 0 {
@@ -221,9 +221,13 @@ func (n *nodeSolver) addHeldSlopes(slope []float64, weight float64) {
 	}
 	h.dense = append(h.dense[:0], make([]float64, a.Rows)...)
 	for k, id := range h.cuts {
-		vec.AddScaled(h.dense, n.lpDual[len(n.kept)+k], h.envelope.cuts[id].Slope)
+		if multiplier := n.lpDual[len(n.kept)+k]; multiplier != 0 {
+			for i, slope := range h.envelope.cuts[id].Slope {
+				h.dense[i] = sparse.FlushedSum(h.dense[i], multiplier*slope)
+			}
+		}
 	}
-	a.AddMulTransposed(slope, weight, h.dense)
+	a.AddMulTransposedFlushed(slope, weight, h.dense)
 }
 
 // heldTerm returns the right-hand sides of the held cuts, each times its multiplier in lpDual.

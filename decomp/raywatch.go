@@ -13,13 +13,15 @@ type RayWatch struct {
 	HasRay func(context.Context) (bool, error)
 
 	origin float64 // 1 + ‖the first point‖∞
+	seen int
 	asked  bool
 }
 
-// The multiples of the first point's size at which a ray is suspected, and at which the arithmetic
-// gives out.
+// A ray is suspected at suspicious times the first point's size, or after patience points. At
+// hopeless times that size the arithmetic gives out.
 const (
 	suspicious = 1e5
+	patience   = 200
 	hopeless   = 1e16
 )
 
@@ -33,7 +35,7 @@ func (w *RayWatch) Observe(ctx context.Context, point []float64) (Status, error)
 	if w.origin == 0 {
 		w.origin = size
 	}
-	if size > suspicious*w.origin && !w.asked && w.HasRay != nil {
+	if w.seen++; (size > suspicious*w.origin || w.seen > patience) && !w.asked && w.HasRay != nil {
 		w.asked = true
 		if found, err := w.HasRay(ctx); found || err != nil {
 			return Unbounded, err

@@ -100,7 +100,7 @@ func (f *firstStage) unscale(scaled []float64) []float64 {
 // pullBack writes a generator over the state as one over x / unit, and returns its level.
 func (f *firstStage) pullBack(slope []float64, g *decomp.Generator) float64 {
 	clear(slope)
-	f.data.Dynamics.Control.AddMulTransposed(slope, 1, g.Slope)
+	f.data.Dynamics.Control.AddMulTransposedFlushed(slope, 1, g.Slope)
 	vec.Mul(slope, slope, f.unit)
 	return g.At(f.offset)
 }

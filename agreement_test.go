@@ -1,0 +1,109 @@
+package recourse_test
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"testing"
+
+	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/scenario"
+	"github.com/stretchr/testify/require"
+)
+
+// eachSeed runs a property on count seeds: fewer under -short, and RECOURSE_SEEDS times as many if that is set.
+func eachSeed(t *testing.T, count int, property func(t *testing.T, seed uint64)) {
+	if factor, err := strconv.Atoi(os.Getenv("RECOURSE_SEEDS")); err == nil {
+		count *= factor
+	} else if testing.Short() {
+		count = (count + 9) / 10
+	}
+	for seed := range uint64(count) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { property(t, seed) })
+	}
+}
+
+func solve(t *testing.T, model *scenario.Model, options recourse.Options) *recourse.Result {
+	t.Helper()
+	options.MaxIterations = 2000 // a method that cycles fails instead of hanging
+	result, err := recourse.Solve(context.Background(), model, options)
+	require.NoError(t, err)
+	return result
+}
+
+func mustTree(t *testing.T, model *scenario.Model) *scenario.Tree {
+	t.Helper()
+	tree, err := scenario.NewTree(model)
+	require.NoError(t, err)
+	return tree
+}
+
+func requireOptimum(t *testing.T, result *recourse.Result, optimum float64) {
+	t.Helper()
+	scale := max(1, math.Abs(optimum))
+	require.Equal(t, recourse.Optimal.String(), result.Status.String(), "method %s", result.Method)
+	require.InDelta(t, optimum, result.Objective, 1.1e-6*scale, "method %s", result.Method)
+	require.LessOrEqual(t, result.Bound, optimum+2e-8*scale, "method %s", result.Method)
+}
+
+func requireExtensiveForm(t *testing.T, model *scenario.Model, variants ...recourse.Options) {
+	tree := mustTree(t, model)
+	status, optimum := newExtensiveForm(tree, nil).solve()
+	for _, options := range variants {
+		result := solve(t, model, options)
+		require.Equal(t, status.String(), result.Status.String(), "method %s, eta %v", options.Method, options.Eta)
+		switch status {
+		case recourse.Optimal:
+			requireOptimum(t, result, optimum)
+			requirePolicy(t, tree, result)
+		case recourse.Infeasible:
+			requireConflicts(t, tree, result)
+		}
+	}
+}
+
+func TestTwoStageMethodsMatchTheExtensiveForm(t *testing.T) {
+	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+		requireExtensiveForm(t, randomModel(seed, 2, 6),
+			recourse.Options{Method: recourse.FinGen}, recourse.Options{Method: recourse.FinGen, Eta: 0.1},
+			recourse.Options{Method: recourse.Nested})
+	})
+}
+
+func TestDeepMethodsMatchTheExtensiveForm(t *testing.T) {
+	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+		stages := []int{1, 3, 3, 4, 4, 6}[seed%6]
+		requireExtensiveForm(t, randomModel(seed, stages, 3-stages/6), recourse.Options{Method: recourse.Nested})
+	})
+}
+
+// Wide trees reach bunching, the subsample start and passes that end early.
+func TestWideTwoStageMethodsAgree(t *testing.T) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
+		model := randomModel(seed, 2, 120)
+		nested, result := solve(t, model, recourse.Options{Method: recourse.Nested, Gap: 1e-9}), solve(t, model, recourse.Options{})
+		require.Equal(t, nested.Status.String(), result.Status.String())
+		if result.Status == recourse.Optimal {
+			requireOptimum(t, result, nested.Objective)
+			requirePolicy(t, mustTree(t, model), result)
+		}
+	})
+}
+
+func TestWorkersDoNotChangeABit(t *testing.T) {
+	eachSeed(t, 60, func(t *testing.T, seed uint64) {
+		model := randomModel(seed, 2, 60)
+		if seed%2 == 1 {
+			model = randomModel(seed, 4, 4)
+		}
+		one := solve(t, model, recourse.Options{Workers: 1})
+		for _, workers := range []int{2, 7} {
+			many := solve(t, model, recourse.Options{Workers: workers})
+			require.Equal(t, []float64{one.Objective, one.Bound}, []float64{many.Objective, many.Bound})
+			require.Equal(t, one.FirstStage, many.FirstStage)
+			require.Equal(t, one.Iterations, many.Iterations)
+		}
+	})
+}

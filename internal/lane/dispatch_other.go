@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package lane
+
+func available(lanes int) []*Kernels { return []*Kernels{plain(lanes).kernels()} }

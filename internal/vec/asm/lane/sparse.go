@@ -1,0 +1,215 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// single is lane.Single, and singleBytes its size.
+const single, singleBytes = "struct{ Pivot, From, Count int32 }", 12
+
+func sparseKernels(v variant) {
+	v.kernel("eliminate", "(start, index, quadStart, singleStart []int32, quads [][4]"+single+", singles []"+single+", "+
+		"sign, factor, front, work, out []float64, noise float64, from, to int, pivots bool)", (*pass).eliminate)
+	v.kernel("forward", "(start, index []int32, factor, x []float64)", (*pass).forward)
+	v.kernel("backward", "(start, index []int32, factor, x []float64)", (*pass).backward)
+	v.kernel("addMul", "(rows, start, index []int32, value, x, y, size []float64)", (*pass).addMul)
+	v.kernel("scatter", "(y []float64, index []int32, x []float64)", func(p *pass) {
+		y, index, x := base("y"), base("index"), base("x")
+		repeat(length("index"), func() {
+			to := p.indexed(y, at(index))
+			p.store(to, p.add(p.load(to), p.load(at(x))))
+			advance(4, index)
+			advance(p.stride(), x)
+		})
+	})
+}
+
+// extent returns start[j] and start[j+1] − start[j], given the place of start[j].
+func extent(start operand.Mem) (first, count reg.Register) {
+	first, count = int32At(start), int32At(start.Offset(4))
+	build.SUBQ(first, count)
+	return first, count
+}
+
+func nth(name string, j reg.Register, size uint8) operand.Mem {
+	return operand.Mem{Base: base(name), Index: j, Scale: size}
+}
+
+func address(m operand.Mem) reg.Register {
+	r := build.GP64()
+	build.LEAQ(m, r)
+	return r
+}
+
+// eachEntry visits the entries of column j in an array of values, with their variables' places in work.
+func (p *pass) eachEntry(j, work reg.Register, array string, visit func(entry, place operand.Mem)) {
+	first, count := extent(nth("start", j, 4))
+	index := address(nth("index", first, 4))
+	entry := p.element(base(array), first)
+	repeat(count, func() {
+		visit(at(entry), p.indexed(work, at(index)))
+		advance(4, index)
+		advance(p.stride(), entry)
+	})
+}
+
+func (p *pass) eliminate() {
+	j, left, work := integer("from"), integer("to"), base("work")
+	build.SUBQ(j, left)
+	magnitude, noise := p.magnitude(), p.scalar("noise")
+	diagonal := func(array string) operand.Mem { return at(p.element(base(array), int32At(nth("start", j, 4)))) }
+	repeat(left, func() {
+		mass := p.and(p.load(diagonal("front")), magnitude)
+		p.eachEntry(j, work, "front", func(entry, place operand.Mem) { p.store(place, p.load(entry)) })
+		p.update(j, work, "quadStart", "quads", 4, mass, magnitude)
+		p.update(j, work, "singleStart", "singles", 1, mass, magnitude)
+		p.eachEntry(j, work, "out", func(entry, place operand.Mem) { p.store(entry, p.load(place)) })
+		own, kept := diagonal("out"), newLabel()
+		pivot := addProduct(p.and(p.load(own), magnitude), noise, mass)
+		pivots := build.Load(build.Param("pivots"), build.GP8())
+		build.TESTB(pivots, pivots)
+		build.JZ(kept)
+		build.VDIVPD(pivot, p.broadcast(nth("sign", j, 8)), pivot)
+		build.Label(string(kept))
+		p.store(own, pivot)
+		build.INCQ(j)
+	})
+}
+
+// update applies to work the updates of column j that come in bundles of that size.
+func (p *pass) update(j, work reg.Register, starts, list string, size int, mass, magnitude vector) {
+	bundle, bundles := extent(nth(starts, j, 4))
+	build.IMUL3Q(operand.U8(size*singleBytes), bundle, bundle)
+	build.ADDQ(base(list), bundle)
+	repeat(bundles, func() {
+		factor := base("factor")
+		ratios, entries := make([]vector, size), make([]reg.Register, size)
+		for k := range size {
+			own := at(bundle).Offset(k * singleBytes)
+			inverse := p.load(p.indexed(factor, own))
+			entries[k] = p.element(factor, int32At(own.Offset(4)))
+			entry := p.load(at(entries[k]))
+			ratios[k] = p.mul(entry, inverse)
+			build.VADDPD(p.and(p.mul(ratios[k], entry), magnitude), mass, mass)
+		}
+		index := address(nth("index", int32At(at(bundle).Offset(4)), 4))
+		repeat(int32At(at(bundle).Offset(8)), func() {
+			place := p.indexed(work, at(index))
+			sum := p.load(place)
+			for k, ratio := range ratios {
+				subProduct(sum, ratio, p.load(at(entries[k])))
+			}
+			p.store(place, sum)
+			advance(4, index)
+			advance(p.stride(), entries...)
+		})
+		advance(size*singleBytes, bundle)
+	})
+}
+
+func (p *pass) forward() {
+	start, columns, index, entry, x := base("start"), length("start"), base("index"), base("factor"), base("x")
+	build.DECQ(columns)
+	next := func() {
+		advance(4, index)
+		advance(p.stride(), entry)
+	}
+	repeat(columns, func() {
+		own := p.indexed(x, at(index))
+		solved := p.mul(p.load(own), p.load(at(entry)))
+		p.store(own, solved)
+		next()
+		_, count := extent(at(start))
+		build.DECQ(count)
+		repeat(count, func() {
+			place := p.indexed(x, at(index))
+			p.store(place, subProduct(p.load(place), solved, p.load(at(entry))))
+			next()
+		})
+		advance(4, start)
+	})
+}
+
+// backward reads the factor from its last entry to its first, which the processor can foresee.
+func (p *pass) backward() {
+	columns, x := length("start"), base("x")
+	build.DECQ(columns)
+	start := address(nth("start", columns, 4))
+	end := int32At(at(start))
+	index := address(nth("index", end, 4))
+	entry := p.element(base("factor"), end)
+	previous := func() {
+		advance(-4, index)
+		advance(-p.stride(), entry)
+	}
+	repeat(columns, func() {
+		advance(-4, start)
+		_, count := extent(at(start))
+		build.DECQ(count)
+		sum := p.zero()
+		repeat(count, func() {
+			previous()
+			addProduct(sum, p.load(p.indexed(x, at(index))), p.load(at(entry)))
+		})
+		previous()
+		own := p.indexed(x, at(index))
+		p.store(own, subProduct(p.load(own), sum, p.load(at(entry))))
+	})
+}
+
+func (p *pass) addMul() {
+	rows, start, index, value := base("rows"), base("start"), base("index"), base("value")
+	x, y, size, magnitude := base("x"), base("y"), base("size"), p.magnitude()
+	place := func(array, bytes reg.Register) operand.Mem { return operand.Mem{Base: array, Index: bytes, Scale: 1} }
+	bytesTo := func(index reg.Register) reg.Register {
+		i := int32At(at(index))
+		build.IMUL3Q(operand.U8(p.stride()), i, i)
+		return i
+	}
+	repeat(length("rows"), func() {
+		i := bytesTo(rows)
+		own, sum, sizes := p.load(place(x, i)), p.load(place(y, i)), p.load(place(size, i))
+		_, count := extent(at(start))
+		repeat(count, func() {
+			j, v := bytesTo(index), p.load(at(value))
+			in, out := p.mul(v, p.load(place(x, j))), p.mul(v, own)
+			build.VADDPD(in, sum, sum)
+			build.VADDPD(p.and(in, magnitude), sizes, sizes)
+			p.store(place(y, j), p.add(p.load(place(y, j)), out))
+			p.store(place(size, j), p.add(p.load(place(size, j)), p.and(out, magnitude)))
+			advance(4, index)
+			advance(p.stride(), value)
+		})
+		p.store(place(y, i), sum)
+		p.store(place(size, i), sizes)
+		advance(4, rows, start)
+	})
+}
+
+// fold takes 8 lanes, and four elements at a time.
+func fold() {
+	build.TEXT("foldAVX2", build.NOSPLIT, "func(sums, x []float64, weight [8]float64)")
+	build.Pragma("noescape")
+	p := &pass{variant: variants[1]}
+	sums, x, weight, fours := base("sums"), base("x"), addressOf(build.Param("weight")), length("sums")
+	low, high := p.load(weight), p.load(weight.Offset(32))
+	build.SHRQ(operand.U8(2), fours)
+	repeat(fours, func() {
+		var halves [4]vector
+		for k := range halves {
+			halves[k] = addProduct(p.mul(low, p.load(at(x))), high, p.load(at(x).Offset(32)))
+			advance(p.stride(), x)
+		}
+		first, second, lower, upper := p.register(), p.register(), p.register(), p.register()
+		build.VHADDPD(halves[1], halves[0], first)
+		build.VHADDPD(halves[3], halves[2], second)
+		build.VPERM2F128(operand.U8(0x20), second, first, lower)
+		build.VPERM2F128(operand.U8(0x31), second, first, upper)
+		p.store(at(sums), p.add(lower, upper))
+		advance(32, sums)
+	})
+	build.VZEROUPPER()
+	build.RET()
+}

@@ -1,0 +1,55 @@
+package newton
+
+// damping keeps the Newton system solvable. Eliminating a variable that has only its proximal weight
+// as pivot puts rounding errors of about ε/weight into the equations of its rival, while a large weight
+// leaves weight·Δz undone in its own. The weights are steered between the two.
+type damping struct {
+	// weights are those of the players' proximal terms: weight/(1 + |z|) for a variable at z.
+	weights [2]float64
+	// noise is the share of its terms that is added to a pivot.
+	noise float64
+	// factors multiply the weights that μ suggests.
+	factors [2]float64
+}
+
+const (
+	leastNoise              = 1e-15
+	leastWeight, mostWeight = 1e-9, 1e-5
+	leastFactor, mostFactor = 1e-4, 1e4
+)
+
+func newDamping() damping { return damping{noise: leastNoise, factors: [2]float64{1, 1}} }
+
+// follow sets the weights for a step from μ.
+func (d *damping) follow(mu float64) {
+	for who, factor := range d.factors {
+		d.weights[who] = factor * min(max(mu/10, leastWeight), mostWeight)
+	}
+}
+
+// retreat prepares for another try after a factorisation has broken down.
+func (d *damping) retreat() {
+	d.noise *= 10
+	d.scale(primal, 10)
+	d.scale(dual, 10)
+}
+
+func (d *damping) scale(who player, by float64) {
+	d.factors[who] = min(max(d.factors[who]*by, leastFactor), mostFactor)
+}
+
+// learn adjusts the factors after a step of those lengths, whose direction had those errors as multiples
+// of what is harmless.
+func (d *damping) learn(before, after *[2]verdict, lengths, errors [2]float64) {
+	d.noise = max(leastNoise, d.noise/2)
+	for who := primal; who <= dual; who++ {
+		lagging := after[who].price > before[who].price/2
+		switch {
+		case !lagging && after[who].residual <= tolerances[who]:
+		case errors[who] > 1:
+			d.scale(who.rival(), 5)
+		case lagging && lengths[who.rival()] > 0.9 && errors[who.rival()] <= 1:
+			d.scale(who, 1.0/3)
+		}
+	}
+}

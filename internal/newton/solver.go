@@ -1,0 +1,108 @@
+package newton
+
+import (
+	"context"
+	"math"
+)
+
+// tolerances bound the residuals of a point, by the player who replies. A residual is a row's violation,
+// or a reduced cost of the wrong sign on a column that is unbounded that way, divided by one unit plus
+// the sum of the magnitudes of its terms.
+var tolerances = [2]float64{primal: 1e-9, dual: 1e-9}
+
+// roundoff times Σ π·|z|·size of g is allowed for rounding in the bound.
+const roundoff = 0x1p-52
+
+// State says whether a solver can go on.
+type State int
+
+// The states of a solver. Whether the gap is small enough is the caller's business.
+const (
+	Running State = iota
+	Infeasible
+	Unbounded
+	Stalled
+)
+
+// Solver is the method on one problem.
+type Solver struct {
+	State State
+	// Objective is the cost of the best u that meets the rows, or +Inf. Bound is the best dual
+	// value, or −Inf.
+	Objective, Bound float64
+	// Doubt is by how much the violations that the tolerance allows may have lowered Objective.
+	Doubt float64
+	// Conflicts goes with the state Infeasible.
+	Conflicts []Conflict
+
+	main      *path
+	diagnosed bool
+}
+
+// Start analyses a problem and finds the first point. It fails with a *MemoryError, or when ctx ends.
+func Start(ctx context.Context, p *Problem) (s *Solver, err error) {
+	s = &Solver{Objective: math.Inf(1), Bound: math.Inf(-1)}
+	if s.main, err = newPath(ctx, p, optimum); err != nil {
+		return nil, err
+	}
+	s.Conflicts = s.main.conflicts(primal, func(b *batch, i int) bool { return b.numbers[Lower][i] > b.numbers[Upper][i] })
+	if s.Conflicts != nil {
+		s.State = Infeasible
+		return s, nil
+	}
+	if err := s.main.start(ctx); err != nil {
+		return nil, err
+	}
+	return s, s.keepBest(ctx)
+}
+
+// Step takes one Newton step, and once, if the steps get nowhere, looks for a certificate. It fails only
+// when ctx ends; the best point and bound stay valid, but no further step may be taken.
+func (s *Solver) Step(ctx context.Context) error {
+	if err := s.main.step(ctx); err != nil {
+		return err
+	}
+	err := s.keepBest(ctx)
+	nearlySolved := math.Abs(s.Objective+s.Doubt-s.Bound) < 1e-4*(s.main.costUnit+min(math.Abs(s.Objective), math.Abs(s.Bound)))
+	if err == nil && s.main.isSuspect() && !s.diagnosed && !nearlySolved {
+		s.diagnosed, err = true, s.diagnose(ctx)
+	}
+	if err == nil && s.State == Running && s.main.isStuck() {
+		s.State = Stalled
+	}
+	return err
+}
+
+func (s *Solver) keepBest(ctx context.Context) error {
+	if s.main.broken {
+		return nil
+	}
+	unit, cost, value := s.main.costUnit, &s.main.against[dual], &s.main.against[primal]
+	if bound := unit * (value.value - value.price - roundoff*(value.mass+cost.mass)); value.residual <= tolerances[primal] && bound > s.Bound {
+		s.Bound = bound
+	}
+	if !(cost.residual <= tolerances[dual] && unit*(cost.value+cost.price) < s.Objective+s.Doubt) {
+		return nil
+	}
+	s.Objective, s.Doubt = unit*cost.value, unit*cost.price
+	return s.main.down(context.WithoutCancel(ctx), func(b *batch, _ *scratch) {
+		copy(b.best, b.point)
+		b.bestCosts = b.costs
+	})
+}
+
+// Best appends to z the variables u, v and x of a node at the point whose cost is Objective, and returns
+// the node's own cost too.
+func (s *Solver) Best(z []float64, level, node int) ([]float64, float64) {
+	at := s.main.seat(level, node)
+	b := at.batch
+	for variable, position := range b.position {
+		i := int(position)*b.lanes + at.lane
+		value := b.best[i]
+		if variable < b.own() {
+			value = min(max(value, b.numbers[Lower][i]), b.numbers[Upper][i])
+		}
+		z = append(z, value*b.units[variable])
+	}
+	return z, b.bestCosts[at.lane] * b.cost
+}

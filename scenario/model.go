@@ -22,6 +22,8 @@ type Model struct {
 	Maximize bool
 	// Unnormalized takes the probabilities as they stand, whatever their sum.
 	Unnormalized bool
+	// Risk is set in a model that [MeanCVaR] has made, and records its arguments.
+	Risk *Risk
 	// Warnings are a reader's remarks. A result repeats them.
 	Warnings []string
 }

@@ -78,6 +78,12 @@ func (f *modelFlags) load(args []string) (s *source, err error) {
 	return s, err
 }
 
+// samplings gives the meaning of each word of --sampling.
+var samplings = map[string]struct {
+	kind scenario.Sampling
+	name string
+}{"mc": {scenario.MonteCarlo, "Monte Carlo"}, "lhs": {scenario.LatinHypercube, "Latin hypercube"}}
+
 // sampleFlags says whether and how to sample a model's law.
 type sampleFlags struct {
 	counts   counts
@@ -93,11 +99,7 @@ func (f *sampleFlags) register(cmd *cobra.Command) {
 }
 
 func (f *sampleFlags) options() scenario.SampleOptions {
-	options := scenario.SampleOptions{Counts: f.counts, Seed: f.seed}
-	if f.sampling == "lhs" {
-		options.Sampling = scenario.LatinHypercube
-	}
-	return options
+	return scenario.SampleOptions{Counts: f.counts, Seed: f.seed, Sampling: samplings[f.sampling].kind}
 }
 
 // apply replaces the model's law by a sample, if one is asked for.
@@ -115,9 +117,5 @@ func (f *sampleFlags) describe() string {
 	if len(f.counts) == 0 {
 		return ""
 	}
-	kind := "Monte Carlo"
-	if f.sampling == "lhs" {
-		kind = "Latin hypercube"
-	}
-	return fmt.Sprintf("a %s sample with seed %d", kind, f.seed)
+	return fmt.Sprintf("a %s sample with seed %d", samplings[f.sampling].name, f.seed)
 }

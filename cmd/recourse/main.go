@@ -22,6 +22,7 @@ func newRootCommand() *cobra.Command {
 	}
 	root.AddCommand(newSolveCommand())
 	root.AddCommand(newInfoCommand())
+	root.AddCommand(newEstimateCommand(), newAnalyzeCommand())
 	return root
 }
 

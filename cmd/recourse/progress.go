@@ -33,10 +33,13 @@ type progressDisplay struct {
 	lastLine time.Duration
 	timer    *time.Timer
 	start    time.Time
+	// step names the part of a study that is running, and solving says that this part is a solve.
+	step    string
+	solving bool
 }
 
 func showProgress(out *os.File) *progressDisplay {
-	d := &progressDisplay{out: out}
+	d := &progressDisplay{out: out, start: time.Now()}
 	if fd := int(out.Fd()); term.IsTerminal(fd) && os.Getenv("TERM") != "dumb" {
 		d.width = func() int {
 			if columns, _, err := term.GetSize(fd); err == nil && columns > 0 {
@@ -47,7 +50,7 @@ func showProgress(out *os.File) *progressDisplay {
 		d.mutex.Lock()
 		defer d.mutex.Unlock()
 		d.latest = recourse.Progress{Objective: math.Inf(1), Bound: math.Inf(-1), Gap: math.Inf(1)}
-		d.start, d.timer = time.Now(), time.AfterFunc(repaintEvery, d.repaint)
+		d.timer = time.AfterFunc(repaintEvery, d.repaint)
 	}
 	return d
 }
@@ -55,11 +58,32 @@ func showProgress(out *os.File) *progressDisplay {
 func (d *progressDisplay) update(p recourse.Progress) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	d.latest = p
+	if d.step != "" {
+		p.Elapsed = time.Since(d.start)
+	}
+	d.latest, d.solving = p, true
 	if d.width == nil && (p.Elapsed-d.lastLine >= lineEvery || (!d.shown && p.Iterations > 0)) {
 		d.shown, d.lastLine = true, p.Elapsed
-		d.print(plainLine(p) + "\n")
+		d.print(d.prefix() + plainLine(p) + "\n")
 	}
+}
+
+// begin starts a part of a study.
+func (d *progressDisplay) begin(step string) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.step, d.solving = step, false
+	if elapsed := time.Since(d.start); d.width == nil && elapsed-d.lastLine >= lineEvery {
+		d.shown, d.lastLine = true, elapsed
+		d.print(fmt.Sprintf("%s%.1fs\n", d.prefix(), elapsed.Seconds()))
+	}
+}
+
+func (d *progressDisplay) prefix() string {
+	if d.step == "" {
+		return ""
+	}
+	return d.step + ": "
 }
 
 // repaint runs on a timer, so that the clock moves while the solver is silent.
@@ -70,7 +94,13 @@ func (d *progressDisplay) repaint() {
 		return
 	}
 	d.shown, d.latest.Elapsed = true, time.Since(d.start)
-	d.print("\r" + liveLine(d.latest, d.width()-1))
+	width, line := d.width()-1, d.prefix()
+	if d.step == "" || d.solving {
+		line += liveLine(d.latest, max(0, width-len(line)))
+	} else {
+		line += fmt.Sprintf("%5.1fs", d.latest.Elapsed.Seconds())
+	}
+	d.print(fmt.Sprintf("\r%-*.*s", width, width, line))
 	d.timer.Reset(repaintEvery)
 }
 

@@ -153,7 +153,7 @@ func (c *solveCommand) print(s *source, result *recourse.Result) error {
 			return err
 		}
 	} else {
-		writeSummary(&out, s, c.sample.describe(), result)
+		writeSummary(&out, s, c.sample.describe(), result, nil)
 	}
 	_, err := out.WriteTo(os.Stdout)
 	return err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -27,38 +28,63 @@ var statusNotes = map[recourse.Status]string{
 	recourse.Stalled:        "rounding allows no further progress",
 }
 
-// writeSummary shows a result to a person. sample describes the sample that was solved, if any.
-func writeSummary(out *bytes.Buffer, s *source, sample string, r *recourse.Result) {
-	model := s.model
-	size := quantity(r.Stages, "stage") + ", " + quantity(r.Scenarios, "scenario")
-	if model.Name != "" {
-		size = model.Name + ": " + size
+// heading returns the rows that say which model is meant. sample describes the sample of it, if any.
+func (s *source) heading(size, sample string) [][]string {
+	if s.model.Name != "" {
+		size = s.model.Name + ": " + size
 	}
 	if sample != "" {
 		size += " (" + sample + ")"
 	}
-	status := r.Status.String()
-	if note := statusNotes[r.Status]; note != "" {
-		status += ": " + note
-	}
+	return [][]string{{"model", size}, {"files", strings.Join(s.baseNames(), " ")}}
+}
+
+func (s *source) baseNames() []string {
 	names := make([]string, len(s.files))
 	for k, file := range s.files {
 		names[k] = filepath.Base(file)
 	}
-	rows := [][]string{{"model", size}, {"files", strings.Join(names, " ")}, {"status", status}}
+	return names
+}
+
+func treeSize(r *recourse.Result) string {
+	return quantity(r.Stages, "stage") + ", " + quantity(r.Scenarios, "scenario")
+}
+
+func lawSize(m *scenario.Model) string {
+	switch count := m.Scenarios(); {
+	case math.IsInf(count, 1):
+		return "a continuous or vast law"
+	case count == 1:
+		return "1 scenario"
+	default:
+		return grouped(count) + " scenarios"
+	}
+}
+
+// writeSummary shows a result to a person. sample describes the sample that was solved, if any.
+func writeSummary(out *bytes.Buffer, s *source, sample string, r *recourse.Result, risk *riskReport) {
+	status := r.Status.String()
+	if note := statusNotes[r.Status]; note != "" {
+		status += ": " + note
+	}
+	rows := append(s.heading(treeSize(r), sample), []string{"status", status})
 	if r.Status != recourse.Infeasible && r.Status != recourse.Unbounded {
 		rows = append(rows,
-			[]string{"objective", figure(r.Objective, 10) + " (" + senseOf(r.Maximize) + ")"},
+			[]string{"objective", figure(r.Objective, 10) + " (" + objectiveOf(s.model) + ")"},
 			[]string{"bound", figure(r.Bound, 10)},
 			[]string{"gap", gapFigure(r.Gap)})
 	}
+	if risk != nil {
+		rows = append(rows, []string{"mean", figure(float64(risk.Mean), 10)}, risk.tailRow())
+	}
 	rows = append(rows, []string{"method", fmt.Sprintf("%s, %s, %.3f s", r.Method, quantity(r.Iterations, "iteration"), r.Elapsed.Seconds())})
 	writeTable(out, "", 2, rows)
-	writeDecisions(out, r.FirstStage)
-	writeConflicts(out, model, r.Conflicts)
+	writeDecisions(out, "first stage", r.FirstStage)
+	writeConflicts(out, s.model, r.Conflicts)
 }
 
-func writeDecisions(out *bytes.Buffer, decisions []recourse.Value) {
+func writeDecisions(out *bytes.Buffer, title string, decisions []recourse.Value) {
 	if len(decisions) == 0 {
 		return
 	}
@@ -74,7 +100,7 @@ func writeDecisions(out *bytes.Buffer, decisions []recourse.Value) {
 			rows = append(rows, []string{d.Name, figure(d.Value, 8)})
 		}
 	}
-	out.WriteString("\nfirst stage\n")
+	out.WriteString("\n" + title + "\n")
 	writeTable(out, "  ", 1, rows)
 	switch {
 	case more > 0:

@@ -13,8 +13,8 @@ import (
 	"os"
 	"sync"
 
+	"github.com/recourse-solver/recourse/internal/text"
 	"github.com/recourse-solver/recourse/scenario"
-	"github.com/recourse-solver/recourse/scenario/internal/text"
 )
 
 // Options says what the files leave open. The zero value reads them as they stand.

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/scenario"
+)
+
+// riskFlags asks for the mean-CVaR objective.
+type riskFlags struct {
+	chosen scenario.Risk
+}
+
+func (f *riskFlags) register(cmd *cobra.Command) {
+	f.chosen = scenario.Risk{Level: 0.95, Weight: 0.5}
+	cmd.Flags().Var(fraction{&f.chosen.Level, false}, "cvar-level", "mean-CVaR objective: CVaR is the mean of the worst share 1 - `A` of the outcomes")
+	cmd.Flags().Var(fraction{&f.chosen.Weight, true}, "cvar-weight", "mean-CVaR objective: (1 - `W`) * mean + W * CVaR; either flag turns it on")
+}
+
+func (f *riskFlags) given(cmd *cobra.Command) bool {
+	return cmd.Flags().Changed("cvar-level") || cmd.Flags().Changed("cvar-weight")
+}
+
+// apply gives the model the risk objective, if that is asked for.
+func (f *riskFlags) apply(cmd *cobra.Command, s *source) (err error) {
+	if f.given(cmd) {
+		s.model, err = scenario.MeanCVaR(s.model, f.chosen)
+	}
+	return err
+}
+
+// fraction is a number from 0 up to 1.
+type fraction struct {
+	value   *float64
+	withOne bool
+}
+
+func (f fraction) Type() string   { return "number" }
+func (f fraction) String() string { return strconv.FormatFloat(*f.value, 'g', -1, 64) }
+
+func (f fraction) Set(text string) error {
+	value, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err == nil && value >= 0 && (value < 1 || (value == 1 && f.withOne)):
+		*f.value = value
+		return nil
+	case f.withOne:
+		return errors.New("give a number from 0 to 1")
+	default:
+		return errors.New("give a number from 0 to below 1, such as 0.95")
+	}
+}
+
+// riskReport gives the parts of a risk objective.
+type riskReport struct {
+	Level     float64    `json:"level"`
+	Weight    float64    `json:"weight"`
+	Mean      jsonNumber `json:"mean"`
+	CVaR      jsonNumber `json:"cvar"`
+	Objective jsonNumber `json:"objective"`
+}
+
+func newRiskReport(risk scenario.Risk, d *recourse.Distribution) *riskReport {
+	mean, tail := d.Mean(), d.CVaR(risk.Level)
+	return &riskReport{risk.Level, risk.Weight, jsonNumber(mean), jsonNumber(tail), jsonNumber((1-risk.Weight)*mean + risk.Weight*tail)}
+}
+
+func (r *riskReport) tailRow() []string {
+	return []string{"CVaR", fmt.Sprintf("%s (the mean of the worst %s)", figure(float64(r.CVaR), 10), percent(1-r.Level))}
+}
+
+// objectiveOf says in words what a model optimises.
+func objectiveOf(m *scenario.Model) string {
+	if m.Risk == nil {
+		return senseOf(m.Maximize)
+	}
+	return senseOf(m.Maximize) + " " + riskFormula(*m.Risk)
+}
+
+func riskFormula(r scenario.Risk) string {
+	return fmt.Sprintf("%s mean + %s CVaR at level %s", figure(1-r.Weight, 6), figure(r.Weight, 6), figure(r.Level, 6))
+}

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recourse-solver/recourse"
+)
+
+// studyCommand is what estimate, evaluate and analyze share.
+type studyCommand struct {
+	model       modelFlags
+	solver      solverFlags
+	json, quiet bool
+}
+
+// register adds the shared flags around the subcommand's own.
+func (c *studyCommand) register(cmd *cobra.Command, own func()) {
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
+	own()
+	c.model.register(cmd)
+	c.solver.register(cmd)
+}
+
+// runStudy runs a study under interrupts and with progress, and returns the seconds that it took.
+func (c *studyCommand) runStudy(cmd *cobra.Command, s *source, options recourse.StudyOptions,
+	study func(context.Context, recourse.StudyOptions) error,
+) (float64, error) {
+	warn(s.model.Warnings...)
+	signals := catchInterrupts(cmd.Context())
+	defer signals.release()
+	options.Options = c.solver.options()
+	if !c.quiet {
+		display := showProgress(os.Stderr)
+		defer display.stop()
+		options.Progress, options.Step = display.update, display.begin
+	}
+	start := time.Now()
+	err := study(signals.ctx, options)
+	return time.Since(start).Seconds(), err
+}
+
+// printResult prints a report as JSON, or else what summarize writes.
+func printResult[T any](asJSON bool, report T, summarize func(*bytes.Buffer)) error {
+	var out bytes.Buffer
+	if !asJSON {
+		summarize(&out)
+	} else if err := writeJSON(&out, report); err != nil {
+		return err
+	}
+	_, err := out.WriteTo(os.Stdout)
+	return err
+}
+
+// batchFlags says how a study draws its samples.
+type batchFlags struct {
+	chosen   recourse.StudyOptions
+	sampling string
+}
+
+func (f *batchFlags) register(cmd *cobra.Command, sampleUsage string) {
+	flags := cmd.Flags()
+	f.chosen.Batches = 20
+	flags.Var(atLeast{&f.chosen.Sample, 1}, "sample", sampleUsage)
+	flags.Var(atLeast{&f.chosen.Batches, 2}, "batches", "judge the decision on `B` samples")
+	flags.Uint64Var(&f.chosen.Seed, "seed", 1, "seed `S` of all samples")
+	flags.Var(newChoice(&f.sampling, "lhs", "mc"), "sampling", "how to draw: lhs (Latin hypercube) or mc (Monte Carlo)")
+}
+
+func (f *batchFlags) options() recourse.StudyOptions {
+	options := f.chosen
+	options.Sampling = samplings[f.sampling].kind
+	return options
+}
+
+// describe says how that many samples were drawn.
+func (f *batchFlags) describe(samples, size int) string {
+	return fmt.Sprintf("%s of %s", quantity(samples, samplings[f.sampling].name+" sample"), grouped(float64(size)))
+}
+
+// atLeast is a whole number with a least value.
+type atLeast struct {
+	value *int
+	least int
+}
+
+func (a atLeast) Type() string   { return "count" }
+func (a atLeast) String() string { return strconv.Itoa(*a.value) }
+
+func (a atLeast) Set(text string) error {
+	value, err := strconv.Atoi(text)
+	if err != nil || value < a.least {
+		return errors.New("give a whole number of at least " + strconv.Itoa(a.least))
+	}
+	*a.value = value
+	return nil
+}
+
+type intervalReport struct {
+	Mean      jsonNumber `json:"mean"`
+	HalfWidth jsonNumber `json:"half_width"`
+}
+
+func newIntervalReport(i recourse.Interval) intervalReport {
+	return intervalReport{jsonNumber(i.Mean), jsonNumber(i.HalfWidth)}
+}
+
+// intervalFigure shows a mean to the digits that its half-width leaves, with three of these.
+func intervalFigure(i recourse.Interval) string {
+	if i.Mean-i.Mean != 0 || i.HalfWidth == 0 || math.IsInf(i.HalfWidth, 1) {
+		return figure(i.Mean, 10)
+	}
+	decimals := max(0, 2-int(math.Floor(math.Log10(max(i.HalfWidth, 1e-10*math.Abs(i.Mean))))))
+	return fmt.Sprintf("%.*f ± %.*f", decimals, i.Mean, decimals, i.HalfWidth)
+}
+
+func percent(share float64) string { return figure(100*share, 4) + "%" }
+
+// studyStatus says how a study ended, with the subcommand's own notes.
+func studyStatus(status recourse.Status, seconds float64, notes map[recourse.Status]string) string {
+	text := status.String() + ": stopped before the study was finished"
+	if note, own := notes[status]; own {
+		text = note
+	} else if status == recourse.Infeasible || status == recourse.Unbounded || status == recourse.Stalled {
+		text = status.String() + ": " + statusNotes[status]
+	} else if status == recourse.Optimal {
+		text = "finished"
+	}
+	return fmt.Sprintf("%s, %.3f s", text, seconds)
+}

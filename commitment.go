@@ -1,0 +1,141 @@
+package recourse
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/vec"
+	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/stage"
+)
+
+// decisionTolerance is the δ for which a given decision meets a constraint of the first stage: it
+// misses by at most δ · max(1, the sum of the terms' sizes). It lets a decision be written with 7 digits.
+const decisionTolerance = 1e-6
+
+// commitment is a first-stage decision as the later stages see it.
+type commitment struct {
+	cost  float64
+	state []float64
+	// broken lists the first stage's constraints that the decision does not meet.
+	broken Conflict
+}
+
+func (c *commitment) feasible() bool { return len(c.broken.Rows)+len(c.broken.Columns) == 0 }
+
+// commit prices a whole control of the root.
+func commit(tree *scenario.Tree, u []float64) commitment {
+	d, initial := tree.Data(0), tree.Model().InitialState
+	c := commitment{state: make([]float64, d.Outgoing()), broken: Conflict{Scenario: tree.Name(0, 0)}}
+	d.Dynamics.Advance(c.state, initial, u)
+	for j, value := range u {
+		if misses(max(d.Control.Lower[j]-value, value-d.Control.Upper[j]), math.Abs(value)) {
+			c.broken.Columns = append(c.broken.Columns, d.Control.Names[j])
+		}
+	}
+	for k, set := 0, &d.Control.Set; k < set.Rows.Rows; k++ {
+		if value := set.Rows.RowDot(k, u); misses(max(set.RowLower[k]-value, value-set.RowUpper[k]), termSize(&set.Rows, k, u)) {
+			c.broken.Rows = append(c.broken.Rows, fmt.Sprintf("control.rows.%d", k))
+		}
+	}
+	v, w := &d.Monitor, residuals(d, initial, u)
+	for i := range w {
+		unpriced := v.Quadratic.At(i, i) == 0 && ((w[i] > 0 && math.IsInf(v.Upper[i], 1)) || (w[i] < 0 && math.IsInf(v.Lower[i], -1)))
+		switch {
+		case !unpriced:
+		case !misses(math.Abs(w[i]), termSize(&v.State, i, initial)+termSize(&v.Control, i, u)):
+			w[i] = 0
+		case v.Rows.Rows == 0:
+			c.broken.Rows = append(c.broken.Rows, v.Names[i])
+		}
+	}
+	c.cost = d.Constant + vec.Dot(d.Control.Cost, u) + d.Control.Quadratic.Form(u)/2 + vec.Dot(d.StateCost, initial)
+	if c.feasible() && !d.IsHard() && len(w) > 0 {
+		if c.cost += stage.NewSubproblem(&v.Set, &v.Quadratic).Maximize(make([]float64, len(w)), w); c.cost-c.cost != 0 {
+			c.broken.Rows = slices.Clone(v.Names)
+		}
+	}
+	return c
+}
+
+func misses(by, size float64) bool { return by > decisionTolerance*max(1, size) }
+
+func termSize(m *stage.Matrix, row int, x []float64) (size float64) {
+	index, value := m.Row(row)
+	for k, j := range index {
+		size += math.Abs(value[k] * x[j])
+	}
+	return size
+}
+
+// residuals returns q − C x⁻ − D u.
+func residuals(d *stage.Data, state, u []float64) []float64 {
+	w := slices.Clone(d.Monitor.Target)
+	d.Monitor.State.AddMul(w, -1, state)
+	d.Monitor.Control.AddMul(w, -1, u)
+	return w
+}
+
+// controlOf orders a named decision as the root's control, and gives the slack of each ranged row the
+// value that fits best.
+func controlOf(tree *scenario.Tree, decision []Value) ([]float64, error) {
+	d := tree.Data(0)
+	own := d.Control.Names[:d.Controls()-d.Control.Auxiliary]
+	u, open := make([]float64, d.Controls()), make(map[string][]int, len(own))
+	for j, name := range own {
+		open[name] = append(open[name], j)
+	}
+	for _, v := range decision {
+		switch places, known := open[v.Name]; {
+		case !known:
+			return nil, fmt.Errorf("the decision names %.60q, which is not a column of the first stage", v.Name)
+		case len(places) == 0:
+			return nil, fmt.Errorf("the decision gives %.60q twice", v.Name)
+		case v.Value-v.Value != 0:
+			return nil, fmt.Errorf("the decision gives %.60q the value %v", v.Name, v.Value)
+		default:
+			u[places[0]], open[v.Name] = v.Value, places[1:]
+		}
+	}
+	if j := slices.IndexFunc(own, func(name string) bool { return len(open[name]) > 0 }); j >= 0 {
+		return nil, fmt.Errorf("the decision gives %d of the %d columns of the first stage; it lacks %.60q", len(decision), len(own), own[j])
+	}
+	w, columns := residuals(d, tree.Model().InitialState, u), d.Monitor.Control.Transpose()
+	for j := len(own); j < len(u); j++ {
+		rows, value := columns.Row(j)
+		if len(rows) != 1 || value[0] == 0 || d.Control.Cost[j] != 0 {
+			return nil, fmt.Errorf("the decision does not settle the auxiliary column %s", d.Control.Names[j])
+		}
+		u[j] = min(max(w[rows[0]]/value[0], d.Control.Lower[j]), d.Control.Upper[j])
+	}
+	return u, nil
+}
+
+var errRootSeen = errors.New("the root has been visited")
+
+// rootControl returns the root's control with its auxiliary components, or nil if there is no policy.
+func (r *Result) rootControl(ctx context.Context) (u []float64, err error) {
+	if r.FirstStage == nil {
+		return nil, nil
+	}
+	d := r.tree.Data(0)
+	if d.Control.Auxiliary == 0 {
+		u = make([]float64, len(r.FirstStage))
+		for j, v := range r.FirstStage {
+			u[j] = v.Value
+		}
+		return u, nil
+	}
+	err = r.policy(context.WithoutCancel(ctx), func(root *decomp.Decision) error {
+		u = slices.Clone(root.Control[:d.Controls()])
+		return errRootSeen
+	})
+	if errors.Is(err, errRootSeen) {
+		err = nil
+	}
+	return u, err
+}

@@ -1,0 +1,115 @@
+package scenario
+
+import (
+	"slices"
+
+	"github.com/recourse-solver/recourse/scenario/internal/program"
+	"github.com/recourse-solver/recourse/stage"
+)
+
+// Foresight returns the wait-and-see problem: its root decides nothing, and the whole scenario is
+// revealed before the first decision. A linear model becomes two stages, with all its decisions in
+// the second; any other keeps its stages, one further down.
+func (t *Tree) Foresight() (*Tree, error) {
+	linear := t.isLinear()
+	if linear {
+		hard, err := t.HardForm()
+		if err != nil {
+			return nil, err
+		}
+		t = hard
+	}
+	model := &Model{Name: t.model.Name, Maximize: t.model.Maximize, Unnormalized: t.model.Unnormalized}
+	blocks := t.revealedAtOnce()
+	if linear {
+		var err error
+		if model.Stages, err = t.merged(blocks); err != nil {
+			return nil, err
+		}
+		return NewTree(model)
+	}
+	model.Stages = []Stage{{Data: &stage.Data{Dynamics: stage.Dynamics{Offset: t.model.InitialState}}}}
+	for s := range t.levels {
+		model.Stages = append(model.Stages, Stage{Name: t.model.Stages[s].Name, Data: t.Data(s)})
+	}
+	model.Stages[1].Blocks = blocks
+	return NewTree(model)
+}
+
+func (t *Tree) isLinear() bool {
+	for s := range t.levels {
+		if d := t.Data(s); !d.Control.Quadratic.IsZero() || !d.Monitor.Quadratic.IsZero() || slices.ContainsFunc(t.Random(s), isQuadratic) {
+			return false
+		}
+	}
+	return true
+}
+
+func isQuadratic(c stage.Change) bool {
+	return c.Field == stage.ControlQuadratic || c.Field == stage.MonitorQuadratic
+}
+
+// revealedAtOnce returns the whole law as blocks of the first stage. The listed nodes form one block,
+// with an outcome for each path.
+func (t *Tree) revealedAtOnce() []Block {
+	var blocks []Block
+	lastListed := 0
+	for s := range t.levels {
+		if t.levels[s].nodes != nil {
+			lastListed = s
+		}
+		for _, b := range t.levels[s].blocks {
+			b.Outcomes = slices.Clone(b.Outcomes)
+			for k, o := range b.Outcomes {
+				later := slices.Concat(make([][]stage.Change, s), [][]stage.Change{o.Changes}, o.Later)
+				b.Outcomes[k].Changes, b.Outcomes[k].Later = nil, later[1:]
+			}
+			blocks = append(blocks, b)
+		}
+	}
+	if lastListed == 0 {
+		return blocks
+	}
+	paths := make([]Outcome, t.Width(lastListed))
+	for end := range paths {
+		path := Outcome{Name: t.Name(lastListed, end), Probability: t.Probability(lastListed, end), Later: make([][]stage.Change, lastListed)}
+		for s, node := lastListed, end; s > 0; s, node = s-1, t.Parent(s, node) {
+			if nodes := t.levels[s].nodes; nodes != nil {
+				path.Later[s-1] = nodes[node].Changes
+			}
+		}
+		paths[end] = path
+	}
+	return append(blocks, Block{Name: "path", Outcomes: paths})
+}
+
+// merged returns an empty stage, and one that holds all stages of a linear tree in hard form with the
+// blocks of revealedAtOnce, which it rewrites.
+func (t *Tree) merged(blocks []Block) ([]Stage, error) {
+	p := program.Raise(t, t.model.InitialState)
+	p.Stages, p.Quadratic = 2, nil
+	for j := range p.Columns {
+		p.Columns[j].Stage = 1
+	}
+	for i := range p.Rows {
+		p.Rows[i].Stage = 1
+	}
+	layout, err := p.Lower()
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range blocks {
+		for k := range b.Outcomes {
+			o := &b.Outcomes[k]
+			for before, changes := range o.Later {
+				for _, c := range changes {
+					if place, value := p.Locate(before+1, c); place >= 0 {
+						o.Changes = layout.Append(o.Changes, place, value)
+					}
+				}
+			}
+			o.Later = nil
+		}
+	}
+	return []Stage{{Data: layout.Data[0]}, {Data: layout.Data[1], Blocks: blocks}}, nil
+}

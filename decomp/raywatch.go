@@ -13,7 +13,7 @@ type RayWatch struct {
 	HasRay func(context.Context) (bool, error)
 
 	origin float64 // 1 + ‖the first point‖∞
-	seen int
+	seen   int
 	asked  bool
 }
 

@@ -23,6 +23,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newSolveCommand())
 	root.AddCommand(newInfoCommand())
 	root.AddCommand(newEstimateCommand(), newAnalyzeCommand())
+	root.AddCommand(newBenchCommand())
 	return root
 }
 

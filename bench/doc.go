@@ -1,0 +1,11 @@
+// Package bench generates test problems and measures the methods on them.
+//
+// The random data of the papers is lost, so the generators follow their descriptions. [Control]
+// discretises a continuous-time problem of extended linear-quadratic control,
+//
+//	minimise  ∫₀¹ p·u + ½ u·Pu + c·x + ρ(q − Cx − Du) dt + the like at both ends,   ẋ = Ax + Bu + b,
+//
+// as Zhu and Rockafellar do. [Tree] adds noise to it, and [Penalty] is a two-stage problem of the size
+// that Rockafellar and Wets report. [Papers] makes the papers' tables from them. The same arguments
+// give the same problem.
+package bench

@@ -25,7 +25,7 @@ type Table struct {
 type PaperOptions struct {
 	// Workers is the number of parallel workers; 0 means all cores.
 	Workers int
-	// MaxSize leaves out the problems that have more controls; 0 means none.
+	// MaxSize leaves out the problems whose v is longer; 0 means none.
 	MaxSize int
 }
 
@@ -93,7 +93,7 @@ func vertical(family int) (problems []problem) {
 // penalties are two-stage problems whose C and H are multiplied by the given factors.
 func penalties(c, h float64) (problems []problem) {
 	for family := range 3 {
-		problems = append(problems, problem{fmt.Sprint(family), 56, func() *scenario.Model { return Flatten(Penalty(family, 200), c, h) }})
+		problems = append(problems, problem{fmt.Sprint(family), 4 * 200, func() *scenario.Model { return Flatten(Penalty(family, 200), c, h) }})
 	}
 	return problems
 }

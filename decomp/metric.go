@@ -50,11 +50,25 @@ func (o *LinearQuadratic) equilibrate(metrics [2]metric) {
 		o.crew.both(func(i int) { probers[i].measure(probers[1-i]) })
 		o.crew.both(func(i int) { probers[i].rescale() })
 	}
-	norm := o.norm(1e-2, func(i int, out, w []float64) { metrics[i].apply(o.sides[i], out, w, divide) })
-	if norm > 0 {
-		for _, tile := range slices.Concat(metrics[:]...) {
-			vec.Combine(tile, norm, tile, 0, tile)
+	invert := func(i int, out, w []float64) { metrics[i].apply(o.sides[i], out, w, divide) }
+	scaleBy := func(forU, forV float64) {
+		for i, factor := range [2]float64{forU, forV} {
+			for _, tile := range metrics[i] {
+				vec.Combine(tile, factor, tile, 0, tile)
+			}
 		}
+	}
+	if norm := o.norm(1e-2, invert); norm > 0 {
+		scaleBy(norm, norm)
+	}
+	// That leaves the ratio of the two free. It is set so that p and q have the same size.
+	var size [2]float64
+	for i, p := range probers {
+		invert(i, p.probe, p.own.gain)
+		size[i] = math.Sqrt(p.Dot(p.probe, p.own.gain))
+	}
+	if ratio := size[primal] / size[dual]; ratio > 1e-12 && ratio < 1e12 {
+		scaleBy(ratio, 1/ratio)
 	}
 }
 

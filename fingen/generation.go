@@ -98,7 +98,7 @@ func (m *generation) Reset(u, v []float64) {
 	copy(m.z.Z, v)
 	m.best.Value = math.Inf(1)
 	m.evaluate()
-	m.polytopes.keep(0)
+	m.polytopes.reset(m.z.Z)
 	m.polytopes.add(m.z.Z)
 	m.polytopes.add(m.reply)
 }
@@ -109,7 +109,7 @@ func (m *generation) Step() {
 	m.evaluate()        // Step 2: z = F(x̄), and the values
 	switch m.Rule {     // Step 4
 	case FrankWolfe:
-		m.polytopes.keep(0)
+		m.polytopes.reset(m.z.Z)
 		m.polytopes.add(m.z.Z)
 	case Compromise:
 		m.polytopes.keep(2)
@@ -144,7 +144,7 @@ func (m *generation) solveSubproblem() {
 	r := m.subproblem
 	for j, gain := range m.primal.Gain() {
 		copy(r.hessianRow(j), m.hessian[j])
-		r.solver.Gradient[j] = -gain
+		r.solver.Gradient[j] = -gain - m.polytopes.pull[j]
 		r.solver.SetBounds(j, m.set.Lower[j], m.set.Upper[j])
 	}
 	if !r.begin() {

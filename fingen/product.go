@@ -9,13 +9,18 @@ import (
 )
 
 // product is the polytope Z₁ × … × Zᵣ of (3.30), whose factors share out the components of z. All
-// factors have the same number of points, and one vector holds the k-th point of each.
+// factors have the same number of points, and one vector holds the k-th point of each. Points are
+// measured from an origin in Z, which keeps their moments accurate when they lie close to it.
 type product struct {
 	side    saddle.QuadraticSide
 	factors []polytope
 	owner   []int32 // the factor of each component
 	points  [][]float64
 	count   int
+
+	origin []float64
+	gain   []float64 // h − H·origin
+	pull   []float64 // E Tᵀ·origin
 
 	part, curved []float64
 }
@@ -32,8 +37,11 @@ type polytope struct {
 }
 
 func newProduct(side saddle.QuadraticSide, runs []saddle.Run, groups int, components bool) (*product, error) {
-	size, _ := side.Sizes()
-	p := &product{side: side, owner: make([]int32, 0, size), part: saddle.NewVector(size), curved: saddle.NewVector(size)}
+	size, n := side.Sizes()
+	p := &product{
+		side: side, owner: make([]int32, 0, size), origin: saddle.NewVector(size), gain: saddle.NewVector(size), pull: make([]float64, n),
+		part: saddle.NewVector(size), curved: saddle.NewVector(size),
+	}
 	nodes, each := 0, 1
 	for _, run := range runs {
 		if nodes += run.Nodes; components && !run.Separable {
@@ -56,6 +64,15 @@ func newProduct(side saddle.QuadraticSide, runs []saddle.Run, groups int, compon
 	return p, nil
 }
 
+// reset drops all points and sets the origin.
+func (p *product) reset(origin []float64) {
+	p.count = 0
+	saddle.Assign(p.side, p.origin, origin)
+	p.side.Couple(p.pull, origin)
+	p.side.Curve(p.gain, origin)
+	p.side.Combine(p.gain, 1, p.side.Gain(), -1, p.gain)
+}
+
 // keep drops all but the first points.
 func (p *product) keep(count int) { p.count = count }
 
@@ -71,10 +88,10 @@ func (p *product) add(z []float64) {
 			f.gram, f.slope = append(f.gram, make([]float64, k+1)), append(f.slope, make([]float64, n))
 		}
 	}
-	saddle.Assign(p.side, p.points[k], z)
+	p.side.Combine(p.points[k], 1, z, -1, p.origin)
 	for j := range p.factors {
-		f, part := &p.factors[j], p.partOf(z, j)
-		f.level[k] = p.side.Dot(part, p.side.Gain())
+		f, part := &p.factors[j], p.partOf(p.points[k], j)
+		f.level[k] = p.side.Dot(part, p.gain)
 		p.side.Couple(f.slope[k], part)
 		p.side.Curve(p.curved, part)
 		for i := range f.gram[k] {
@@ -98,7 +115,7 @@ func (p *product) partOf(z []float64, factor int) []float64 {
 
 // combine sets z to the combination of the points by each factor's weights (3.17).
 func (p *product) combine(z []float64) {
-	clear(z)
+	saddle.Assign(p.side, z, p.origin)
 	for k, point := range p.points[:p.count] {
 		if len(p.factors) > 1 {
 			for i, owner := range p.owner {

@@ -136,17 +136,15 @@ func (s *Subproblem) Maximize(z, w []float64) float64 {
 // climb maximises for a singular M by proximal steps, each prolonged by an exact line search. It ends
 // when the centre is the exact maximiser for a w that differs by rounding.
 func (s *Subproblem) climb(w []float64) qp.Status {
-	for range 100 {
+	for round := range 100 {
 		radius := max(1, largest(s.centre))
 		scale := max(largestDiagonal(s.matrix), largest(w)/radius)
 		if scale == 0 {
 			scale = 1
 		}
-		if shift := 1e-6 * scale; shift > 8*s.shift || shift < s.shift/8 {
-			if s.shift = shift; !s.solver.SetHessian(s.matrix, shift) {
-				s.shift = 0
-				return qp.Failed
-			}
+		// A slope that is nearly nil needs longer steps, which are less accurate.
+		if !s.shiftBy(scale*math.Pow(0.01, float64(3+min(round/5, 3)))) && !s.shiftBy(scale*1e-6) {
+			return qp.Failed
 		}
 		vec.Combine(s.solver.Gradient, -1, w, -s.shift, s.centre)
 		if status := s.solver.Solve(); status != qp.Optimal {
@@ -154,7 +152,7 @@ func (s *Subproblem) climb(w []float64) qp.Status {
 		}
 		vec.Combine(s.step, 1, s.solver.X(), -1, s.centre)
 		copy(s.centre, s.solver.X())
-		if s.shift*largest(s.step) <= 1e-13*scale*radius {
+		if length := largest(s.step); s.shift*length <= 1e-13*s.gradientSize(w) || length <= 1e-14*radius {
 			return qp.Optimal
 		}
 		slope := vec.Dot(s.step, w)
@@ -166,6 +164,25 @@ func (s *Subproblem) climb(w []float64) qp.Status {
 		}
 	}
 	return qp.Failed
+}
+
+// gradientSize returns the largest term in the gradient w − Mz at the centre.
+func (s *Subproblem) gradientSize(w []float64) float64 {
+	size := largest(w)
+	for k, j := range s.matrix.Index {
+		size = max(size, math.Abs(s.matrix.Value[k]*s.centre[j]))
+	}
+	return size
+}
+
+// shiftBy gives the solver the Hessian M + shift·I, or one near it, and reports whether that is definite.
+func (s *Subproblem) shiftBy(shift float64) bool {
+	if shift > 8*s.shift || shift < s.shift/8 {
+		if s.shift = shift; !s.solver.SetHessian(s.matrix, shift) {
+			s.shift = 0
+		}
+	}
+	return s.shift > 0
 }
 
 // Reach returns the largest t ≥ 0 for which z + t·d stays in the set, up to rounding in the rows.

@@ -48,6 +48,15 @@ func requireOptimum(t *testing.T, result *recourse.Result, optimum float64) {
 	require.LessOrEqual(t, result.Bound, optimum+2e-8*scale, "method %s", result.Method)
 }
 
+func requireSameBits(t *testing.T, one, other *recourse.Result) {
+	t.Helper()
+	require.Equal(t, one.Status.String(), other.Status.String())
+	require.Equal(t, []float64{one.Objective, one.Bound}, []float64{other.Objective, other.Bound})
+	require.Equal(t, one.FirstStage, other.FirstStage)
+	require.Equal(t, one.Iterations, other.Iterations)
+	require.Equal(t, one.Conflicts, other.Conflicts)
+}
+
 func requireExtensiveForm(t *testing.T, model *scenario.Model, variants ...recourse.Options) {
 	tree := mustTree(t, model)
 	status, optimum := newExtensiveForm(tree, nil).solve()
@@ -100,10 +109,7 @@ func TestWorkersDoNotChangeABit(t *testing.T) {
 		}
 		one := solve(t, model, recourse.Options{Workers: 1})
 		for _, workers := range []int{2, 7} {
-			many := solve(t, model, recourse.Options{Workers: workers})
-			require.Equal(t, []float64{one.Objective, one.Bound}, []float64{many.Objective, many.Bound})
-			require.Equal(t, one.FirstStage, many.FirstStage)
-			require.Equal(t, one.Iterations, many.Iterations)
+			requireSameBits(t, one, solve(t, model, recourse.Options{Workers: workers}))
 		}
 	})
 }

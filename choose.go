@@ -9,21 +9,18 @@ import (
 	"github.com/recourse-solver/recourse/stage"
 )
 
-// run solves the job by the method that the options name or the model's structure suggests.
+// usesSimplex reports whether the job's method is finite generation over simplex solves.
+func (j *job) usesSimplex() bool {
+	return j.method == Nested || (j.method == FinGen && (hasHardRows(j.tree) || linearObstacle(j.tree, FinGen) == ""))
+}
+
+// run solves the job by its method.
 func (j *job) run(ctx context.Context) (*decomp.Solution, error) {
-	j.method = j.options.Method
-	if j.method == "" || j.method == Auto {
-		j.method = j.choose()
+	if j.usesSimplex() {
+		return j.solveLinear(ctx)
 	}
 	switch j.method {
-	case FinGen:
-		if hasHardRows(j.tree) || linearObstacle(j.tree, FinGen) == "" {
-			return j.solveLinear(ctx)
-		}
-		return j.solveGradient(ctx)
-	case Nested:
-		return j.solveLinear(ctx)
-	case PDSD, PDCG, Envelope:
+	case FinGen, PDSD, PDCG, Envelope:
 		return j.solveGradient(ctx)
 	case Newton:
 		return j.solveNewton(ctx)

@@ -1,6 +1,7 @@
 package recourse
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"time"
@@ -41,7 +42,23 @@ type Options struct {
 	Gradient GradientOptions
 	// Progress, if set, is called after each iteration and during long ones, one call at a time.
 	Progress func(Progress)
+
+	// Cluster, if set, spreads the scenarios of FinGen with linear recourse over other processes, which
+	// run decomp.Serve. The result does not depend on their number.
+	Cluster Cluster
+	// Start, if set, is a warm start: it visits the nodes of an earlier solution, as Result.Walk does.
+	// Values are matched by name, what is left out is 0, and the root alone is enough.
+	Start func(ctx context.Context, visit func(*Node) error) error
+	// Checkpoint, if set, is given a checkpoint after an iteration when CheckpointInterval has passed
+	// since the last (a minute if 0), and when the solve ends or is stopped. Its error ends the solve.
+	Checkpoint         func([]byte) error
+	CheckpointInterval time.Duration
+	// Resume, if set, is a checkpoint of the same model to go on from. Iterations count on from there.
+	Resume []byte
 }
+
+// Cluster carries messages between processes.
+type Cluster = decomp.Cluster
 
 // Progress is the state of a running solve, in the sense of the user's objective.
 type Progress struct {
@@ -82,5 +99,5 @@ func (o *Options) check() error {
 }
 
 func (o *Options) settings() decomp.Settings {
-	return decomp.Settings{Workers: o.Workers, Gap: o.Gap, AbsGap: o.AbsGap, MaxIterations: o.MaxIterations}
+	return decomp.Settings{Workers: o.Workers, Gap: o.Gap, AbsGap: o.AbsGap, MaxIterations: o.MaxIterations, Cluster: o.Cluster}
 }

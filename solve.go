@@ -46,7 +46,19 @@ func Solve(ctx context.Context, model *scenario.Model, options Options) (*Result
 			})
 		}
 	}
+	if j.method = options.Method; j.method == "" || j.method == Auto {
+		j.method = j.choose()
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	keeper, err := j.prepareMemory(ctx, cancel)
+	if err != nil {
+		return nil, err
+	}
 	solution, err := j.run(ctx)
+	if err == nil && keeper != nil {
+		err = keeper.finish(ctx, j, solution)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -64,6 +76,9 @@ func (j *job) result(s *decomp.Solution) *Result {
 		Objective: sign*s.Objective + 0, Bound: sign*s.Bound + 0, Gap: relativeGap(s.Progress),
 		Method: j.method, Iterations: s.Iterations, Restarts: s.Restarts, Stages: stages, Scenarios: j.tree.Width(stages - 1),
 		Warnings: slices.Clone(model.Warnings), tree: j.tree, policy: s.Policy,
+	}
+	if c := j.options.Cluster; c != nil && c.Size() > 1 && (j.method != FinGen || !j.usesSimplex()) {
+		r.Warnings = append(r.Warnings, "only two-stage finite generation with linear recourse runs on several ranks; rank 0 worked alone")
 	}
 	if s.First != nil {
 		r.FirstStage = appendValues([]Value{}, &j.tree.Data(0).Control.Labels, 1, s.First)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/vec"
+	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -34,12 +35,18 @@ type bunchingFactor struct {
 	probabilities []float64
 }
 
-// planBunching returns nil unless bunching suits the program.
-func planBunching(p *program, groupSize int) *bunchingPlan {
-	random := p.tree.Random(p.stage)
-	if !p.onlyTarget || groupSize < minBunchingGroup || len(random)*p.data.Monitors() > int(Tune("BW", maxBunchingWork)) {
-		return nil
-	}
+// suitsBunching reports whether bunching pays for a second stage in groups of the given size.
+func suitsBunching(p *program, groupSize int) bool {
+	return p.onlyTarget && groupSize >= minBunchingGroup && !rootChangesRecourse(p.tree) &&
+		len(p.tree.Random(1))*p.data.Monitors() <= int(Tune("BW", maxBunchingWork))
+}
+
+// rootChangesRecourse reports whether the second stage's own outcomes are not all its changes.
+func rootChangesRecourse(tree *scenario.Tree) bool {
+	return slices.ContainsFunc(tree.Blocks(0), func(b scenario.Block) bool { return len(b.Outcomes[0].Later) > 0 })
+}
+
+func planBunching(p *program) *bunchingPlan {
 	plan := &bunchingPlan{}
 	blocks := p.tree.Blocks(p.stage)
 	var changes []stage.Change
@@ -54,22 +61,22 @@ func planBunching(p *program, groupSize int) *bunchingPlan {
 			return b.Outcomes[k].Changes, b.Outcomes[k].Probability
 		})
 	}
-	if len(plan.rows) != len(random) {
-		return nil // the root's outcome changes this stage too
-	}
 	return plan
 }
 
 func (plan *bunchingPlan) addFactor(p *program, outcomes int, outcome func(int) ([]stage.Change, float64)) {
 	f := bunchingFactor{first: len(plan.rows)}
-	element := slices.Repeat([]int{-1}, p.data.Monitors())
-	var base []float64
+	changed, element := make([]bool, p.data.Monitors()), make([]int, p.data.Monitors())
 	for k := range outcomes {
 		changes, _ := outcome(k)
 		for _, c := range changes {
-			if element[c.Row] < 0 {
-				element[c.Row], base, plan.rows = len(base), append(base, p.data.Monitor.Target[c.Row]), append(plan.rows, c.Row)
-			}
+			changed[c.Row] = true
+		}
+	}
+	var base []float64
+	for row, target := range p.data.Monitor.Target {
+		if changed[row] {
+			element[row], base, plan.rows = len(base), append(base, target), append(plan.rows, int32(row))
 		}
 	}
 	f.size = len(base)

@@ -19,7 +19,8 @@ type NestedRecourse struct {
 	// confined is the deepest stage in which the last Forward found a node unbounded, or −1.
 	confined int
 
-	offset float64 // of the next draw in its stratum
+	preferred []float64 // for the root's next forward solve
+	offset    float64   // of the next draw in its stratum
 
 	path      [][]point // by stage: the points whose children are that stage's nodes
 	conflicts []Conflict
@@ -56,6 +57,8 @@ type answer struct {
 	// bounded says that every child's value is a lower bound, so that the generator is one.
 	bounded bool
 }
+
+func (a *answer) proof() *proof { return &proof{[]Conflict{a.Conflict}, a.causes} }
 
 // visit is the decision of one child of a point.
 type visit struct {
@@ -148,7 +151,7 @@ type Sweep struct {
 // each stage in parallel. Of a stage with more than limit points it follows a sample. It reports its
 // finished share to progress.
 func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(float64)) (Sweep, error) {
-	sweep, whole := Sweep{Status: Optimal}, true
+	sweep, whole := Sweep{Status: Optimal}, r.preferred == nil
 	r.confined = -1
 	r.path = [][]point{{{state: r.tree.Model().InitialState, probability: 1}}}
 	for s := range r.levels {
@@ -191,7 +194,7 @@ func (r *NestedRecourse) Backward(ctx context.Context) (Sweep, error) {
 		sweep.Value = root.Value
 	}
 	if root.Status == Infeasible {
-		r.conflicts = (&proof{root.Conflict, root.causes}).flatten()
+		r.conflicts = flatten(root.proof())
 	}
 	return sweep, nil
 }
@@ -199,11 +202,11 @@ func (r *NestedRecourse) Backward(ctx context.Context) (Sweep, error) {
 // Conflicts returns the certificate after a Backward that was Infeasible.
 func (r *NestedRecourse) Conflicts() []Conflict { return r.conflicts }
 
-func (p *proof) flatten() []Conflict {
+func flatten(p *proof) []Conflict {
 	var conflicts []Conflict
 	seen := map[*proof]bool{p: true}
 	for queue := []*proof{p}; len(queue) > 0; queue = queue[1:] {
-		conflicts = append(conflicts, queue[0].Conflict)
+		conflicts = append(conflicts, queue[0].conflicts...)
 		for _, cause := range queue[0].causes {
 			if !seen[cause] {
 				seen[cause], queue = true, append(queue, cause)
@@ -224,7 +227,7 @@ func (r *NestedRecourse) generate(s int) (added int) {
 			known := math.Inf(-1)
 			switch {
 			case a.Status == Infeasible:
-				c.group, c.proof = induced, &proof{a.Conflict, a.causes}
+				c.group, c.proof = induced, a.proof()
 			case a.Status != Optimal || !a.bounded:
 				continue
 			default:

@@ -150,10 +150,17 @@ func (r *NestedRecourse) solveNode(w *nestedWorker, node int, a *answer, v *visi
 	l, e := &r.levels[w.stage], r.envelopeOf(w.stage, node)
 	w.load(node)
 	r.warmUp(w, node, e)
-	status := w.solveWithFuture()
+	status := simplex.Failed
+	if w.stage == 0 && v != nil && r.preferred != nil {
+		status, r.preferred = w.solveNear(r.preferred, 0), nil
+	}
+	if status != simplex.Optimal {
+		status = w.solveWithFuture()
+	}
 	confined := status == simplex.Unbounded && w.groups > 0
 	if confined {
-		if status = w.solveConfined(l.radius); status != simplex.Optimal {
+		w.lp.Primal(w.columns)
+		if status = w.solveNear(slices.Clone(w.control()), l.radius); status != simplex.Optimal {
 			status = simplex.Failed
 		}
 		t.far = slices.Clone(w.control())

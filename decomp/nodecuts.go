@@ -21,8 +21,8 @@ type cut struct {
 
 // proof is why an induced constraint holds: rows of one node, and constraints induced on that node.
 type proof struct {
-	Conflict
-	causes []*proof
+	conflicts []Conflict
+	causes    []*proof
 }
 
 // envelope is what is known of the future of the nodes that share it, as a function of their state.
@@ -128,6 +128,11 @@ func (n *nodeSolver) poseCuts(from int) {
 // solveWithFuture solves the loaded node over the whole envelope that it has resumed. After Optimal,
 // columns and next are set. A group without cuts counts as 0.
 func (n *nodeSolver) solveWithFuture() simplex.Status {
+	n.poseWithFuture()
+	return n.generateRows()
+}
+
+func (n *nodeSolver) poseWithFuture() {
 	h := &n.held
 	h.carried = append(h.carried[:0], n.current.Dynamics.Offset...)
 	n.current.Dynamics.State.AddMul(h.carried, 1, n.state)
@@ -143,7 +148,6 @@ func (n *nodeSolver) solveWithFuture() simplex.Status {
 		n.lp.SetBounds(n.data.Controls()+g, -bound, bound)
 	}
 	n.poseCuts(0)
-	return n.generateRows()
 }
 
 // generateRows solves the LP and holds violated cuts until there are none.
@@ -195,13 +199,14 @@ func (n *nodeSolver) holdAll() {
 	}
 }
 
-// solveConfined solves an unbounded node within a box of the given radius about a feasible point.
-// The decision is a trial that lets the children bound it; its value proves nothing.
-func (n *nodeSolver) solveConfined(radius float64) simplex.Status {
-	n.lp.Primal(n.columns)
-	for j, centre := range n.control() {
+// solveNear is solveWithFuture within a box about a control. The decision is a trial, which lets the
+// children bound a node that is unbounded so far; its value proves nothing.
+func (n *nodeSolver) solveNear(centre []float64, radius float64) simplex.Status {
+	n.poseWithFuture()
+	for j, middle := range centre {
 		lower, upper := n.lp.Bounds(j)
-		n.lp.SetBounds(j, max(lower, centre-radius), min(upper, centre+radius))
+		middle = min(max(middle, lower), upper)
+		n.lp.SetBounds(j, max(lower, middle-radius), min(upper, middle+radius))
 	}
 	status := n.generateRows()
 	if status == simplex.Optimal {

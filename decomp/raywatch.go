@@ -37,8 +37,10 @@ func (w *RayWatch) Observe(ctx context.Context, point []float64) (Status, error)
 	}
 	if w.seen++; (size > suspicious*w.origin || w.seen > patience) && !w.asked && w.HasRay != nil {
 		w.asked = true
-		if found, err := w.HasRay(ctx); found || err != nil {
-			return Unbounded, err
+		if found, err := w.HasRay(ctx); err != nil {
+			return Unsolved, err
+		} else if found {
+			return Unbounded, nil
 		}
 	}
 	if size > hopeless*w.origin {

@@ -43,6 +43,13 @@ type Settings struct {
 	MaxIterations int
 	// Progress, if set, is called after each iteration and during long ones, one call at a time.
 	Progress func(Progress)
+	// Cluster, if set, spreads the scenarios of two-stage finite generation over other processes.
+	Cluster Cluster
+	// Start, if set, is what an earlier solve left. A method uses the parts that it understands.
+	Start *Memory
+	// Keep, if set, is called after iterations with a function that returns the method's memory.
+	// That function is valid during the call only, and may be costly.
+	Keep func(func() *Memory)
 }
 
 // Progress is the state of a minimisation.
@@ -76,6 +83,13 @@ func (s *Settings) Tolerance(objective float64) float64 {
 func (s *Settings) Report(p Progress) {
 	if s.Progress != nil {
 		s.Progress(p)
+	}
+}
+
+// Offer passes a method's memory to Keep, if there is one.
+func (s *Settings) Offer(memory func() *Memory) {
+	if s.Keep != nil {
+		s.Keep(memory)
 	}
 }
 

@@ -33,6 +33,8 @@ type Solution struct {
 	Policy Policy
 	// Conflicts is the certificate that goes with the status Infeasible.
 	Conflicts []Conflict
+	// Memory, if set, returns what a later solve can start from beyond the policy.
+	Memory func() *Memory
 	// Restarts is zero unless the method is one of package pdsd.
 	Restarts Restarts
 }

@@ -25,7 +25,7 @@ func Tune(k string, d float64) float64 {
 }
 
 func (r *Recourse) Stats() (p, f int) {
-	for _, w := range r.workers {
+	for _, w := range r.local.workers {
 		if w != nil {
 			p += w.lp.Pivots
 			f += w.lp.Factorisations

@@ -36,6 +36,10 @@ func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*d
 		oracle: oracle, settings: &options.Settings, watch: decomp.RayWatch{HasRay: options.HasRay},
 		breadth: int(decomp.Tune("FB", firstBreadth)), Solution: decomp.Solution{Progress: decomp.NoProgress()},
 	}
+	if err := run.resume(tree, options.Start); err != nil {
+		return nil, err
+	}
+	run.Memory = run.remember
 	for run.Status == decomp.Unsolved {
 		if err := run.iterate(ctx); err != nil && ctx.Err() == nil {
 			return nil, err
@@ -61,6 +65,28 @@ type nestedRun struct {
 	decomp.Solution
 }
 
+// resume takes over the envelopes of an earlier nested solve, or else tries its first decision first.
+func (r *nestedRun) resume(tree *scenario.Tree, start *decomp.Memory) error {
+	if start == nil {
+		return nil
+	}
+	if r.Iterations, r.Bound = start.Iterations, start.Bound; start.Nested && len(start.Envelopes) > 0 {
+		return r.oracle.Restore(start.Envelopes)
+	}
+	if len(start.Control) > 0 {
+		r.oracle.Prefer(start.FirstControl(tree))
+	}
+	return nil
+}
+
+func (r *nestedRun) remember() *decomp.Memory {
+	m := &decomp.Memory{Iterations: r.Iterations, Bound: r.Bound, Nested: true, Envelopes: r.oracle.Envelopes()}
+	if r.First != nil {
+		m.Control = [][]float64{r.First}
+	}
+	return m
+}
+
 // iterate makes one pass down the tree for a policy, and one back up for cuts and a bound.
 func (r *nestedRun) iterate(ctx context.Context) error {
 	down, err := r.oracle.Forward(ctx, r.breadth, r.reportShare)
@@ -78,6 +104,7 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	rise := up.Value - r.Bound
 	r.Bound, r.Iterations = max(r.Bound, up.Value), r.Iterations+1
 	r.reportShare(1)
+	r.settings.Offer(r.remember)
 	if decomp.Tune("LOG", 0) > 0 {
 		fmt.Fprintf(os.Stderr, "%3d %v obj %.10g bound %.10g breadth %d widest %d cuts %d %s\n", r.Iterations, down.Status, down.Value, r.Bound, r.breadth, down.Widest, up.Generated, r.oracle.Stats())
 	}

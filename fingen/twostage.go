@@ -36,6 +36,9 @@ type TwoStage struct {
 	rows       []int // the ids of the first stage's rows
 	nextGroup  int
 
+	projection *qp.Solver
+	projected  []int // the ids there of the induced constraints
+
 	bounding boundingProgram
 	scaled   []float64
 }
@@ -78,26 +81,50 @@ func (t *TwoStage) Approximate(ctx context.Context, centre []float64, eta float6
 	for j, unit := range f.unit {
 		s.Gradient[j] = f.data.Control.Cost[j]*unit - eta*centre[j]/unit
 	}
-	s.Interrupt = func() bool { return ctx.Err() != nil }
-	status := s.Solve()
-	if status != qp.Optimal && ctx.Err() == nil {
-		s.Forget()
-		status = s.Solve()
+	saddle := t.solve(ctx, s)
+	if saddle.Status != decomp.Optimal {
+		return saddle
 	}
-	if status != qp.Optimal {
-		s.Forget()
-		if ctx.Err() == nil && t.refute() {
-			return Saddle{Status: decomp.Infeasible}
-		}
-		return Saddle{Status: decomp.Stalled}
-	}
-	saddle := Saddle{Status: decomp.Optimal, X: f.unscale(s.X())}
 	for j, unit := range f.unit {
 		saddle.Distance += (saddle.X[j] - centre[j]) * (saddle.X[j] - centre[j]) / (unit * unit)
 	}
 	mean := t.aggregate()
 	t.bounding.at, saddle.Envelope = saddle.X, f.cost(saddle.X)+mean.At(saddle.X)
 	return saddle
+}
+
+// Project returns the point nearest to centre that X and the induced constraints allow.
+func (t *TwoStage) Project(ctx context.Context, centre []float64) Saddle {
+	if t.projection == nil {
+		t.projection = qp.New(len(centre), 0)
+		t.first.constrain(t.projection)
+	}
+	s := t.projection
+	for k, c := range t.induced {
+		if k == len(t.projected) {
+			t.projected = append(t.projected, s.AddRow(c.Slope, 0, 0))
+		}
+		s.SetBounds(t.projected[k], math.Inf(-1), -c.Level)
+	}
+	for j, unit := range t.first.unit {
+		s.Gradient[j] = -centre[j] / unit
+	}
+	return t.solve(ctx, s)
+}
+
+// solve solves a subproblem, afresh if the warm start fails. Only the simplex may call it infeasible.
+func (t *TwoStage) solve(ctx context.Context, s *qp.Solver) Saddle {
+	s.Interrupt = func() bool { return ctx.Err() != nil }
+	for range 2 {
+		if s.Solve() == qp.Optimal {
+			return Saddle{Status: decomp.Optimal, X: t.first.unscale(s.X()), Envelope: math.Inf(-1)}
+		}
+		s.Forget()
+	}
+	if ctx.Err() == nil && t.refute() {
+		return Saddle{Status: decomp.Infeasible}
+	}
+	return Saddle{Status: decomp.Stalled}
 }
 
 // Pass is the outcome of Step 2.

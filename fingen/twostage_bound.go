@@ -106,7 +106,7 @@ func (t *TwoStage) refute() bool {
 		if v != 0 && i < rows {
 			root.Rows = append(root.Rows, i)
 		} else if v != 0 {
-			b.conflicts = append(b.conflicts, t.induced[i-rows].conflict)
+			b.conflicts = append(b.conflicts, t.induced[i-rows].Conflicts...)
 		}
 	}
 	b.conflicts = decomp.MergeConflicts(append(b.conflicts, root))

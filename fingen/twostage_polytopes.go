@@ -18,9 +18,8 @@ type generator struct {
 // inducedConstraint is a row slope·x ≤ −level of the subproblem, with the rows that imply it.
 type inducedConstraint struct {
 	id int
-	decomp.Generator
-	conflict decomp.Conflict
-	posed    bool // in the bounding program
+	decomp.InducedConstraint
+	posed bool // in the bounding program
 }
 
 // maxIdle is the number of passes after which a generator without weight is dropped. Step 4 asks
@@ -68,8 +67,10 @@ func (t *TwoStage) retire() {
 // induce adds an induced constraint, or tightens the one with the same slope. It reports whether
 // that is news.
 func (t *TwoStage) induce(answer *decomp.Answer) bool {
-	c := inducedConstraint{conflict: answer.Conflict}
-	c.conflict.Rows, c.conflict.Columns = slices.Clone(c.conflict.Rows), slices.Clone(c.conflict.Columns)
+	var c inducedConstraint
+	conflict := answer.Conflict
+	conflict.Rows, conflict.Columns = slices.Clone(conflict.Rows), slices.Clone(conflict.Columns)
+	c.Conflicts = []decomp.Conflict{conflict}
 	c.Slope = make([]float64, len(t.scaled))
 	c.Level = t.first.pullBack(c.Slope, &answer.Generator)
 	at := slices.IndexFunc(t.induced, func(old inducedConstraint) bool { return slices.Equal(old.Slope, c.Slope) })
@@ -82,7 +83,7 @@ func (t *TwoStage) induce(answer *decomp.Answer) bool {
 	if c.Level <= old.Level {
 		return false
 	}
-	old.Level, old.conflict = c.Level, c.conflict
+	old.InducedConstraint = c.InducedConstraint
 	t.subproblem.SetBounds(old.id, math.Inf(-1), -c.Level)
 	return true
 }

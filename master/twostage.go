@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"time"
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
@@ -17,6 +18,7 @@ type twoStageRun struct {
 	settings *decomp.Settings
 	control  proximity
 	watch    decomp.RayWatch
+	rough    bool // only the point is wanted
 
 	centre      []float64
 	centreValue float64 // F(centre), or +Inf until a centre has recourse
@@ -32,30 +34,34 @@ func (r *twoStageRun) iterate(ctx context.Context) error {
 			break
 		}
 		pass, err := r.inner.Decompose(ctx, &saddle, r.control.ceiling(r.centreValue, &saddle), r.reportShare)
-		if err != nil && ctx.Err() == nil {
-			return err
-		}
 		if err == nil {
 			r.Iterations++
 			if decomp.Tune("LOG", 0) > 0 {
 				fmt.Fprintf(os.Stderr, "%3d eta %.2e centre %.10g pred %.2e ratio %.2f bound %.10g dist %.2e %v %v evals %.1f qp %d\n", r.Iterations, r.control.eta, r.centreValue, r.centreValue-saddle.Envelope, (r.centreValue-pass.Value)/(r.centreValue-saddle.Envelope), r.Bound, math.Sqrt(saddle.Distance), pass.Status, pass.Complete, fingen.Evals, r.inner.Steps())
 			}
-			if err := r.judge(ctx, &saddle, &pass); err != nil {
-				return err
-			}
+			err = r.judge(ctx, &saddle, &pass)
+			r.settings.Offer(r.remember)
+		}
+		if err != nil && ctx.Err() == nil {
+			return err
 		}
 	}
+	r.polishBound(ctx)
 	return nil
 }
 
-// propose returns the next point to evaluate and raises the bound, or sets the status. A step that
-// promises less than the tolerance is not worth a pass, but proves nothing either: η then falls until
-// the bound closes the gap or the envelope shows a step that is worth one.
+// propose returns the next point to evaluate and raises the bound, or sets the status. Until a point
+// has recourse, that is the nearest to the start that may have it.
+//
+// A step that promises less than the tolerance is not worth a pass, but proves nothing either: η then
+// falls until the bound closes the gap or the envelope shows a step that is worth one.
 func (r *twoStageRun) propose(ctx context.Context) fingen.Saddle {
 	for failures := 0; ; {
-		saddle := r.inner.Approximate(ctx, r.centre, r.control.eta)
-		if saddle.Status == decomp.Optimal {
-			r.Bound = max(r.Bound, r.inner.Bound())
+		var saddle fingen.Saddle
+		if r.First == nil {
+			saddle = r.inner.Project(ctx, r.centre)
+		} else {
+			saddle = r.approximate(ctx, r.control.eta)
 		}
 		r.Status = r.settings.Verdict(ctx, r.Progress)
 		switch {
@@ -78,13 +84,50 @@ func (r *twoStageRun) propose(ctx context.Context) fingen.Saddle {
 	}
 }
 
+func (r *twoStageRun) approximate(ctx context.Context, eta float64) fingen.Saddle {
+	saddle := r.inner.Approximate(ctx, r.centre, eta)
+	if saddle.Status == decomp.Optimal {
+		r.Bound = max(r.Bound, r.inner.Bound())
+	}
+	return saddle
+}
+
+// polishTime is how long a run that was stopped from outside may go on for a better bound.
+const polishTime = 100 * time.Millisecond
+
+// polishBound takes the bound of a run that stops early nearer to the least value of the envelope.
+func (r *twoStageRun) polishBound(ctx context.Context) {
+	if r.First == nil || r.Status == decomp.Optimal || r.Status == decomp.Unbounded || r.rough {
+		return
+	}
+	if ctx.Err() != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), polishTime)
+		defer cancel()
+	}
+	for factor := 1.0; factor > 1e-7; factor /= 100 {
+		r.approximate(ctx, max(factor*r.control.eta, r.control.floor))
+	}
+	if r.settings.Verdict(ctx, r.Progress) == decomp.Optimal {
+		r.Status = decomp.Optimal
+	}
+}
+
+func (r *twoStageRun) remember() *decomp.Memory {
+	m := &decomp.Memory{Iterations: r.Iterations, Bound: r.Bound, Envelopes: []decomp.Envelope{r.inner.Envelope()}}
+	if m.Control = [][]float64{r.centre}; r.First != nil {
+		m.Control[0], m.Eta = r.First, r.control.eta
+	}
+	return m
+}
+
 // judge takes in a pass: the best point, the centre and η.
 func (r *twoStageRun) judge(ctx context.Context, saddle *fingen.Saddle, pass *fingen.Pass) error {
 	evaluated := pass.Complete && pass.Status == decomp.Optimal
 	if evaluated && pass.Value < r.Objective {
 		r.Objective, r.First = pass.Value, saddle.X
 	}
-	if !r.control.calibrated {
+	if evaluated && math.IsInf(r.centreValue, 1) {
 		r.control.calibrate(r.inner.Steepness(saddle.X))
 	}
 	moves := r.control.update(r.centreValue, saddle, pass) && evaluated

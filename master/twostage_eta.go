@@ -1,6 +1,7 @@
 package master
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/recourse-solver/recourse/decomp"
@@ -13,25 +14,22 @@ const descentShare = 0.1
 // proximity holds η and decides when the centre moves: on real descent while η adapts, and by rule
 // (5.7) when it is fixed.
 type proximity struct {
-	eta        float64
-	fixed      float64 // the user's η, or 0
-	floor      float64
-	calibrated bool
-	moves      int // μ, the number of centres so far
-	nulls      int // passes since the centre last moved
-	lastGood   float64
+	eta      float64
+	fixed    float64 // the user's η, or 0
+	floor    float64
+	moves    int // μ, the number of centres so far
+	nulls    int // passes since the centre last moved
+	lastGood float64
 }
 
-// calibrate chooses the η for which a gradient step is a fair share of the length of x.
+// calibrate chooses the η for which a gradient step is a small share of the length of x, unless η is
+// known already. Too large an η costs a few cheap passes, and too small a one many dear ones.
 func (p *proximity) calibrate(gradient, length float64) {
-	p.calibrated = true
+	natural := 1.0
 	if gradient > 0 {
-		p.eta = gradient / (decomp.Tune("STEP", 0.3) * max(length, 1))
+		natural = gradient / (decomp.Tune("STEP", 0.01) * max(length, 1))
 	}
-	p.floor = 1e-16 * p.eta
-	if p.fixed > 0 {
-		p.eta = p.fixed
-	}
+	p.eta, p.floor = cmp.Or(p.fixed, p.eta, natural), 1e-18*natural
 }
 
 // loosen lowers η, unless it is at its floor.

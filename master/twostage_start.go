@@ -2,7 +2,6 @@ package master
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -16,11 +15,10 @@ import (
 
 // TwoStageOptions steers SolveTwoStage. The zero value is a good default.
 type TwoStageOptions struct {
+	// Without Settings.Start, the first centre is the mean-value solution, improved on subsamples.
 	decomp.Settings
 	// Eta, if positive, fixes η, and the centre moves by rule (5.7). By default η adapts.
 	Eta float64
-	// Start is the first centre. By default it is the mean-value solution, improved on a subsample.
-	Start []float64
 	// Oracle, if set, takes the place of the second stage, and the tree needs only its root.
 	Oracle fingen.RecourseOracle
 	// HasRay is as in decomp.RayWatch.
@@ -28,32 +26,30 @@ type TwoStageOptions struct {
 }
 
 // SolveTwoStage runs the master algorithm over finite generation on a tree of two stages in hard form
-// (see scenario.Tree.HardForm), whose second stage is linear.
+// (see scenario.Tree.HardForm), whose second stage is linear. The status Unbounded means that the
+// problem is so if it is feasible.
 func SolveTwoStage(ctx context.Context, tree *scenario.Tree, options TwoStageOptions) (*decomp.Solution, error) {
-	if options.Start != nil && len(options.Start) != tree.Data(0).Controls() {
-		return nil, errors.New("the start does not have the length of the first stage's control")
+	start := startingPoint{progress: decomp.NoProgress()}
+	if err := start.recall(tree, options.Start); err != nil {
+		return nil, err
 	}
-	start := startingPoint{centre: options.Start, control: proximity{eta: 1, fixed: options.Eta}}
-	oracle := options.Oracle
-	var recourse *decomp.Recourse
-	if oracle == nil {
-		var err error
-		if recourse, err = decomp.NewRecourse(tree, options.Workers); err != nil {
-			return nil, err
-		}
-		oracle = recourse
-		start.estimate(ctx, tree, options.Settings)
+	if options.Oracle != nil {
+		run, err := start.run(ctx, tree, options.Oracle, &options)
+		return &run.Solution, err
 	}
+	recourse, err := decomp.NewRecourse(tree, decomp.RecourseOptions{Workers: options.Workers, Cluster: options.Cluster, Groups: len(start.envelope.Groups)})
+	if err != nil {
+		return nil, err
+	}
+	defer recourse.Release()
+	start.estimate(ctx, tree, &options)
 	t0 := time.Now()
-	run, err := start.run(ctx, tree, oracle, &options)
+	run, err := start.run(ctx, tree, recourse, &options)
 	if decomp.Tune("STAT", 0) > 0 {
 		p, f := recourse.Stats()
 		fmt.Fprintf(os.Stderr, "[it %d ev %.1f piv %dk fac %dk qp %d %dms] ", run.Iterations, fingen.Evals, p/1000, f/1000, run.inner.Steps(), time.Since(t0).Milliseconds())
 	}
-	if err != nil {
-		return nil, err
-	}
-	if run.First != nil && recourse != nil {
+	if run.First != nil {
 		root := run.inner.Decision(run.First)
 		run.Policy = func(ctx context.Context, visit func(*decomp.Decision) error) error {
 			if err := visit(root); err != nil {
@@ -62,25 +58,44 @@ func SolveTwoStage(ctx context.Context, tree *scenario.Tree, options TwoStageOpt
 			return recourse.Walk(ctx, root.State, visit)
 		}
 	}
-	return &run.Solution, nil
+	return &run.Solution, err
 }
 
-// startingPoint is what a run starts from: a centre, the units of distance and η.
+// startingPoint is what a run starts from. Any part may be missing.
 type startingPoint struct {
 	centre, unit []float64
-	control      proximity
+	eta          float64
+	envelope     decomp.Envelope
+	progress     decomp.Progress
+	rough        bool
 }
 
-func (s *startingPoint) run(ctx context.Context, tree *scenario.Tree, oracle fingen.RecourseOracle, options *TwoStageOptions) (*twoStageRun, error) {
-	inner, err := fingen.NewTwoStage(tree.Data(0), tree.Model().InitialState, s.unit, oracle)
-	if err != nil {
-		return nil, err
+func (s *startingPoint) recall(tree *scenario.Tree, memory *decomp.Memory) error {
+	if memory == nil {
+		return nil
 	}
-	run := &twoStageRun{
-		inner: inner, settings: &options.Settings, control: s.control, watch: decomp.RayWatch{HasRay: options.HasRay},
-		centre: s.centre, centreValue: math.Inf(1), Solution: decomp.Solution{Progress: decomp.NoProgress()},
+	s.centre, s.progress.Iterations, s.progress.Bound = memory.FirstControl(tree), memory.Iterations, memory.Bound
+	if !memory.Nested && len(memory.Envelopes) == 1 {
+		if s.envelope, s.eta = memory.Envelopes[0], memory.Eta; !s.envelope.Fits(tree, tree.Data(0).Controls()) {
+			return decomp.ErrMisfit
+		}
 	}
-	if run.centre == nil {
+	return nil
+}
+
+func (s *startingPoint) run(ctx context.Context, tree *scenario.Tree, oracle fingen.RecourseOracle, options *TwoStageOptions) (run *twoStageRun, err error) {
+	run = &twoStageRun{
+		settings: &options.Settings, control: proximity{eta: s.eta, fixed: options.Eta}, watch: decomp.RayWatch{HasRay: options.HasRay},
+		rough: s.rough, centre: s.centre, centreValue: math.Inf(1), Solution: decomp.Solution{Progress: s.progress},
+	}
+	if run.inner, err = fingen.NewTwoStage(tree.Data(0), tree.Model().InitialState, s.unit, oracle); err != nil {
+		return run, err
+	}
+	if groups := len(s.envelope.Groups); groups > 0 && groups != oracle.Groups() {
+		return run, decomp.ErrMisfit
+	}
+	run.inner.Restore(&s.envelope)
+	if run.Memory = run.remember; run.centre == nil {
 		run.centre = make([]float64, tree.Data(0).Controls())
 	}
 	return run, run.iterate(ctx)
@@ -88,7 +103,7 @@ func (s *startingPoint) run(ctx context.Context, tree *scenario.Tree, oracle fin
 
 // estimate sets the units from the mean-value problem and, if no centre is given, starts from its
 // solution and then from those of growing subsamples. None of this needs to succeed.
-func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) {
+func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, options *TwoStageOptions) {
 	t0 := time.Now()
 	mean := newMeanValueProblem(tree)
 	if s.unit = mean.units(); s.centre != nil {
@@ -102,9 +117,13 @@ func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, setti
 	for size := min(tree.Width(1)/int(decomp.Tune("SUB", 10)), int(decomp.Tune("SUBMAX", 10000))); size >= int(decomp.Tune("SUBMIN", 30)); size /= int(decomp.Tune("SUB2", 30)) {
 		sizes = append(sizes, size)
 	}
-	rough := TwoStageOptions{Settings: decomp.Settings{Workers: settings.Workers, Gap: decomp.Tune("SUBGAP", 1e-4), MaxIterations: int(decomp.Tune("SUBIT", 100))}}
+	rough := TwoStageOptions{Settings: decomp.Settings{Workers: options.Workers, Cluster: options.Cluster, Gap: decomp.Tune("SUBGAP", 1e-4), MaxIterations: int(decomp.Tune("SUBIT", 100))}}
+	// A subsample's objective and bound are not the problem's, so it shows only that work goes on.
+	rough.Progress = func(p decomp.Progress) {
+		options.Report(decomp.Progress{Objective: math.Inf(1), Bound: math.Inf(-1), Pass: min(p.Pass, 0.99)})
+	}
 	for _, size := range slices.Backward(sizes) {
-		if s.control.fixed > 0 || s.improve(ctx, tree, size, &rough) != nil {
+		if options.Eta > 0 || s.improve(ctx, tree, size, &rough) != nil {
 			return
 		}
 	}
@@ -120,10 +139,13 @@ func (s *startingPoint) improve(ctx context.Context, tree *scenario.Tree, size i
 	if tree, err = scenario.NewTree(model); err != nil {
 		return err
 	}
-	oracle, err := decomp.NewRecourse(tree, options.Workers)
+	oracle, err := decomp.NewRecourse(tree, decomp.RecourseOptions{Workers: options.Workers, Cluster: options.Cluster})
 	if err != nil {
 		return err
 	}
+	defer oracle.Release()
+	s.rough = true
+	defer func() { s.rough = false }()
 	run, err := s.run(ctx, tree, oracle, options)
 	if decomp.Tune("STAT", 0) > 0 {
 		fmt.Fprintf(os.Stderr, "[sub %d it %d qp %d %dms] ", size, run.Iterations, run.inner.Steps(), time.Since(t0).Milliseconds())
@@ -131,12 +153,7 @@ func (s *startingPoint) improve(ctx context.Context, tree *scenario.Tree, size i
 	}
 	if err == nil && run.First != nil && run.Status != decomp.Unbounded && run.Status != decomp.Stalled {
 		s.centre = run.First
-		if k := decomp.Tune("KEEP", 1); k > 0 {
-			s.control.eta, s.control.floor, s.control.calibrated = k*run.control.lastGood, run.control.floor, run.control.lastGood > 0
-			if s.control.eta == 0 {
-				s.control.eta = 1
-			}
-		}
+		s.eta = decomp.Tune("KEEP", 0) * run.control.lastGood
 	}
 	return err
 }

@@ -41,10 +41,14 @@ func catchInterrupts(parent context.Context) *interrupts {
 	}}
 	go func() {
 		var first time.Time
-		for {
+		for elsewhere := ranks.stopped; ; {
 			select {
 			case <-released:
 				return
+			case <-elsewhere:
+				elsewhere = nil
+				stop()
+				continue
 			case <-signals:
 			}
 			if first.IsZero() {

@@ -8,9 +8,16 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/recourse-solver/recourse/internal/mpi"
 )
 
-func main() { os.Exit(run(os.Args[1:])) }
+func main() {
+	if mpi.Launched() {
+		os.Exit(runAsRank(os.Args[1:]))
+	}
+	os.Exit(run(os.Args[1:]))
+}
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{

@@ -35,6 +35,7 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 
 func (f *solverFlags) options() recourse.Options {
 	options := f.chosen
+	options.Cluster = ranks.cluster
 	if options.Gap == 0 && options.AbsGap == 0 {
 		options.Gap = math.SmallestNonzeroFloat64 // the library reads two zeros as its default
 	}

@@ -1,0 +1,176 @@
+package decomp
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/recourse-solver/recourse/internal/wire"
+	"github.com/recourse-solver/recourse/scenario"
+)
+
+// Memory is what one solve leaves for the next: a point to start from and, after finite generation,
+// its envelopes. It holds no bases, so it does not depend on the workers or ranks.
+type Memory struct {
+	Iterations int
+	// Bound is the best proven lower bound, or −Inf.
+	Bound float64
+	// Control and Dual hold u and v by stage, node after node, as in Decision. Either may stop
+	// after any stage.
+	Control, Dual [][]float64
+	// Eta is the weight of the proximal term, or 0.
+	Eta float64
+	// Nested says that the envelopes are those of nested finite generation, over the states. Otherwise
+	// there is at most one, over the first stage's control.
+	Nested    bool
+	Envelopes []Envelope
+}
+
+// Envelope is what is known of the future of the nodes of a stage with one scenario.Tree.Future.
+type Envelope struct {
+	Stage, Future int
+	// Groups holds the generators of each group of children.
+	Groups  [][]Generator
+	Induced []InducedConstraint
+}
+
+// InducedConstraint is a generator that is positive at no feasible point, with the rows that imply it.
+type InducedConstraint struct {
+	Generator
+	Conflicts []Conflict
+}
+
+// Remember returns the memory of a solve that has reached p with a policy, which may be nil.
+func Remember(ctx context.Context, tree *scenario.Tree, p Progress, policy Policy) (*Memory, error) {
+	m := &Memory{Iterations: p.Iterations, Bound: p.Bound}
+	if policy == nil {
+		return m, nil
+	}
+	for s := range tree.Stages() {
+		m.Control = append(m.Control, make([]float64, tree.Width(s)*tree.Data(s).Controls()))
+		m.Dual = append(m.Dual, make([]float64, tree.Width(s)*tree.Data(s).Monitors()))
+	}
+	return m, policy(ctx, func(d *Decision) error {
+		controls, monitors := tree.Data(d.Stage).Controls(), tree.Data(d.Stage).Monitors()
+		copy(m.Control[d.Stage][d.Node*controls:][:controls], d.Control)
+		copy(m.Dual[d.Stage][d.Node*monitors:][:monitors], d.Dual)
+		return nil
+	})
+}
+
+// FirstControl returns the root's control in the length that the tree asks for, with 0 for auxiliary
+// components that the memory lacks, or nil if it has none.
+func (m *Memory) FirstControl(tree *scenario.Tree) []float64 {
+	if len(m.Control) == 0 {
+		return nil
+	}
+	control := make([]float64, tree.Data(0).Controls())
+	copy(control, m.Control[0])
+	return control
+}
+
+// A checkpoint is checkpointMagic, the version as one byte, the model's fingerprint, the memory, and
+// the SHA-256 of all that.
+const (
+	checkpointMagic   = "recourse checkpoint\n"
+	checkpointVersion = 1
+)
+
+// CheckpointError says why a checkpoint cannot be resumed.
+type CheckpointError struct{ Cause string }
+
+func (e *CheckpointError) Error() string { return e.Cause }
+
+// ReadCheckpoint reads all of r, unless its first bytes show that it is no checkpoint.
+func ReadCheckpoint(r io.Reader) ([]byte, error) {
+	data := make([]byte, len(checkpointMagic))
+	if _, err := io.ReadFull(r, data); err != nil || string(data) != checkpointMagic {
+		return nil, errNoCheckpoint
+	}
+	rest, err := io.ReadAll(r)
+	return append(data, rest...), err
+}
+
+var errNoCheckpoint = &CheckpointError{"it is not a checkpoint"}
+
+// Checkpoints writes and reads the checkpoints of one model.
+type Checkpoints struct{ fingerprint string }
+
+// NewCheckpoints binds checkpoints to the numbers of a tree's model.
+func NewCheckpoints(tree *scenario.Tree) Checkpoints { return Checkpoints{fingerprint(tree.Model())} }
+
+// Encode returns the checkpoint of a memory.
+func (k Checkpoints) Encode(m *Memory) []byte {
+	var c wire.Codec
+	m.code(&c)
+	data := slices.Concat([]byte(checkpointMagic), []byte{checkpointVersion}, []byte(k.fingerprint), c.Bytes())
+	sum := sha256.Sum256(data)
+	return append(data, sum[:]...)
+}
+
+// Decode returns the memory in a checkpoint. An error is a *CheckpointError.
+func (k Checkpoints) Decode(data []byte) (*Memory, error) {
+	rest, known := bytes.CutPrefix(data, []byte(checkpointMagic))
+	if !known {
+		return nil, errNoCheckpoint
+	}
+	end := len(data) - sha256.Size
+	if len(rest) < 1+2*sha256.Size || sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
+		return nil, &CheckpointError{"it is damaged: its checksum does not match"}
+	}
+	if rest[0] != checkpointVersion {
+		return nil, &CheckpointError{fmt.Sprintf("it has format version %d, and this build reads version %d", rest[0], checkpointVersion)}
+	}
+	payload, same := bytes.CutPrefix(rest[1:len(rest)-sha256.Size], []byte(k.fingerprint))
+	if !same {
+		return nil, &CheckpointError{"it was written for another model, or another sample of it"}
+	}
+	m, c := &Memory{}, wire.Reader(payload)
+	if m.code(c); c.Close() != nil || math.IsNaN(m.Bound) || m.Iterations < 0 {
+		return nil, &CheckpointError{"it is damaged: its contents are malformed"}
+	}
+	return m, nil
+}
+
+// ErrMisfit reports a Memory whose sizes are not those of the model.
+var ErrMisfit = errors.New("the start does not fit the model")
+
+func (m *Memory) code(c *wire.Codec) {
+	wire.Int(c, &m.Iterations)
+	wire.Float(c, &m.Bound)
+	wire.List(c, &m.Control, wire.Floats)
+	wire.List(c, &m.Dual, wire.Floats)
+	wire.Float(c, &m.Eta)
+	wire.Bool(c, &m.Nested)
+	wire.List(c, &m.Envelopes, func(c *wire.Codec, e *Envelope) {
+		wire.Int(c, &e.Stage)
+		wire.Int(c, &e.Future)
+		wire.List(c, &e.Groups, func(c *wire.Codec, group *[]Generator) { wire.List(c, group, codeGenerator) })
+		wire.List(c, &e.Induced, func(c *wire.Codec, induced *InducedConstraint) {
+			codeGenerator(c, &induced.Generator)
+			wire.List(c, &induced.Conflicts, codeConflict)
+		})
+	})
+}
+
+// Fits reports whether the envelope's generators all have the given length, and its conflicts name
+// nodes and rows of the tree.
+func (e *Envelope) Fits(tree *scenario.Tree, length int) bool {
+	misfit := func(g Generator) bool { return len(g.Slope) != length }
+	for _, group := range e.Groups {
+		if slices.ContainsFunc(group, misfit) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(e.Induced, func(induced InducedConstraint) bool {
+		return misfit(induced.Generator) || slices.ContainsFunc(induced.Conflicts, func(c Conflict) bool {
+			return c.Stage < 0 || c.Stage >= tree.Stages() || c.Node < 0 || c.Node >= tree.Width(c.Stage) ||
+				slices.Min(slices.Concat(c.Rows, c.Columns, []int{0})) < 0
+		})
+	})
+}

@@ -37,6 +37,12 @@ func Newton(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) 
 		}
 		out.Status = newtonVerdict(ctx, solver, &settings, out.Iterations)
 	}
+	if out.Status != decomp.Optimal && (solver.State == newton.Running || solver.State == newton.Stalled) {
+		if err := solver.Salvage(ctx); err != nil {
+			return nil, err
+		}
+		out.Status = newtonVerdict(ctx, solver, &settings, out.Iterations)
+	}
 	switch out.Status {
 	case decomp.Infeasible:
 		out.Conflicts = ownConflicts(tree, solver.Conflicts)
@@ -45,8 +51,9 @@ func Newton(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) 
 	default:
 		out.Objective, out.Bound = solver.Objective, solver.Bound
 		if !math.IsInf(out.Objective, 1) {
-			root, _ := solver.Best(nil, 0, 0)
-			out.First, out.Policy = slices.Clip(root[:tree.Data(0).Controls()]), saddle.policy(tree, solver)
+			best := solver.Best()
+			root, _ := best.Node(nil, 0, 0)
+			out.First, out.Policy = slices.Clip(root[:tree.Data(0).Controls()]), saddle.policy(tree, best)
 		}
 	}
 	return out, nil
@@ -101,8 +108,8 @@ func (t *saddleTree) problem(workers int) *newton.Problem {
 	return p
 }
 
-// policy reads the solver's best point, in the terms of the tree that t restates.
-func (t *saddleTree) policy(tree *scenario.Tree, solver *newton.Solver) decomp.Policy {
+// policy reads a point in the terms of the tree that t restates.
+func (t *saddleTree) policy(tree *scenario.Tree, best *newton.Point) decomp.Policy {
 	return func(ctx context.Context, visit func(*decomp.Decision) error) error {
 		var z []float64
 		for depth, s := range t.stages {
@@ -113,7 +120,7 @@ func (t *saddleTree) policy(tree *scenario.Tree, solver *newton.Solver) decomp.P
 					return err
 				}
 				d := decomp.Decision{Stage: depth, Node: node, State: state}
-				z, d.Cost = solver.Best(z[:0], depth, node)
+				z, d.Cost = best.Node(z[:0], depth, node)
 				d.Control, d.Dual = z[:data.Controls()], z[s.Controls:][:data.Monitors()]
 				for k, variable := range s.Passed {
 					state[k] = z[variable]

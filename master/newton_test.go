@@ -222,6 +222,20 @@ func TestNewtonAgreesWithRiccatiOnALongUnstableChain(t *testing.T) {
 	require.InEpsilon(t, c, solution.Objective, 1e-9)
 }
 
+func TestNewtonHasAPolicyForPenaltiesAtOnce(t *testing.T) {
+	tree, early := solveByNewton(t, storageChain(30, 0.9), decomp.Settings{MaxIterations: 1, Gap: 1e-30})
+	require.Equal(t, decomp.IterationLimit, early.Status)
+	x, cost := 0.0, 0.0
+	for _, level := range decisionsOf(t, early) {
+		u := level[0].Control[0]
+		x = 0.9*x + u
+		cost += (u*u + (x-1)*(x-1)) / 2
+	}
+	require.InEpsilon(t, cost, early.Objective, 1e-12)
+	_, final := solveByNewton(t, tree.Model(), decomp.Settings{Gap: 1e-12})
+	require.InDelta(t, final.Objective-0.01, early.Bound, 0.01)
+}
+
 func TestNewtonRefusesATreeBeyondMemory(t *testing.T) {
 	model := storageChain(10, 1)
 	block := scenario.Block{Outcomes: slices.Repeat([]scenario.Outcome{{Probability: 0.1}}, 10)}

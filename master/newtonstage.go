@@ -3,6 +3,7 @@ package master
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/recourse-solver/recourse/internal/ldl"
 	"github.com/recourse-solver/recourse/internal/newton"
@@ -113,6 +114,7 @@ func (s *saddleStage) addDynamics(copied []int) {
 			s.addRow(stage.DynamicsState, i, y, own, 1)
 			s.Numbers[newton.Entry][s.addPair(y, x).At] = -1
 			s.bind(stage.DynamicsOffset, s.data.Dynamics.Offset, i, image{newton.Place{Part: newton.Linear, At: int32(y)}, 1})
+			s.Defined = append(s.Defined, [2]int32{int32(x), int32(y)})
 			x, y = x+1, y+1
 		}
 	}
@@ -172,7 +174,8 @@ func (s *saddleStage) translate(c stage.Change) (newton.Change, bool) {
 // saddleTree is a tree as package newton takes it.
 type saddleTree struct {
 	*scenario.Tree
-	stages []*saddleStage
+	stages  []*saddleStage
+	buffers sync.Pool // of *[]stage.Change
 }
 
 // newSaddleTree restates a tree. Boxes are taken as they are, and other polyhedra in the hard form.
@@ -187,7 +190,7 @@ func newSaddleTree(tree *scenario.Tree) (*saddleTree, error) {
 			break
 		}
 	}
-	t := &saddleTree{tree, make([]*saddleStage, tree.Stages())}
+	t := &saddleTree{Tree: tree, stages: make([]*saddleStage, tree.Stages())}
 	for s := range t.stages {
 		last := s+1 == len(t.stages)
 		if s > 0 && !last && tree.Data(s) == tree.Data(s-1) && slices.Equal(tree.Random(s), tree.Random(s-1)) {
@@ -201,7 +204,13 @@ func newSaddleTree(tree *scenario.Tree) (*saddleTree, error) {
 
 // Changes implements newton.Tree.
 func (t *saddleTree) Changes(s, node int, set func(newton.Change)) {
-	for _, c := range t.AppendChanges(make([]stage.Change, 0, len(t.Random(s))), s, node) {
+	buffer, _ := t.buffers.Get().(*[]stage.Change)
+	if buffer == nil {
+		buffer = new([]stage.Change)
+	}
+	defer t.buffers.Put(buffer)
+	*buffer = t.AppendChanges((*buffer)[:0], s, node)
+	for _, c := range *buffer {
 		if change, counts := t.stages[s].translate(c); counts {
 			set(change)
 		}

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func eliminateOne(start []int32, index []int32, quadStart []int32, singleStart []int32, quads [][4]struct{Pivot int32; From int32; Count int32}, singles []struct{Pivot int32; From int32; Count int32}, sign []float64, factor []float64, front []float64, work []float64, out []float64, noise float64, from int, to int, pivots bool)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·eliminateOne(SB), NOSPLIT, $0-289
 	MOVQ     from+272(FP), AX
 	MOVQ     to+280(FP), CX
@@ -190,13 +190,14 @@ l10:
 	JLE     l14
 
 l13:
-	MOVLQSX  (DI), R8
-	VMOVDDUP (DX)(R8*8), X3
-	VMOVSD   X3, (SI)
-	ADDQ     $+4, DI
-	ADDQ     $+8, SI
-	DECQ     BX
-	JNZ      l13
+	MOVLQSX    (DI), R8
+	PREFETCHT0 3072(SI)
+	VMOVDDUP   (DX)(R8*8), X3
+	VMOVSD     X3, (SI)
+	ADDQ       $+4, DI
+	ADDQ       $+8, SI
+	DECQ       BX
+	JNZ        l13
 
 l14:
 	MOVQ        out_base+240(FP), BX
@@ -228,7 +229,7 @@ DATA x7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
 // func forwardOne(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·forwardOne(SB), NOSPLIT, $0-96
 	MOVQ  start_base+0(FP), AX
 	MOVQ  start_len+8(FP), CX
@@ -240,19 +241,20 @@ TEXT ·forwardOne(SB), NOSPLIT, $0-96
 	JLE   l17
 
 l16:
-	MOVLQSX  (DX), DI
-	VMOVDDUP (SI)(DI*8), X0
-	VMOVDDUP (BX), X1
-	VMULPD   X1, X0, X0
-	VMOVSD   X0, (SI)(DI*8)
-	ADDQ     $+4, DX
-	ADDQ     $+8, BX
-	MOVLQSX  (AX), DI
-	MOVLQSX  4(AX), R8
-	SUBQ     DI, R8
-	DECQ     R8
-	TESTQ    R8, R8
-	JLE      l19
+	MOVLQSX    (DX), DI
+	VMOVDDUP   (SI)(DI*8), X0
+	VMOVDDUP   (BX), X1
+	VMULPD     X1, X0, X0
+	VMOVSD     X0, (SI)(DI*8)
+	PREFETCHT0 3072(BX)
+	ADDQ       $+4, DX
+	ADDQ       $+8, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l19
 
 l18:
 	MOVLQSX      (DX), DI
@@ -260,6 +262,7 @@ l18:
 	VMOVDDUP     (BX), X2
 	VFNMADD231PD X0, X2, X1
 	VMOVSD       X1, (SI)(DI*8)
+	PREFETCHT0   3072(BX)
 	ADDQ         $+4, DX
 	ADDQ         $+8, BX
 	DECQ         R8
@@ -275,7 +278,7 @@ l17:
 	RET
 
 // func backwardOne(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·backwardOne(SB), NOSPLIT, $0-96
 	MOVQ    start_len+8(FP), AX
 	MOVQ    x_base+72(FP), CX
@@ -298,27 +301,33 @@ l20:
 	SUBQ    DI, R8
 	DECQ    R8
 	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
 	TESTQ   R8, R8
 	JLE     l23
 
 l22:
+	PREFETCHT0  -3072(BX)
 	ADDQ        $-4, SI
 	ADDQ        $-8, BX
-	MOVLQSX     (SI), DI
-	VMOVDDUP    (CX)(DI*8), X1
 	VMOVDDUP    (BX), X2
-	VFMADD231PD X1, X2, X0
+	MOVLQSX     (SI), DI
+	VMOVDDUP    (CX)(DI*8), X3
+	VFMADD213PD X0, X3, X2
+	VMOVAPD     X1, X0
+	VMOVAPD     X2, X1
 	DECQ        R8
 	JNZ         l22
 
 l23:
+	PREFETCHT0   -3072(BX)
 	ADDQ         $-4, SI
 	ADDQ         $-8, BX
 	MOVLQSX      (SI), DI
-	VMOVDDUP     (CX)(DI*8), X1
-	VMOVDDUP     (BX), X2
-	VFNMADD231PD X0, X2, X1
-	VMOVSD       X1, (CX)(DI*8)
+	VMOVDDUP     (CX)(DI*8), X2
+	VADDPD       X1, X0, X0
+	VMOVDDUP     (BX), X1
+	VFNMADD231PD X0, X1, X2
+	VMOVSD       X2, (CX)(DI*8)
 	DECQ         AX
 	JNZ          l20
 
@@ -900,7 +909,7 @@ DATA x3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
 GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
 
 // func eliminateAVX2(start []int32, index []int32, quadStart []int32, singleStart []int32, quads [][4]struct{Pivot int32; From int32; Count int32}, singles []struct{Pivot int32; From int32; Count int32}, sign []float64, factor []float64, front []float64, work []float64, out []float64, noise float64, from int, to int, pivots bool)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·eliminateAVX2(SB), NOSPLIT, $0-289
 	MOVQ         from+272(FP), AX
 	MOVQ         to+280(FP), CX
@@ -1101,15 +1110,16 @@ l63:
 	JLE     l67
 
 l66:
-	MOVLQSX (DI), R8
-	SHLQ    $0x06, R8
-	ADDQ    DX, R8
-	VMOVUPD (R8), Y3
-	VMOVUPD Y3, (SI)
-	ADDQ    $+4, DI
-	ADDQ    $+64, SI
-	DECQ    BX
-	JNZ     l66
+	MOVLQSX    (DI), R8
+	SHLQ       $0x06, R8
+	ADDQ       DX, R8
+	PREFETCHT0 3072(SI)
+	VMOVUPD    (R8), Y3
+	VMOVUPD    Y3, (SI)
+	ADDQ       $+4, DI
+	ADDQ       $+64, SI
+	DECQ       BX
+	JNZ        l66
 
 l67:
 	MOVQ         out_base+240(FP), BX
@@ -1370,7 +1380,7 @@ l70:
 	RET
 
 // func forwardAVX2(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
 	MOVQ  start_base+0(FP), AX
 	MOVQ  start_len+8(FP), CX
@@ -1382,21 +1392,22 @@ TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
 	JLE   l85
 
 l84:
-	MOVLQSX (DX), DI
-	SHLQ    $0x06, DI
-	ADDQ    SI, DI
-	VMOVUPD (DI), Y0
-	VMOVUPD (BX), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, (DI)
-	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	MOVLQSX (AX), DI
-	MOVLQSX 4(AX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	TESTQ   R8, R8
-	JLE     l87
+	MOVLQSX    (DX), DI
+	SHLQ       $0x06, DI
+	ADDQ       SI, DI
+	VMOVUPD    (DI), Y0
+	VMOVUPD    (BX), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (DI)
+	PREFETCHT0 3072(BX)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l87
 
 l86:
 	MOVLQSX      (DX), DI
@@ -1406,6 +1417,7 @@ l86:
 	VMOVUPD      (BX), Y2
 	VFNMADD231PD Y0, Y2, Y1
 	VMOVUPD      Y1, (DI)
+	PREFETCHT0   3072(BX)
 	ADDQ         $+4, DX
 	ADDQ         $+64, BX
 	DECQ         R8
@@ -1466,7 +1478,7 @@ l89:
 	RET
 
 // func backwardAVX2(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·backwardAVX2(SB), NOSPLIT, $0-96
 	MOVQ    start_len+8(FP), AX
 	MOVQ    x_base+72(FP), CX
@@ -1489,31 +1501,37 @@ l92:
 	SUBQ    DI, R8
 	DECQ    R8
 	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
 	TESTQ   R8, R8
 	JLE     l95
 
 l94:
+	PREFETCHT0  -3072(BX)
 	ADDQ        $-4, SI
 	ADDQ        $-64, BX
+	VMOVUPD     (BX), Y2
 	MOVLQSX     (SI), DI
 	SHLQ        $0x06, DI
 	ADDQ        CX, DI
-	VMOVUPD     (DI), Y1
-	VMOVUPD     (BX), Y2
-	VFMADD231PD Y1, Y2, Y0
+	VMOVUPD     (DI), Y3
+	VFMADD213PD Y0, Y3, Y2
+	VMOVAPD     Y1, Y0
+	VMOVAPD     Y2, Y1
 	DECQ        R8
 	JNZ         l94
 
 l95:
+	PREFETCHT0   -3072(BX)
 	ADDQ         $-4, SI
 	ADDQ         $-64, BX
 	MOVLQSX      (SI), DI
 	SHLQ         $0x06, DI
 	ADDQ         CX, DI
-	VMOVUPD      (DI), Y1
-	VMOVUPD      (BX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DI)
+	VMOVUPD      (DI), Y2
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      (BX), Y1
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y2, (DI)
 	DECQ         AX
 	JNZ          l92
 
@@ -1539,18 +1557,21 @@ l96:
 	SUBQ    DI, R8
 	DECQ    R8
 	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
 	TESTQ   R8, R8
 	JLE     l99
 
 l98:
 	ADDQ        $-4, SI
 	ADDQ        $-64, BX
+	VMOVUPD     32(BX), Y2
 	MOVLQSX     (SI), DI
 	SHLQ        $0x06, DI
 	ADDQ        CX, DI
-	VMOVUPD     32(DI), Y1
-	VMOVUPD     32(BX), Y2
-	VFMADD231PD Y1, Y2, Y0
+	VMOVUPD     32(DI), Y3
+	VFMADD213PD Y0, Y3, Y2
+	VMOVAPD     Y1, Y0
+	VMOVAPD     Y2, Y1
 	DECQ        R8
 	JNZ         l98
 
@@ -1560,10 +1581,11 @@ l99:
 	MOVLQSX      (SI), DI
 	SHLQ         $0x06, DI
 	ADDQ         CX, DI
-	VMOVUPD      32(DI), Y1
-	VMOVUPD      32(BX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, 32(DI)
+	VMOVUPD      32(DI), Y2
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      32(BX), Y1
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y2, 32(DI)
 	DECQ         AX
 	JNZ          l96
 
@@ -2620,7 +2642,7 @@ l159:
 	RET
 
 // func eliminateAVX512(start []int32, index []int32, quadStart []int32, singleStart []int32, quads [][4]struct{Pivot int32; From int32; Count int32}, singles []struct{Pivot int32; From int32; Count int32}, sign []float64, factor []float64, front []float64, work []float64, out []float64, noise float64, from int, to int, pivots bool)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·eliminateAVX512(SB), NOSPLIT, $0-289
 	MOVQ         from+272(FP), AX
 	MOVQ         to+280(FP), CX
@@ -2821,15 +2843,16 @@ l169:
 	JLE     l173
 
 l172:
-	MOVLQSX (DI), R8
-	SHLQ    $0x06, R8
-	ADDQ    DX, R8
-	VMOVUPD (R8), Z3
-	VMOVUPD Z3, (SI)
-	ADDQ    $+4, DI
-	ADDQ    $+64, SI
-	DECQ    BX
-	JNZ     l172
+	MOVLQSX    (DI), R8
+	SHLQ       $0x06, R8
+	ADDQ       DX, R8
+	PREFETCHT0 3072(SI)
+	VMOVUPD    (R8), Z3
+	VMOVUPD    Z3, (SI)
+	ADDQ       $+4, DI
+	ADDQ       $+64, SI
+	DECQ       BX
+	JNZ        l172
 
 l173:
 	MOVQ         out_base+240(FP), BX
@@ -2858,7 +2881,7 @@ l161:
 	RET
 
 // func forwardAVX512(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
 	MOVQ  start_base+0(FP), AX
 	MOVQ  start_len+8(FP), CX
@@ -2870,21 +2893,22 @@ TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
 	JLE   l176
 
 l175:
-	MOVLQSX (DX), DI
-	SHLQ    $0x06, DI
-	ADDQ    SI, DI
-	VMOVUPD (DI), Z0
-	VMOVUPD (BX), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, (DI)
-	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	MOVLQSX (AX), DI
-	MOVLQSX 4(AX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	TESTQ   R8, R8
-	JLE     l178
+	MOVLQSX    (DX), DI
+	SHLQ       $0x06, DI
+	ADDQ       SI, DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    (BX), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (DI)
+	PREFETCHT0 3072(BX)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l178
 
 l177:
 	MOVLQSX      (DX), DI
@@ -2894,6 +2918,7 @@ l177:
 	VMOVUPD      (BX), Z2
 	VFNMADD231PD Z0, Z2, Z1
 	VMOVUPD      Z1, (DI)
+	PREFETCHT0   3072(BX)
 	ADDQ         $+4, DX
 	ADDQ         $+64, BX
 	DECQ         R8
@@ -2909,7 +2934,7 @@ l176:
 	RET
 
 // func backwardAVX512(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·backwardAVX512(SB), NOSPLIT, $0-96
 	MOVQ    start_len+8(FP), AX
 	MOVQ    x_base+72(FP), CX
@@ -2932,31 +2957,37 @@ l179:
 	SUBQ    DI, R8
 	DECQ    R8
 	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
 	TESTQ   R8, R8
 	JLE     l182
 
 l181:
+	PREFETCHT0  -3072(BX)
 	ADDQ        $-4, SI
 	ADDQ        $-64, BX
+	VMOVUPD     (BX), Z2
 	MOVLQSX     (SI), DI
 	SHLQ        $0x06, DI
 	ADDQ        CX, DI
-	VMOVUPD     (DI), Z1
-	VMOVUPD     (BX), Z2
-	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD     (DI), Z3
+	VFMADD213PD Z0, Z3, Z2
+	VMOVAPD     Z1, Z0
+	VMOVAPD     Z2, Z1
 	DECQ        R8
 	JNZ         l181
 
 l182:
+	PREFETCHT0   -3072(BX)
 	ADDQ         $-4, SI
 	ADDQ         $-64, BX
 	MOVLQSX      (SI), DI
 	SHLQ         $0x06, DI
 	ADDQ         CX, DI
-	VMOVUPD      (DI), Z1
-	VMOVUPD      (BX), Z2
-	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPD      Z1, (DI)
+	VMOVUPD      (DI), Z2
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      (BX), Z1
+	VFNMADD231PD Z0, Z1, Z2
+	VMOVUPD      Z2, (DI)
 	DECQ         AX
 	JNZ          l179
 

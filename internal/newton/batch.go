@@ -2,7 +2,6 @@ package newton
 
 import (
 	"math"
-	"slices"
 
 	"github.com/recourse-solver/recourse/internal/lane"
 )
@@ -12,6 +11,7 @@ type batch struct {
 	*level
 	depth, first, count int
 
+	slab      []float64        // what load has not handed out
 	numbers   [parts][]float64 // those of the level, unless they are random
 	separable []float64        // the curvature of the variables that are not coupled, and 0 for the rest
 	pinned    []int32          // the elements that never move: those with equal bounds, and the spare lanes
@@ -55,7 +55,7 @@ type side struct {
 // sign returns that with which the side's pull enters the right-hand side.
 func (s *side) sign() float64 { return s.owner.sign() * s.Direction }
 
-// floats returns how many numbers a batch of a level keeps, with one report.
+// floats returns how many numbers a batch keeps in its slab. It is whole cache lines.
 func (l *layout) floats(lanes int) int {
 	n := 5*l.size() + l.plan.FactorSize() + 4*l.bounds()
 	for part, random := range l.random {
@@ -66,22 +66,27 @@ func (l *layout) floats(lanes int) int {
 	if len(l.coupled) > 0 {
 		n += l.own()
 	}
-	return n*lanes + l.reportSize()
+	return (n*lanes + lane.Width - 1) &^ (lane.Width - 1)
 }
 
-// load allocates a batch and reads its nodes.
+// load divides the batch's slab and reads its nodes.
 func (b *batch) load(tree Tree) {
-	slab := make([]float64, (5*b.size()+b.plan.FactorSize()+4*b.bounds())*b.lanes)
 	take := func(n int) (part []float64) {
-		part, slab = slab[:n*b.lanes:n*b.lanes], slab[n*b.lanes:]
+		part, b.slab = b.slab[:n*b.lanes:n*b.lanes], b.slab[n*b.lanes:]
 		return part
 	}
-	b.point, b.gradient, b.step, b.trial, b.best = take(b.size()), take(b.size()), take(b.size()), take(b.size()), take(b.size())
-	b.factor = take(b.plan.FactorSize())
+	own := func(shared []float64) []float64 { return append(take(len(shared) / b.lanes)[:0], shared...) }
+	b.gradient, b.step, b.trial, b.factor = take(b.size()), take(b.size()), take(b.size()), take(b.plan.FactorSize())
 	for k, run := range b.layout.sides {
 		b.sides[k] = side{
 			Side: lane.Side{Slack: take(run.len()), Multiplier: take(run.len()), Pull: take(run.len()), Direction: float64(1 - k%2*2)},
 			span: run, owner: player(k / 2), trial: take(run.len()),
+		}
+	}
+	b.point, b.best, b.numbers = take(b.size()), take(b.size()), b.level.numbers
+	for part, random := range b.random {
+		if random {
+			b.numbers[part] = own(b.numbers[part])
 		}
 	}
 	for k := range b.reports {
@@ -90,7 +95,7 @@ func (b *batch) load(tree Tree) {
 	b.readNumbers(tree)
 	b.separable = b.numbers[Curvature]
 	if len(b.coupled) > 0 {
-		b.separable = slices.Clone(b.separable)
+		b.separable = own(b.separable)
 		for _, i := range b.coupled {
 			clear(span{int(i), int(i) + 1}.of(b.separable, b.lanes))
 		}
@@ -103,12 +108,6 @@ func (b *batch) load(tree Tree) {
 }
 
 func (b *batch) readNumbers(tree Tree) {
-	b.numbers = b.level.numbers
-	for part, random := range b.random {
-		if random {
-			b.numbers[part] = slices.Clone(b.numbers[part])
-		}
-	}
 	if len(b.Random) == 0 {
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 )
 
 const (
@@ -59,12 +60,12 @@ func (p *path) roundRay(ctx context.Context) (bool, error) {
 		return false, nil
 	}
 	for cut := 0.3; cut > 1e-13; cut /= 20 {
-		err := p.evaluate(ctx, func(b *batch) []float64 { return b.rounded(cut) }, noFloor)
+		err := p.evaluate(ctx, func(b *batch, _ *scratch) []float64 { return b.rounded(cut) }, noFloor)
 		if err != nil || (gains() && p.against[who.rival()].residual <= rayTolerance) {
 			return err == nil, err
 		}
 	}
-	return false, p.evaluate(ctx, pointOf, 1)
+	return false, p.evaluateHere(ctx)
 }
 
 // rounded sets best to the point, without the components of the ray that are below cut.
@@ -112,6 +113,9 @@ func (s *Solver) diagnose(ctx context.Context) error {
 	if rows == rayFound {
 		s.State, s.Conflicts = Infeasible, p.conflicts(dual, func(b *batch, i int) bool { return b.best[i] != 0 })
 		return nil
+	}
+	if 3*s.main.bytes > s.main.Memory {
+		runtime.GC() // the second search needs the memory of the first
 	}
 	_, cost, err := s.searchRay(ctx, primalRay)
 	if err == nil && cost == rayFound {

@@ -38,7 +38,7 @@ func (b *batch) evaluate(w *scratch, z []float64, floor float64) {
 	prices := [2]lane.Values{dot(b.players[primal], linear), dot(b.players[dual], linear)}
 	states := [2]lane.Values{primal: dot(b.incoming, linear)}
 	vec.AddScaled(g, 1, linear)
-	k.AddMul(&b.joining, b.numbers[Entry][len(b.within.Index)*lanes:], z, g, size)
+	b.addJoining(z, g, size)
 	b.receiveVector(g, firstVector)
 	b.receiveVector(size, secondVector)
 	b.sendVector(g, firstVector)
@@ -64,9 +64,19 @@ func (b *batch) evaluate(w *scratch, z []float64, floor float64) {
 	}
 }
 
+// addJoining adds to y the product of z and the entries that join the players.
+func (b *batch) addJoining(z, y, size []float64) {
+	b.kernels.AddMul(&b.joining, b.numbers[Entry][len(b.within.Index)*b.lanes:], z, y, size)
+}
+
+// evaluateHere sets the gradient and the verdicts of the path's own point.
+func (p *path) evaluateHere(ctx context.Context) error {
+	return p.evaluate(ctx, func(b *batch, _ *scratch) []float64 { return b.point }, 1)
+}
+
 // evaluate sets the gradient and the verdicts of the point that each batch is asked for.
-func (p *path) evaluate(ctx context.Context, point func(*batch) []float64, floor float64) error {
-	err := p.up(ctx, func(b *batch, w *scratch) { b.evaluate(w, point(b), floor) })
+func (p *path) evaluate(ctx context.Context, point func(*batch, *scratch) []float64, floor float64) error {
+	err := p.up(ctx, func(b *batch, w *scratch) { b.evaluate(w, point(b, w), floor) })
 	t := p.total()
 	for who := range p.against {
 		sums := t.sums[3*who:]

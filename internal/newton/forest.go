@@ -31,7 +31,9 @@ const (
 	maxGroups    = 512
 	// parallelWork is the number of multiplications below which a phase is not worth a fan-out.
 	parallelWork = 1 << 15
-	batchBytes   = 1500
+	// planFloats is the size of a plan for each entry of its front, and batchBytes that of a bare batch.
+	planFloats = 4
+	batchBytes = 1500
 )
 
 func newForest(ctx context.Context, p *Problem, goal goal) (*forest, error) {
@@ -44,7 +46,7 @@ func newForest(ctx context.Context, p *Problem, goal goal) (*forest, error) {
 	if f.bytes = f.estimate(layouts); f.bytes > memory {
 		return nil, &MemoryError{f.bytes, memory}
 	}
-	units := equilibrate(p)
+	units := equilibrate(ctx, p)
 	f.costUnit = units.cost
 	levels := make([]*level, len(layouts))
 	for depth, l := range layouts {
@@ -56,6 +58,7 @@ func newForest(ctx context.Context, p *Problem, goal goal) (*forest, error) {
 		}
 	}
 	f.cut(levels)
+	f.allocate()
 	return f, f.down(ctx, func(b *batch, _ *scratch) { b.load(p.Tree) })
 }
 
@@ -85,10 +88,29 @@ func (f *forest) estimate(layouts []*layout) float64 {
 	for depth, l := range layouts {
 		width := f.Tree.Width(depth)
 		lanes := lanesFor(width)
-		floats += float64((width+lanes-1)/lanes)*float64(l.floats(lanes)+batchBytes/8) + float64(parents)*float64(l.reportSize())
+		floats += float64((width+lanes-1)/lanes)*float64(l.floats(lanes)+l.reportSize()+batchBytes/8) + float64(parents)*float64(l.reportSize())
+		floats += float64(width) * float64(l.size()+1) // the copy of the best point
+		if depth == 0 || l != layouts[depth-1] {
+			floats += float64(planFloats*l.plan.FrontSize() + lanes*(len(l.Pairs)+5*l.size()))
+		}
 		front, parents = max(front, lanes*l.plan.FrontSize()*min(f.Workers, (width+lanes-1)/lanes)), width
 	}
 	return 8 * (floats + float64(front))
+}
+
+// allocate gives the batches their slabs out of one block, in the order of the sweeps.
+func (f *forest) allocate() {
+	total := 0
+	for b := range f.all {
+		total += b.floats(b.lanes)
+	}
+	block := make([]float64, total)
+	adviseHugePages(block)
+	for _, phase := range f.phases {
+		for _, b := range slices.Concat(phase...) {
+			b.slab, block = block[:b.floats(b.lanes)], block[b.floats(b.lanes):]
+		}
+	}
 }
 
 func (f *forest) cut(levels []*level) {

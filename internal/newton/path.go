@@ -76,7 +76,7 @@ func (p *path) step(ctx context.Context) error {
 
 // advance moves along the direction and evaluates the new point.
 func (p *path) advance(ctx context.Context, lengths [2]float64) error {
-	return p.evaluate(ctx, func(b *batch) []float64 {
+	return p.evaluate(ctx, func(b *batch, _ *scratch) []float64 {
 		for who, run := range b.players {
 			vec.AddScaled(run.of(b.point, b.lanes), lengths[who], run.of(b.step, b.lanes))
 		}

@@ -57,6 +57,9 @@ type Stage struct {
 	Random []Place
 	// Passed lists, without repeats, the variables of u and x that make up the children's x.
 	Passed []int32
+	// Defined lists pairs of a free control and a free multiplier with the entry −1. The control is in
+	// no other entry, and the multiplier is in none with another such control.
+	Defined [][2]int32
 }
 
 func (s *Stage) own() int  { return s.Controls + s.Monitors }

@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -46,7 +47,7 @@ const sampleSize = 32
 
 // equilibrate meets all wishes in the sense of least squares, after Curtis and Reid. The scaled problem
 // is then the same, up to rounding to powers of 2, whatever units the model was stated in.
-func equilibrate(p *Problem) *scaling {
+func equilibrate(ctx context.Context, p *Problem) *scaling {
 	var wishes []wish
 	names, count := make([][]int32, len(p.Stages)), int32(1)
 	fresh := func(level, n int) {
@@ -77,7 +78,7 @@ func equilibrate(p *Problem) *scaling {
 	for k, x := range p.Initial {
 		wishes = appendSize(wishes, names[0][p.Stages[0].own()+k], x, linearWeight)
 	}
-	logs := fit(wishes, int(count))
+	logs := fit(ctx, wishes, int(count))
 	power := func(log float64) float64 { return math.Ldexp(1, int(math.Round(min(max(log, -200), 200)))) }
 	out := &scaling{units: make([][]float64, len(names)), cost: power(logs[0])}
 	for level := range names {
@@ -159,7 +160,7 @@ const negligible = -6
 const suspicious = -33
 
 // fit returns the logarithms of the units, by least squares with weights that it revises.
-func fit(wishes []wish, count int) []float64 {
+func fit(ctx context.Context, wishes []wish, count int) []float64 {
 	const maxRevisions = 8
 	units, weights := make([]float64, count), make([]float64, len(wishes))
 	for k := range wishes {
@@ -167,8 +168,8 @@ func fit(wishes []wish, count int) []float64 {
 			weights[k] *= 1e-6
 		}
 	}
-	for revision, changed := 0, true; changed && revision < maxRevisions; revision++ {
-		leastSquares(wishes, weights, units)
+	for revision, changed := 0, true; changed && revision < maxRevisions && ctx.Err() == nil; revision++ {
+		leastSquares(ctx, wishes, weights, units)
 		changed = false
 		for k := range wishes {
 			w := &wishes[k]
@@ -181,7 +182,7 @@ func fit(wishes []wish, count int) []float64 {
 }
 
 // leastSquares improves the units by preconditioned conjugate gradients on the normal equations.
-func leastSquares(wishes []wish, weights, units []float64) {
+func leastSquares(ctx context.Context, wishes []wish, weights, units []float64) {
 	const maxRounds, tolerance = 200, 1e-5
 	vector := func() []float64 { return make([]float64, len(units)) }
 	residual, diagonal, direction, image := vector(), vector(), vector(), vector()
@@ -200,7 +201,7 @@ func leastSquares(wishes []wish, weights, units []float64) {
 			}
 		}
 		norm := vec.Dot(residual, image)
-		if norm <= tolerance*float64(len(units)) {
+		if norm <= tolerance*float64(len(units)) || ctx.Err() != nil {
 			return
 		}
 		for i := range direction {

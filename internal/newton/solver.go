@@ -53,7 +53,7 @@ func Start(ctx context.Context, p *Problem) (s *Solver, err error) {
 	if err := s.main.start(ctx); err != nil {
 		return nil, err
 	}
-	return s, s.keepBest(ctx)
+	return s, s.keepBest(ctx, pointOf)
 }
 
 // Step takes one Newton step, and once, if the steps get nowhere, looks for a certificate. It fails only
@@ -62,7 +62,7 @@ func (s *Solver) Step(ctx context.Context) error {
 	if err := s.main.step(ctx); err != nil {
 		return err
 	}
-	err := s.keepBest(ctx)
+	err := s.keepBest(ctx, pointOf)
 	nearlySolved := math.Abs(s.Objective+s.Doubt-s.Bound) < 1e-4*(s.main.costUnit+min(math.Abs(s.Objective), math.Abs(s.Bound)))
 	if err == nil && s.main.isSuspect() && !s.diagnosed && !nearlySolved {
 		s.diagnosed, err = true, s.diagnose(ctx)
@@ -71,38 +71,4 @@ func (s *Solver) Step(ctx context.Context) error {
 		s.State = Stalled
 	}
 	return err
-}
-
-func (s *Solver) keepBest(ctx context.Context) error {
-	if s.main.broken {
-		return nil
-	}
-	unit, cost, value := s.main.costUnit, &s.main.against[dual], &s.main.against[primal]
-	if bound := unit * (value.value - value.price - roundoff*(value.mass+cost.mass)); value.residual <= tolerances[primal] && bound > s.Bound {
-		s.Bound = bound
-	}
-	if !(cost.residual <= tolerances[dual] && unit*(cost.value+cost.price) < s.Objective+s.Doubt) {
-		return nil
-	}
-	s.Objective, s.Doubt = unit*cost.value, unit*cost.price
-	return s.main.down(context.WithoutCancel(ctx), func(b *batch, _ *scratch) {
-		copy(b.best, b.point)
-		b.bestCosts = b.costs
-	})
-}
-
-// Best appends to z the variables u, v and x of a node at the point whose cost is Objective, and returns
-// the node's own cost too.
-func (s *Solver) Best(z []float64, level, node int) ([]float64, float64) {
-	at := s.main.seat(level, node)
-	b := at.batch
-	for variable, position := range b.position {
-		i := int(position)*b.lanes + at.lane
-		value := b.best[i]
-		if variable < b.own() {
-			value = min(max(value, b.numbers[Lower][i]), b.numbers[Upper][i])
-		}
-		z = append(z, value*b.units[variable])
-	}
-	return z, b.bestCosts[at.lane] * b.cost
 }

@@ -18,7 +18,7 @@ func (p *path) start(ctx context.Context) error {
 	if err := p.down(ctx, func(b *batch, _ *scratch) { b.startNearZero() }); err != nil {
 		return err
 	}
-	if err := p.evaluate(ctx, pointOf, 1); err != nil {
+	if err := p.evaluateHere(ctx); err != nil {
 		return err
 	}
 	t, err := p.solve(ctx, stepOf, func(b *batch, w *scratch) {
@@ -40,7 +40,7 @@ func (p *path) start(ctx context.Context) error {
 	if err := p.down(ctx, func(b *batch, _ *scratch) { b.startInside(margins) }); err != nil {
 		return err
 	}
-	err = p.evaluate(ctx, pointOf, 1)
+	err = p.evaluateHere(ctx)
 	p.watch()
 	return err
 }

@@ -58,8 +58,9 @@ func (f *forest) solve(ctx context.Context, vector func(*batch) []float64, prepa
 
 // descend sets x to the right-hand side without the pulls.
 func (b *batch) descend(x []float64) {
-	clear(x)
-	vec.AddScaled(x[:b.own()*b.lanes], -1, b.gradient)
+	own := b.own() * b.lanes
+	vec.Combine(x[:own], -1, b.gradient, 0, b.gradient)
+	clear(x[own:])
 }
 
 // forward is the upward half of a solve: it eliminates the node from the right-hand side x.
@@ -88,7 +89,7 @@ func (b *batch) residual(w *scratch, proximal [2]float64) {
 	b.kernels.Multiply(r[:len(d)], d, b.step, 1)
 	clear(b.incoming.of(r, lanes))
 	b.kernels.AddMul(&b.within, b.numbers[Entry], b.step, r, unused)
-	b.kernels.AddMul(&b.joining, b.numbers[Entry][len(b.within.Index)*lanes:], b.step, r, unused)
+	b.addJoining(b.step, r, unused)
 	b.receiveVector(r, secondVector)
 	b.sendVector(r, secondVector)
 	clear(b.incoming.of(r, lanes))

@@ -26,6 +26,15 @@ func sparseKernels(v variant) {
 	})
 }
 
+// prefetch asks for the part of a factor that lies ahead in a direction. A large tree's factors are
+// not in any cache.
+func (p *pass) prefetch(entry operand.Mem, direction int) {
+	const distance = 3072
+	if p.offset == 0 {
+		build.PREFETCHT0(entry.Offset(direction * distance))
+	}
+}
+
 // extent returns start[j] and start[j+1] − start[j], given the place of start[j].
 func extent(start operand.Mem) (first, count reg.Register) {
 	first, count = int32At(start), int32At(start.Offset(4))
@@ -65,7 +74,10 @@ func (p *pass) eliminate() {
 		p.eachEntry(j, work, "front", func(entry, place operand.Mem) { p.store(place, p.load(entry)) })
 		p.update(j, work, "quadStart", "quads", 4, mass, magnitude)
 		p.update(j, work, "singleStart", "singles", 1, mass, magnitude)
-		p.eachEntry(j, work, "out", func(entry, place operand.Mem) { p.store(entry, p.load(place)) })
+		p.eachEntry(j, work, "out", func(entry, place operand.Mem) {
+ p.prefetch(entry, 1)
+ p.store(entry, p.load(place))
+ })
 		own, kept := diagonal("out"), newLabel()
 		pivot := addProduct(p.and(p.load(own), magnitude), noise, mass)
 		pivots := build.Load(build.Param("pivots"), build.GP8())
@@ -113,6 +125,7 @@ func (p *pass) forward() {
 	start, columns, index, entry, x := base("start"), length("start"), base("index"), base("factor"), base("x")
 	build.DECQ(columns)
 	next := func() {
+		p.prefetch(at(entry), 1)
 		advance(4, index)
 		advance(p.stride(), entry)
 	}
@@ -141,6 +154,7 @@ func (p *pass) backward() {
 	index := address(nth("index", end, 4))
 	entry := p.element(base("factor"), end)
 	previous := func() {
+		p.prefetch(at(entry), -1)
 		advance(-4, index)
 		advance(-p.stride(), entry)
 	}
@@ -148,14 +162,18 @@ func (p *pass) backward() {
 		advance(-4, start)
 		_, count := extent(at(start))
 		build.DECQ(count)
-		sum := p.zero()
+		sum, other := p.zero(), p.zero()
 		repeat(count, func() {
 			previous()
-			addProduct(sum, p.load(p.indexed(x, at(index))), p.load(at(entry)))
+			// Two sums take turns, so that neither waits for its last term.
+			next := p.load(at(entry))
+			build.VFMADD213PD(sum, p.load(p.indexed(x, at(index))), next)
+			build.VMOVAPD(other, sum)
+			build.VMOVAPD(next, other)
 		})
 		previous()
 		own := p.indexed(x, at(index))
-		p.store(own, subProduct(p.load(own), sum, p.load(at(entry))))
+		p.store(own, subProduct(p.load(own), p.add(sum, other), p.load(at(entry))))
 	})
 }
 

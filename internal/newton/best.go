@@ -1,0 +1,102 @@
+package newton
+
+import "context"
+
+// keepBest takes the verdicts of the point that has just been evaluated, where they are valid and better.
+func (s *Solver) keepBest(ctx context.Context, point func(*batch) []float64) error {
+	unit, cost, value := s.main.costUnit, &s.main.against[dual], &s.main.against[primal]
+	if sum := cost.value + value.value + cost.mass + value.mass; sum-sum != 0 {
+		return nil
+	}
+	if value.residual <= tolerances[primal] {
+		s.Bound = max(s.Bound, unit*(value.value-value.price-roundoff*(value.mass+cost.mass)))
+	}
+	if !(cost.residual <= tolerances[dual] && unit*(cost.value+cost.price) < s.Objective+s.Doubt) {
+		return nil
+	}
+	s.Objective, s.Doubt = unit*cost.value, unit*cost.price
+	return s.main.down(context.WithoutCancel(ctx), func(b *batch, _ *scratch) {
+		copy(b.best, point(b))
+		b.bestCosts = b.costs
+	})
+}
+
+// Salvage ends a solve that was cut short, and works even if ctx has ended. It solves the equations of
+// the defined variables exactly. Where there are no hard rows, that makes any point feasible.
+func (s *Solver) Salvage(ctx context.Context) error {
+	p, ctx := s.main, context.WithoutCancel(ctx)
+	if err := p.down(ctx, (*batch).simulate); err != nil {
+		return err
+	}
+	err := p.evaluate(ctx, func(b *batch, w *scratch) []float64 {
+		if len(b.Defined) > 0 {
+			b.evaluate(w, b.trial, 1)
+			b.define(dual)
+		}
+		return b.trial
+	}, 1)
+	if err != nil {
+		return err
+	}
+	return s.keepBest(ctx, trialOf)
+}
+
+// simulate sets trial to the point, with the states that its controls and the parents' trials lead to.
+func (b *batch) simulate(w *scratch) {
+	copy(b.trial, b.point)
+	if b.depth > 0 {
+		b.inherit(trialOf)
+	}
+	if len(b.Defined) > 0 {
+		copy(b.gradient, b.numbers[Linear])
+		b.addJoining(b.trial, b.gradient, sized(&w.size, len(b.trial)))
+		b.define(primal)
+	}
+}
+
+// define moves a player's defined variables in trial so that their partners' gradients vanish.
+func (b *batch) define(who player) {
+	for _, pair := range b.Defined {
+		entry := -b.units[pair[primal]] * b.units[pair[dual]] / b.cost
+		own, partner := int(b.position[pair[who]])*b.lanes, int(b.position[pair[who.rival()]])*b.lanes
+		for l := range b.lanes {
+			b.trial[own+l] -= b.gradient[partner+l] / entry
+		}
+	}
+}
+
+// Point is a copy of the point whose cost is a solver's Objective. It keeps nothing else alive.
+type Point struct {
+	sizes  []int
+	levels [][]float64 // for each node, its variables and its cost
+}
+
+// Best returns the best point, in the problem's units and exactly within its boxes.
+func (s *Solver) Best() *Point {
+	p := &Point{}
+	for depth, stage := range s.main.Stages {
+		p.sizes, p.levels = append(p.sizes, stage.size()), append(p.levels, make([]float64, s.main.Tree.Width(depth)*(stage.size()+1)))
+	}
+	for b := range s.main.all {
+		for l := range b.count {
+			z := p.levels[b.depth][(b.first+l)*(b.size()+1):]
+			for variable, position := range b.position {
+				i := int(position)*b.lanes + l
+				value := b.best[i]
+				if variable < b.own() {
+					value = min(max(value, b.numbers[Lower][i]), b.numbers[Upper][i])
+				}
+				z[variable] = value * b.units[variable]
+			}
+			z[b.size()] = b.bestCosts[l] * b.cost
+		}
+	}
+	return p
+}
+
+// Node appends to z the variables u, v and x of a node, and returns the node's own cost too.
+func (p *Point) Node(z []float64, level, node int) ([]float64, float64) {
+	size := p.sizes[level]
+	own := p.levels[level][node*(size+1):]
+	return append(z, own[:size]...), own[size]
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package newton
+
+func adviseHugePages([]float64) {}

@@ -48,5 +48,8 @@ func withAdvice(err error) string {
 	if errors.Is(err, smps.ErrInteger) {
 		return err.Error() + "; --relax drops integrality"
 	}
+	if errors.Is(err, smps.ErrDecimalMark) {
+		return err.Error() + "; give --decimal point or --decimal comma"
+	}
 	return err.Error()
 }

@@ -54,7 +54,7 @@ func catchInterrupts(parent context.Context) *interrupts {
 			if first.IsZero() {
 				first = time.Now()
 				stop()
-				fmt.Fprintln(os.Stderr, "\nstopping with the best point and bound; interrupt again to quit at once")
+				fmt.Fprintln(os.Stderr, "\nstopping with what has been found; interrupt again to quit at once")
 			} else if time.Since(first) > echoTime {
 				kill()
 				time.AfterFunc(cleanupTime, func() { os.Exit(exitKilled) })

@@ -44,10 +44,19 @@ func (s *source) protect(output string) error {
 	return nil
 }
 
+// transform applies the flags that change the model.
+func (s *source) transform(cmd *cobra.Command, sample *sampleFlags, risk *riskFlags) error {
+	if err := sample.apply(cmd, s); err != nil {
+		return err
+	}
+	return risk.apply(cmd, s)
+}
+
 // modelFlags says how to read a model.
 type modelFlags struct {
 	options       smps.Options
 	probabilities string
+	decimal       string
 }
 
 func (f *modelFlags) register(cmd *cobra.Command) {
@@ -55,11 +64,13 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.options.Maximize, "maximize", false, "maximise, for SMPS files that do not state their sense")
 	flags.BoolVar(&f.options.Relax, "relax", false, "drop integrality; without it, integer columns are refused")
 	flags.Var(newChoice(&f.probabilities, "normalized", "as-written"), "probabilities", "for SMPS sums near 1: normalized or as-written")
+	flags.Var(newChoice(&f.decimal, "auto", "point", "comma"), "decimal", "decimal mark in tables: auto, point or comma")
 }
 
 // load reads the model that the arguments name.
 func (f *modelFlags) load(args []string) (s *source, err error) {
 	s = &source{files: args}
+	f.options.DecimalMark = map[string]byte{"point": '.', "comma": ','}[f.decimal]
 	if len(args) == 1 && strings.HasSuffix(strings.TrimSuffix(strings.ToLower(args[0]), ".gz"), ".json") {
 		if f.options.Maximize {
 			return nil, &usageError{"--maximize is for SMPS files; a JSON model is a minimisation"}

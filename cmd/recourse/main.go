@@ -29,8 +29,8 @@ func newRootCommand() *cobra.Command {
 	}
 	root.AddCommand(newSolveCommand())
 	root.AddCommand(newInfoCommand())
-	root.AddCommand(newEstimateCommand(), newAnalyzeCommand())
 	root.AddCommand(newBenchCommand())
+	root.AddCommand(newEstimateCommand(), newEvaluateCommand(), newAnalyzeCommand(), newExportCommand())
 	return root
 }
 

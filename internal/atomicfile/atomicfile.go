@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Check reports whether Write could replace the file. It changes nothing.
@@ -25,26 +26,43 @@ func Check(path string) error {
 // is followed, and an existing file keeps its permissions. The writer remembers its first error, so
 // fill may leave that unchecked.
 func Write(ctx context.Context, path string, fill func(*bufio.Writer) error) error {
-	temporary, target, err := create(path)
-	if err != nil {
-		return failure(path, err)
+	return WriteAll(ctx, []string{path}, func(w []*bufio.Writer) error { return fill(w[0]) })
+}
+
+// WriteAll is Write for files that belong together. None is replaced before all are whole.
+func WriteAll(ctx context.Context, paths []string, fill func([]*bufio.Writer) error) (err error) {
+	var files []*os.File
+	defer func() {
+		for _, temporary := range files {
+			if err != nil {
+				_, _ = temporary.Close(), os.Remove(temporary.Name()) // the first failure is the one to report
+			}
+		}
+	}()
+	writers, targets := make([]*bufio.Writer, len(paths)), make([]string, len(paths))
+	for k, path := range paths {
+		temporary, target, err := create(path)
+		if err != nil {
+			return failure(path, err)
+		}
+		files, writers[k], targets[k] = append(files, temporary), bufio.NewWriterSize(temporary, 1<<16), target
 	}
-	w := bufio.NewWriterSize(temporary, 1<<16)
-	for _, step := range []func() error{func() error { return fill(w) }, w.Flush, temporary.Sync, ctx.Err} {
-		if err == nil {
-			err = step()
+	if err := fill(writers); err != nil {
+		return failure(strings.Join(paths, ", "), err)
+	}
+	for k, temporary := range files {
+		for _, step := range []func() error{writers[k].Flush, temporary.Sync, temporary.Close, ctx.Err} {
+			if err := step(); err != nil {
+				return failure(paths[k], err)
+			}
 		}
 	}
-	if closing := temporary.Close(); err == nil {
-		err = closing
+	for k, temporary := range files {
+		if err := os.Rename(temporary.Name(), targets[k]); err != nil {
+			return failure(paths[k], err)
+		}
 	}
-	if err == nil {
-		err = os.Rename(temporary.Name(), target)
-	}
-	if err != nil {
-		_ = os.Remove(temporary.Name()) // the first failure is the one to report
-	}
-	return failure(path, err)
+	return nil
 }
 
 // create opens a new file beside the one that path stands for.

@@ -18,8 +18,9 @@ type block struct {
 	period   int // as declared, or −1
 	places   []int32
 	outcomes []outcome
-	divisor  float64 // of the probabilities
-	element  bool    // it comes from INDEP
+	names    []string // of the outcomes, if they have any
+	divisor  float64  // of the probabilities
+	element  bool     // it comes from INDEP
 	// A continuous element has a quantile function in place of outcomes.
 	quantile  func(float64) float64
 	operation operation
@@ -224,6 +225,9 @@ func (r *stoch) listOutcomes(built *scenario.Block, b *block, revealed int, posi
 		if revealed > 0 {
 			now, later := layout.Changes(revealed, b.places, values)
 			built.Outcomes = append(built.Outcomes, scenario.Outcome{Probability: o.probability / b.divisor, Changes: now, Later: later})
+			if b.names != nil {
+				built.Outcomes[len(built.Outcomes)-1].Name = b.names[n]
+			}
 		}
 	}
 	root, _ := layout.Changes(0, b.places, settled)

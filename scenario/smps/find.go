@@ -20,35 +20,43 @@ var kinds = [3]struct {
 
 // classify returns the index in kinds of a file name, or −1, and the name without its extensions.
 func classify(name string) (kind int, stem string) {
-	stem = name
-	if strings.EqualFold(filepath.Ext(stem), ".gz") {
-		stem = stem[:len(stem)-len(".gz")]
-	}
-	extension := filepath.Ext(stem)
+	stem = withoutExtension(name)
+	extension := strings.TrimSuffix(strings.ToLower(name[len(stem):]), ".gz")
 	for k := range kinds {
-		if slices.Contains(kinds[k].extensions, strings.ToLower(extension)) {
-			return k, strings.TrimSuffix(stem, extension)
+		if slices.Contains(kinds[k].extensions, extension) {
+			return k, stem
 		}
 	}
 	return -1, name
 }
 
+// withoutExtension drops the extension of a name, and ".gz" after it.
+func withoutExtension(name string) string {
+	if strings.EqualFold(filepath.Ext(name), ".gz") {
+		name = name[:len(name)-len(".gz")]
+	}
+	return strings.TrimSuffix(name, filepath.Ext(name))
+}
+
 // Find returns the three files of a model, given their directory, their common basename or one of
 // them. A file with the same basename is preferred; failing that, one whose basename is the longest
 // that the given one continues after a separator ("plant.cor" for "plant-100.sto"), and then one that
-// continues the given one. An ambiguous choice is an error that lists the candidates.
+// continues the given one. An ambiguous choice is an error that lists the candidates. A table of
+// scenarios (.csv or .tsv) counts if it is the given file, or if the directory has no stoch file.
 func Find(path string) (core, time, stoch string, err error) {
 	directory, stem, given := filepath.Dir(path), filepath.Base(path), -1
 	info, statErr := os.Stat(path)
 	switch {
 	case statErr == nil && info.IsDir():
 		directory, stem = path, ""
+	case statErr == nil && hasTableExtension(stem):
+		given, stem = 2, withoutExtension(stem)
 	case statErr == nil:
 		if given, stem = classify(stem); given < 0 {
 			stem = filepath.Base(path)
 		}
 	default:
-		if kind, _ := classify(stem); kind >= 0 {
+		if kind, _ := classify(stem); kind >= 0 || hasTableExtension(stem) {
 			return "", "", "", ioError(path, statErr)
 		}
 	}
@@ -57,10 +65,18 @@ func Find(path string) (core, time, stoch string, err error) {
 		return "", "", "", ioError(path, err)
 	}
 	var listed [3][]string
+	var tables []string
 	for _, entry := range entries {
-		if kind, _ := classify(entry.Name()); kind >= 0 && !entry.IsDir() && !strings.HasPrefix(entry.Name(), "._") {
+		switch kind, _ := classify(entry.Name()); {
+		case entry.IsDir() || strings.HasPrefix(entry.Name(), "._"):
+		case kind >= 0:
 			listed[kind] = append(listed[kind], entry.Name())
+		case hasTableExtension(entry.Name()):
+			tables = append(tables, entry.Name())
 		}
+	}
+	if len(listed[2]) == 0 {
+		listed[2] = tables
 	}
 	// A basename must belong to some file: a slip of the hand should not pick another model.
 	if given < 0 && stem != "" && !slices.ContainsFunc(slices.Concat(listed[:]...), func(name string) bool { return kinship(name, stem) >= sameButForCase }) {
@@ -72,6 +88,9 @@ func Find(path string) (core, time, stoch string, err error) {
 	var found [3]string
 	for k, kind := range kinds {
 		candidates := closest(listed[k], stem)
+		if len(candidates) == 0 && given == 2 && hasTableExtension(path) {
+			candidates = listed[k] // a table's name is often its own
+		}
 		switch {
 		case k == given:
 			found[k] = path
@@ -96,7 +115,7 @@ const (
 
 // kinship says how well a file's name fits a basename.
 func kinship(name, stem string) int {
-	_, own := classify(name)
+	own := withoutExtension(name)
 	if own == stem {
 		return same
 	}

@@ -1,5 +1,6 @@
-// Package smps reads stochastic programs in the SMPS format: a core file in MPS, a time file that
-// divides it into periods, and a stoch file that gives the law. The rules are in docs/files.md.
+// Package smps reads and writes stochastic programs in the SMPS format: a core file in MPS, a time file that
+// divides it into periods, and a stoch file that gives the law. For two periods, a CSV table with one
+// scenario in each row may take the place of the stoch file. The rules are in docs/files.md.
 //
 // Each period becomes a stage whose control is its columns and whose monitor is its rows. INDEP and
 // BLOCKS sections become independent blocks, which are never expanded, and SCENARIOS become nodes.
@@ -25,6 +26,8 @@ type Options struct {
 	Relax bool
 	// Unnormalized keeps probabilities as written where their sum is near 1 but not 1.
 	Unnormalized bool
+	// DecimalMark is '.' or ',' for a table of scenarios. If it is 0, the table's numbers must show it.
+	DecimalMark byte
 }
 
 // ErrInteger is the cause of refusing a model with integer columns.
@@ -113,7 +116,12 @@ func parse(coreFile, timeFile *file, loadStoch func() (*file, error), options Op
 	if err != nil {
 		return nil, err
 	}
-	law, err := eitherFormat(stochFile, coreFile.fixed, func(s *scanner) (*stoch, error) { return readStoch(s, c, periods, options) })
+	var law *stoch
+	if stochFile.isTable() {
+		law, err = readTable(stochFile, c, periods, options)
+	} else {
+		law, err = eitherFormat(stochFile, coreFile.fixed, func(s *scanner) (*stoch, error) { return readStoch(s, c, periods, options) })
+	}
 	if err != nil {
 		return nil, err
 	}

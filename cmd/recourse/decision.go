@@ -1,0 +1,174 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/table"
+	"github.com/recourse-solver/recourse/internal/text"
+)
+
+// readDecision reads a first-stage decision from a solution file, from what --json printed, from a JSON
+// object of names and values, or from a table. columns are the names of the first stage.
+func readDecision(path string, columns []string, mark byte) ([]recourse.Value, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // nothing was written
+	data, err := text.Read(file)
+	var decision []recourse.Value
+	if err == nil {
+		decision, err = parseDecision(data, columns, mark)
+	}
+	if fault, ok := errors.AsType[*table.Error](err); ok {
+		return nil, fmt.Errorf("%s:%d: %w", path, fault.Line, fault.Cause)
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return decision, nil
+}
+
+func parseDecision(data []byte, columns []string, mark byte) (decision []recourse.Value, err error) {
+	names := newColumnNames(columns)
+	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+		decoder := json.NewDecoder(bytes.NewReader(data))
+		if err = names.readJSON(decoder, data); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			err = errors.New("the file is cut short")
+		}
+		if err != nil {
+			err = &table.Error{Line: 1 + bytes.Count(data[:decoder.InputOffset()], []byte("\n")), Cause: err}
+		}
+	} else {
+		err = names.readTable(string(data), mark)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return names.decision()
+}
+
+// columnNames gathers a value for each column of the first stage. Letter case counts only between
+// names that differ in nothing else.
+type columnNames struct {
+	columns       []string
+	exact, folded map[string]int // −1 for several
+	values        []float64
+	given         []bool
+}
+
+func newColumnNames(columns []string) *columnNames {
+	n := &columnNames{columns, map[string]int{}, map[string]int{}, make([]float64, len(columns)), make([]bool, len(columns))}
+	for j, name := range columns {
+		key := strings.ToLower(strings.TrimSpace(name))
+		if _, taken := n.folded[key]; taken {
+			n.folded[key] = -1
+		} else {
+			n.folded[key] = j
+		}
+		n.exact[name] = j
+	}
+	return n
+}
+
+// find returns a column, or −1. It undoes the apostrophe that guards a cell against being run as a formula.
+func (n *columnNames) find(name string) int {
+	for _, spelling := range []string{name, strings.TrimPrefix(name, "'")} {
+		if j, found := n.exact[spelling]; found {
+			return j
+		}
+		if j, found := n.folded[strings.ToLower(spelling)]; found {
+			return j
+		}
+	}
+	return -1
+}
+
+func (n *columnNames) set(name string, value float64) error {
+	switch j := n.find(name); {
+	case j < 0:
+		return fmt.Errorf("%.60q is not a column of the first stage", name)
+	case n.given[j]:
+		return fmt.Errorf("%.60q is given twice", name)
+	case value-value != 0:
+		return fmt.Errorf("%.60q cannot be %v", name, value)
+	default:
+		n.values[j], n.given[j] = value, true
+		return nil
+	}
+}
+
+func (n *columnNames) decision() ([]recourse.Value, error) {
+	var decision []recourse.Value
+	var missing []string
+	for j, name := range n.columns {
+		if decision = append(decision, recourse.Value{Name: name, Value: n.values[j]}); !n.given[j] {
+			missing = append(missing, name)
+		}
+	}
+	if len(missing) > 0 {
+		return nil, fmt.Errorf("no value is given for %s; every column of the first stage needs one, even if it is 0", someOf(missing))
+	}
+	return decision, nil
+}
+
+// readJSON reads no further than the decision, so that the other nodes of a solution cost nothing.
+func (n *columnNames) readJSON(decoder *json.Decoder, data []byte) error {
+	found, err := enter(decoder, '{', "first_stage", "nodes")
+	if found == "nodes" {
+		if _, err = enter(decoder, '['); err == nil {
+			found, err = enter(decoder, '{', "decisions")
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if found == "" {
+		*decoder = *json.NewDecoder(bytes.NewReader(data))
+	}
+	if _, err := enter(decoder, '{'); err != nil {
+		return err
+	}
+	for decoder.More() {
+		key, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		token, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		value, isNumber := token.(float64)
+		if !isNumber {
+			return fmt.Errorf("the value of %.60q is not a number", key)
+		}
+		if err := n.set(fmt.Sprint(key), value); err != nil {
+			return err
+		}
+	}
+	_, err = decoder.Token()
+	return err
+}
+
+// enter opens an object or a list. With keys, it moves on to the value of the first that it meets, and returns that key.
+func enter(decoder *json.Decoder, opening json.Delim, keys ...string) (string, error) {
+	token, err := decoder.Token()
+	if err == nil && token != opening {
+		err = fmt.Errorf("expected %v, found %.40v", opening, token)
+	}
+	for err == nil && len(keys) > 0 && decoder.More() {
+		if token, err = decoder.Token(); err == nil && slices.Contains(keys, fmt.Sprint(token)) {
+			return fmt.Sprint(token), nil
+		} else if err == nil {
+			err = decoder.Decode(&json.RawMessage{})
+		}
+	}
+	return "", err
+}

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recourse-solver/recourse"
+)
+
+// quantileLevels are the quantiles that evaluate gives.
+var quantileLevels = []float64{0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1}
+
+// evaluateCommand is "recourse evaluate".
+type evaluateCommand struct {
+	studyCommand
+	decision string
+	batches  batchFlags
+	risk     riskFlags
+}
+
+// evaluateReport is what "evaluate --json" prints.
+type evaluateReport struct {
+	Status string `json:"status"`
+	Sense  string `json:"sense"`
+	intervalReport
+	StdDev          jsonNumber  `json:"std_dev"`
+	Quantiles       jsonValues  `json:"quantiles"`
+	Risk            *riskReport `json:"risk"`
+	InfeasibleShare jsonNumber  `json:"infeasible_share"`
+	Broken          []string    `json:"broken"`
+	Scenarios       int         `json:"scenarios"`
+	Batches         int         `json:"batches"`
+	Seconds         float64     `json:"seconds"`
+	FirstStage      jsonValues  `json:"first_stage"`
+	Warnings        []string    `json:"warnings"`
+}
+
+func newEvaluateCommand() *cobra.Command {
+	c := &evaluateCommand{}
+	cmd := &cobra.Command{
+		Use:   "evaluate --decision FILE [flags] " + modelUsage,
+		Short: "Find the cost of a given first-stage decision, with its spread",
+		Long: `Fix the first stage, optimise the rest, and show the mean, the quantiles and the
+share of scenarios without recourse.
+
+The decision is a solution file, the output of --json, or a table with the columns
+name and value. A law of up to a million scenarios is taken whole; a larger or
+continuous one is sampled, and the mean gets a 95% interval.`,
+		Example: "  recourse evaluate --decision examples/bakery/habit.csv examples/bakery",
+		Args:    modelArgs,
+		RunE:    c.run,
+	}
+	c.register(cmd, func() {
+		cmd.Flags().StringVar(&c.decision, "decision", "", "read the first stage from `FILE`")
+		c.batches.register(cmd, "sample the law, with `N` draws in each batch (default 1000 where a sample is needed)")
+		c.risk.register(cmd)
+	})
+	return cmd
+}
+
+func (c *evaluateCommand) run(cmd *cobra.Command, args []string) error {
+	if c.decision == "" {
+		return &usageError{"name the decision with --decision FILE"}
+	}
+	s, err := c.model.load(args)
+	if err != nil {
+		return err
+	}
+	tree, err := checkedTree(s.model)
+	if err != nil {
+		return err
+	}
+	labels := tree.Data(0).Control.Labels
+	decision, err := readDecision(c.decision, labels.Names[:len(labels.Names)-labels.Auxiliary], c.model.options.DecimalMark)
+	if err != nil {
+		return err
+	}
+	var e *recourse.Evaluation
+	seconds, err := c.runStudy(cmd, s, c.batches.options(), func(ctx context.Context, options recourse.StudyOptions) (err error) {
+		e, err = recourse.Evaluate(ctx, s.model, decision, options)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if !c.risk.given(cmd) {
+		c.risk.chosen.Weight = 0
+	}
+	report := &evaluateReport{
+		Status: e.Status.String(), Sense: senseOf(s.model.Maximize), intervalReport: newIntervalReport(e.Interval),
+		StdDev: jsonNumber(e.Distribution.StdDev()), Risk: newRiskReport(c.risk.chosen, e.Distribution),
+		InfeasibleShare: jsonNumber(e.InfeasibleShare), Broken: orEmpty(e.Broken), Scenarios: e.Scenarios, Batches: e.Batches,
+		Seconds: seconds, FirstStage: decision, Warnings: orEmpty(s.model.Warnings),
+	}
+	for _, p := range quantileLevels {
+		report.Quantiles = append(report.Quantiles, recourse.Value{Name: figure(p, 6), Value: e.Distribution.Quantile(p)})
+	}
+	if e.InfeasibleShare > 0 && e.Status != recourse.Infeasible {
+		remark := fmt.Sprintf("the decision has no recourse with probability %s; the mean and the quantiles cover the other scenarios", percent(e.InfeasibleShare))
+		warn(remark)
+		report.Warnings = append(report.Warnings, remark)
+	}
+	if err := printResult(c.json, report, func(out *bytes.Buffer) { c.summarize(out, s, e, report) }); err != nil {
+		return err
+	}
+	return exitFor(e.Status)
+}
+
+func (c *evaluateCommand) summarize(out *bytes.Buffer, s *source, e *recourse.Evaluation, report *evaluateReport) {
+	fault := "infeasible: the decision has recourse in no scenario"
+	if len(e.Broken) > 0 {
+		fault = "infeasible: the decision breaks " + someOf(e.Broken)
+	}
+	rows := append(s.heading(quantity(len(s.model.Stages), "stage")+", "+lawSize(s.model), ""),
+		[]string{"status", studyStatus(e.Status, report.Seconds, map[recourse.Status]string{recourse.Infeasible: fault})})
+	if len(e.Distribution.Atoms) == 0 {
+		writeTable(out, "", 2, rows)
+		return
+	}
+	basis := "exact"
+	if e.Batches > 0 {
+		basis = "at 95%, from " + c.batches.describe(e.Batches, e.Scenarios/e.Batches)
+	}
+	rows = append(rows,
+		[]string{"objective", senseOf(s.model.Maximize)},
+		[]string{"mean", intervalFigure(e.Interval) + " (" + basis + ")"},
+		[]string{"std. dev.", figure(float64(report.StdDev), 8)},
+		report.Risk.tailRow())
+	if report.Risk.Weight > 0 {
+		rows = append(rows, []string{"with risk", figure(float64(report.Risk.Objective), 10) + " (" + riskFormula(c.risk.chosen) + ")"})
+	}
+	writeTable(out, "", 2, append(rows, []string{"infeasible", percent(e.InfeasibleShare)}))
+	rows = nil
+	for k, p := range quantileLevels {
+		rows = append(rows, []string{percent(p), figure(report.Quantiles[k].Value, 8)})
+	}
+	out.WriteString("\nquantiles\n")
+	writeTable(out, "  ", 0, rows)
+}

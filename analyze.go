@@ -42,7 +42,7 @@ func Analyze(ctx context.Context, model *scenario.Model, options StudyOptions) (
 			return errors.New("EVPI and VSS compare expected values: they need normalised probabilities and no CVaR term")
 		}
 		s.step("recourse problem")
-		if a.Recourse, err = Solve(ctx, model, s.Options); err != nil {
+		if a.Recourse, err = Solve(ctx, model, s.firstSolve()); err != nil {
 			return err
 		}
 		if s.note(a.Recourse.Status); s.status == Optimal {

@@ -67,13 +67,14 @@ func Estimate(ctx context.Context, model *scenario.Model, options StudyOptions) 
 
 // replicate solves the samples. It returns their bounds, and their distinct controls of the root.
 func (s *study) replicate(ctx context.Context) (bounds []float64, candidates [][]float64, err error) {
+	options := s.firstSolve()
 	for index := range s.Replications {
 		s.stepOf("replication", index, s.Replications)
 		sample, err := s.sample(forSolving, index)
 		if err != nil {
 			return nil, nil, err
 		}
-		r, err := Solve(ctx, sample, s.Options)
+		r, err := Solve(ctx, sample, options)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -91,7 +92,11 @@ func (s *study) replicate(ctx context.Context) (bounds []float64, candidates [][
 		if s.stopped() {
 			break
 		}
-		bounds = append(bounds, s.sign*r.Bound)
+		if bounds = append(bounds, s.sign*r.Bound); u != nil {
+			// The next sample's optimum lies near. Only the decision is kept, not the solver behind it.
+			root := &Node{Decisions: r.FirstStage}
+			options.Start = func(_ context.Context, visit func(*Node) error) error { return visit(root) }
+		}
 	}
 	return bounds, candidates, nil
 }

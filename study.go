@@ -15,7 +15,8 @@ import (
 
 // StudyOptions steers [Estimate], [Evaluate] and [Analyze]. The zero value is a good default.
 type StudyOptions struct {
-	// Options serves every solve of the study. Its TimeLimit holds for the study as a whole.
+	// Options serves every solve of the study. Its TimeLimit holds for the study as a whole, and
+	// its Start for the first solve of the model or of a sample. A study has no checkpoints.
 	Options
 	// Sample is the number of draws in each replication and each batch; 0 means 1000.
 	Sample int
@@ -68,6 +69,7 @@ type study struct {
 	StudyOptions
 	model *scenario.Model
 	sign  float64
+	start func(context.Context, func(*Node) error) error
 	// status is Optimal until a part ends otherwise. The study goes by the statuses of its parts, never
 	// by the clock.
 	status Status
@@ -81,6 +83,8 @@ func runStudy(ctx context.Context, model *scenario.Model, options StudyOptions, 
 	switch {
 	case model == nil || len(model.Stages) == 0:
 		return errors.New("the model has no stages")
+	case options.Checkpoint != nil || options.Resume != nil:
+		return errors.New("a study has no checkpoints")
 	case options.Sample < 0:
 		return fmt.Errorf("a sample cannot have %d draws", options.Sample)
 	case options.Replications < 0 || options.Replications == 1 || options.Batches < 0 || options.Batches == 1:
@@ -93,7 +97,16 @@ func runStudy(ctx context.Context, model *scenario.Model, options StudyOptions, 
 	}
 	options.TimeLimit = 0
 	options.Replications, options.Batches = cmp.Or(options.Replications, defaultReplications), cmp.Or(options.Batches, defaultBatches)
-	return work(ctx, &study{StudyOptions: options, model: model, sign: signOf(model.Maximize), status: Optimal})
+	s := &study{StudyOptions: options, model: model, sign: signOf(model.Maximize), start: options.Start, status: Optimal}
+	s.Start = nil
+	return work(ctx, s)
+}
+
+// firstSolve returns the options with the caller's start.
+func (s *study) firstSolve() Options {
+	options := s.Options
+	options.Start = s.start
+	return options
 }
 
 // note takes in how a part ended. The end of the context outranks an earlier status.

@@ -34,6 +34,9 @@ type nestedLevel struct {
 	// starts holds the warm start of each node that keeps its own. The others follow on from their
 	// neighbour, and the first of a task from its envelope's start.
 	starts []warmStart
+	// lean lists the columns that make the state, where nodes share envelopes. Breaking ties by them
+	// keeps equal optima from becoming different points.
+	lean []int32
 	// radius is that of the box in which a node is solved while its envelope leaves it unbounded. It
 	// grows when the trials of the deepest such stage teach it nothing; the others wait for that one.
 	radius float64
@@ -100,8 +103,12 @@ func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error
 		l.radius = 100
 		l.program, l.envelopes, l.solvers = p, map[int]*envelope{}, make([]*nestedWorker, min(r.workers, tree.Width(s)))
 		last := tree.Width(s) - 1
-		if shared := tree.Future(s, last) < last; tree.Width(s) <= maxOwnStarts && !(shared && p.onlyRHS) && Tune("OWN", 1) > 0 || s == 0 {
+		shared := tree.Future(s, last) < last
+		if tree.Width(s) <= maxOwnStarts && (!shared || !p.onlyRHS) {
 			l.starts = make([]warmStart, tree.Width(s))
+		}
+		if shared && Tune("LEAN", 1) > 0 {
+			l.lean = slices.Compact(slices.Sorted(slices.Values(p.data.Dynamics.Control.Index)))
 		}
 	}
 	return r, nil
@@ -139,8 +146,8 @@ type Sweep struct {
 	// Value is, forward, the cost of the policy, or +Inf unless it is feasible at every node; and
 	// backward, the root's lower bound, or −Inf.
 	Value float64
-	// Widest is the largest number of points that a stage reached, before any thinning.
-	Widest int
+	// Thinned says that the pass followed a sample of the points.
+	Thinned bool
 	// Generated counts the cuts that the pass added.
 	Generated int
 	// Far is a control that was found within a box because its node was unbounded, or nil.
@@ -148,8 +155,8 @@ type Sweep struct {
 }
 
 // Forward follows the policy that the envelopes give, from the root to the leaves, with the nodes of
-// each stage in parallel. Of a stage with more than limit points it follows a sample. It reports its
-// finished share to progress.
+// each stage in parallel. Of a stage with more than limit points to an envelope it follows a sample.
+// It reports its finished share to progress.
 func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(float64)) (Sweep, error) {
 	sweep, whole := Sweep{Status: Optimal}, r.preferred == nil
 	r.confined = -1
@@ -163,8 +170,8 @@ func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(f
 			break
 		}
 		points := r.advance(s)
-		if sweep.Widest = max(sweep.Widest, len(points)); len(points) > limit {
-			points, whole = r.thin(points, limit), false
+		if most := limit * len(r.levels[s].envelopes); len(points) > most {
+			points, whole, sweep.Thinned = r.thin(points, most), false, true
 		}
 		r.path = append(r.path, points)
 	}

@@ -109,7 +109,9 @@ func (r *NestedRecourse) worker(ctx context.Context, s, index int) *nestedWorker
 }
 
 func (r *NestedRecourse) runTask(w *nestedWorker, t *nestedTask, keepVisits bool) error {
-	w.held.envelope = nil
+	if w.held.envelope, w.lean = nil, nil; keepVisits {
+		w.lean = r.levels[w.stage].lean
+	}
 	index, g := t.point, t.group
 	for done := range t.count {
 		if g == len(r.path[w.stage][index].answers) {

@@ -32,6 +32,7 @@ type nodeSolver struct {
 	lpDual, dual  []float64 // by LP row and by monitor row
 	columns, next []float64 // (u, θ) and x
 	cost          float64   // of the node alone
+	lean          []int32   // the columns by which to choose among optima, if any
 	held          heldCuts
 	decision      Decision
 	ctx           context.Context // what interrupts the LP

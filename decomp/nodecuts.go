@@ -153,7 +153,12 @@ func (n *nodeSolver) poseWithFuture() {
 // generateRows solves the LP and holds violated cuts until there are none.
 func (n *nodeSolver) generateRows() simplex.Status {
 	for {
-		status, posed := n.lp.Solve(), len(n.held.cuts)
+		status, posed := simplex.Failed, len(n.held.cuts)
+		if len(n.lean) > 0 {
+			status = n.lp.SolveLeaning(n.lean)
+		} else {
+			status = n.lp.Solve()
+		}
 		switch status {
 		case simplex.Optimal:
 			n.readPrimal()

@@ -18,7 +18,7 @@ type NestedOptions struct {
 }
 
 const (
-	// firstBreadth is the number of points per stage that the first passes follow. Only a pass that
+	// firstBreadth is the number of points per envelope that the first passes follow. Only a pass that
 	// follows all of them gives an objective, but a sample raises the bound for far less.
 	firstBreadth = 16
 	// breadthGrowth multiplies the breadth when a pass raises the bound by less than the tolerance.
@@ -106,10 +106,10 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	r.reportShare(1)
 	r.settings.Offer(r.remember)
 	if decomp.Tune("LOG", 0) > 0 {
-		fmt.Fprintf(os.Stderr, "%3d %v obj %.10g bound %.10g breadth %d widest %d cuts %d %s\n", r.Iterations, down.Status, down.Value, r.Bound, r.breadth, down.Widest, up.Generated, r.oracle.Stats())
+		fmt.Fprintf(os.Stderr, "%3d %v obj %.10g bound %.10g breadth %d thin %v cuts %d %s\n", r.Iterations, down.Status, down.Value, r.Bound, r.breadth, down.Thinned, up.Generated, r.oracle.Stats())
 	}
 
-	whole := down.Widest <= r.breadth
+	whole := !down.Thinned
 	if !whole && (up.Generated == 0 || rise <= decomp.Tune("RISE", 1)*r.settings.Tolerance(r.Bound)) {
 		r.breadth *= int(decomp.Tune("GROW", breadthGrowth))
 	}

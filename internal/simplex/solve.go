@@ -1,6 +1,7 @@
 package simplex
 
 import (
+	"math"
 	"slices"
 )
 
@@ -35,6 +36,8 @@ const (
 	stallLimit = 30
 	// perturbation is the relative size of that perturbation.
 	perturbation = 1e-7
+	// leaning is the relative size of the costs that choose among optima.
+	leaning = 1e-5
 )
 
 // iterate is what a solve maintains. Its vectors are dense, and indexed by variable or by position:
@@ -57,7 +60,7 @@ type iterate struct {
 	alpha                  []float64 // the pivot row rhoᵀ[A I], by variable
 	positions, variables   bitset    // scratch
 	breakpoints            []breakpoint
-	devex                  []float64
+	unleaned, devex        []float64
 	budget                 int // pivots left in this solve
 	random                 uint64
 
@@ -84,6 +87,27 @@ func (s *Solver) Solve() Status {
 		status = s.attempt()
 	}
 	return status
+}
+
+// SolveLeaning is Solve, but of several optima it seeks the one in which the given columns lie nearest
+// to their bounds, so that the choice hardly depends on the starting basis.
+func (s *Solver) SolveLeaning(columns []int32) Status {
+	s.unleaned = s.unleaned[:0]
+	for _, j := range columns {
+		s.unleaned = append(s.unleaned, s.cost[j])
+		if _, weight := math.Modf(float64(j) * math.Phi); !s.free.has(int(j)) {
+			s.cost[j] += leaning * s.natural[j] * (1 + weight) * (1 + math.Abs(s.cost[j]))
+		}
+	}
+	s.dualsValid = false
+	status := s.Solve()
+	for k, j := range columns {
+		s.cost[j] = s.unleaned[k]
+	}
+	if s.dualsValid = false; status == Infeasible {
+		return status
+	}
+	return s.Solve()
 }
 
 func (s *Solver) interrupted() bool { return s.Interrupt != nil && s.Interrupt() }

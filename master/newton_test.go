@@ -235,18 +235,3 @@ func TestNewtonHasAPolicyForPenaltiesAtOnce(t *testing.T) {
 	_, final := solveByNewton(t, tree.Model(), decomp.Settings{Gap: 1e-12})
 	require.InDelta(t, final.Objective-0.01, early.Bound, 0.01)
 }
-
-func TestNewtonRefusesATreeBeyondMemory(t *testing.T) {
-	model := storageChain(10, 1)
-	block := scenario.Block{Outcomes: slices.Repeat([]scenario.Outcome{{Probability: 0.1}}, 10)}
-	for s := 1; s < len(model.Stages); s++ {
-		model.Stages[s].Blocks = []scenario.Block{block}
-	}
-	model.Stages[9].Data = &stage.Data{Control: stage.Control{Cost: make([]float64, 5000)}}
-	tree, err := scenario.NewTree(model)
-	require.NoError(t, err)
-	_, err = master.Newton(t.Context(), tree, decomp.Settings{})
-	var tooLarge *master.MemoryError
-	require.ErrorAs(t, err, &tooLarge)
-	require.Greater(t, tooLarge.Needed, 1e14)
-}

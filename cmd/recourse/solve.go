@@ -2,6 +2,8 @@ package main
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -44,12 +46,16 @@ func (f *solverFlags) options() recourse.Options {
 
 // solveCommand is "recourse solve".
 type solveCommand struct {
-	model       modelFlags
-	sample      sampleFlags
-	solver      solverFlags
-	json, quiet bool
-	solution    string
-	profile     string
+	model            modelFlags
+	sample           sampleFlags
+	solver           solverFlags
+	json, quiet      bool
+	risk             riskFlags
+	solution, report string
+	profile          string
+	// The files are nil unless they are asked for.
+	solutionFile *solutionFile
+	reportFile   *reportFile
 }
 
 func newSolveCommand() *cobra.Command {
@@ -72,9 +78,11 @@ Exit codes: 0 optimal, 1 bad input, 2 wrong usage, 3 infeasible or unbounded,
 	flags.SortFlags = false
 	flags.BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
 	flags.StringVar(&c.solution, "solution", "", "write the decisions and duals of every node to `FILE` (.csv or .json)")
+	flags.StringVar(&c.report, "report", "", "write a page with decisions and charts to `FILE` (.html)")
 	flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
 	c.model.register(cmd)
 	c.sample.register(cmd)
+	c.risk.register(cmd)
 	c.solver.register(cmd)
 	flags.StringVar(&c.profile, "cpuprofile", "", "write a CPU profile to `FILE`")
 	flags.Lookup("cpuprofile").Hidden = true
@@ -89,7 +97,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 		}
 		defer stop()
 	}
-	s, output, err := c.prepare(cmd, args)
+	s, err := c.prepare(cmd, args)
 	if err != nil {
 		return err
 	}
@@ -105,36 +113,34 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 			warn(remark)
 		}
 	}
-	// The result comes first: it must not be lost if the file fails, nor the file if printing does.
-	printing := c.print(s, result)
-	if output != nil {
-		if err := output.write(signals, result); err != nil {
-			return err
-		}
-	}
-	if printing != nil {
-		return printing
+	if err := c.deliver(signals, &solved{source: s, Result: result, sample: c.sample.describe()}); err != nil {
+		return err
 	}
 	return exitFor(result.Status)
 }
 
 // prepare does all that can fail before the solve.
-func (c *solveCommand) prepare(cmd *cobra.Command, args []string) (s *source, output *solutionFile, err error) {
+func (c *solveCommand) prepare(cmd *cobra.Command, args []string) (s *source, err error) {
 	if cmd.Flags().Changed("solution") {
-		if output, err = newSolutionFile(c.solution); err != nil {
-			return nil, nil, err
+		if c.solutionFile, err = newSolutionFile(c.solution); err != nil {
+			return nil, err
+		}
+	}
+	if cmd.Flags().Changed("report") {
+		if c.reportFile, err = newReportFile(c.report); err != nil {
+			return nil, err
 		}
 	}
 	if s, err = c.model.load(args); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if output != nil {
-		output.withState = s.isJSON()
-		if err := s.protect(output.path); err != nil {
-			return nil, nil, err
-		}
+	if c.solutionFile != nil {
+		c.solutionFile.withState = s.isJSON()
 	}
-	return s, output, c.sample.apply(cmd, s)
+	if err := errors.Join(s.protect(c.solution), s.protect(c.report)); err != nil {
+		return nil, err
+	}
+	return s, s.transform(cmd, &c.sample, &c.risk)
 }
 
 func (c *solveCommand) solve(signals *interrupts, s *source) (*recourse.Result, error) {
@@ -144,20 +150,41 @@ func (c *solveCommand) solve(signals *interrupts, s *source) (*recourse.Result, 
 		defer display.stop()
 		options.Progress = display.update
 	}
+	if show := options.Progress; c.reportFile != nil {
+		options.Progress = func(p recourse.Progress) {
+			if c.reportFile.history.record(p); show != nil {
+				show(p)
+			}
+		}
+	}
 	return recourse.Solve(signals.ctx, s.model, options)
 }
 
-func (c *solveCommand) print(s *source, result *recourse.Result) error {
-	var out bytes.Buffer
-	if c.json {
-		if err := writeJSON(&out, newReport(result)); err != nil {
-			return err
+// deliver prints the result and writes the files. None is lost because another fails.
+func (c *solveCommand) deliver(signals *interrupts, s *solved) error {
+	var faults []error
+	distribute := func() {
+		if s.FirstStage != nil && s.distribution == nil {
+			faults = append(faults, signals.finish(func(ctx context.Context) (err error) {
+				s.distribution, err = s.Distribution(ctx)
+				return err
+			}))
 		}
-	} else {
-		writeSummary(&out, s, c.sample.describe(), result, nil)
 	}
-	_, err := out.WriteTo(os.Stdout)
-	return err
+	if s.model.Risk != nil {
+		distribute()
+	}
+	out := newReport(s.Result)
+	out.Risk = s.risk()
+	faults = append(faults, printResult(c.json, out, func(text *bytes.Buffer) { writeSummary(text, s.source, s.sample, s.Result, out.Risk) }))
+	if c.solutionFile != nil {
+		faults = append(faults, c.solutionFile.write(signals, s.Result))
+	}
+	if c.reportFile != nil {
+		distribute()
+		faults = append(faults, c.reportFile.write(signals, s))
+	}
+	return errors.Join(faults...)
 }
 
 func warn(remarks ...string) {

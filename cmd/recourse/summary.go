@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -116,25 +115,29 @@ func writeConflicts(out *bytes.Buffer, model *scenario.Model, conflicts []recour
 	}
 	out.WriteString("\nthese cannot hold together, within the bounds of the columns\n")
 	for _, c := range conflicts[:min(len(conflicts), shownConflicts)] {
-		line := "  stage " + cmp.Or(model.Stages[c.Stage].Name, fmt.Sprint(c.Stage))
+		line := "  stage " + stageName(model, c.Stage)
 		if c.Stage > 0 {
 			line += ", scenario " + c.Scenario
 		}
-		var parts []string
-		if len(c.Rows) > 0 {
-			parts = append(parts, "rows "+someOf(c.Rows))
-		}
-		if len(c.Columns) > 0 {
-			parts = append(parts, "lower above upper bound of "+someOf(c.Columns))
-		}
-		if len(parts) > 0 {
-			line += ": " + strings.Join(parts, "; ")
+		if text := conflictText(c); text != "" {
+			line += ": " + text
 		}
 		out.WriteString(printable(line) + "\n")
 	}
 	if more := len(conflicts) - shownConflicts; more > 0 {
 		fmt.Fprintf(out, "  and rows in %s; --json gives all\n", quantity(more, "more node"))
 	}
+}
+
+func conflictText(c recourse.Conflict) string {
+	var parts []string
+	if len(c.Rows) > 0 {
+		parts = append(parts, "rows "+someOf(c.Rows))
+	}
+	if len(c.Columns) > 0 {
+		parts = append(parts, "lower above upper bound of "+someOf(c.Columns))
+	}
+	return strings.Join(parts, "; ")
 }
 
 func someOf(names []string) string {

@@ -23,6 +23,7 @@ type report struct {
 	Stages     int              `json:"stages"`
 	Scenarios  int              `json:"scenarios"`
 	FirstStage jsonValues       `json:"first_stage"`
+	Risk       *riskReport      `json:"risk,omitempty"`
 	Conflicts  []conflictReport `json:"conflicts,omitempty"`
 	Warnings   []string         `json:"warnings"`
 }

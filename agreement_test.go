@@ -77,14 +77,14 @@ func TestTwoStageMethodsMatchTheExtensiveForm(t *testing.T) {
 	eachSeed(t, 400, func(t *testing.T, seed uint64) {
 		requireExtensiveForm(t, randomModel(seed, 2, 6),
 			recourse.Options{Method: recourse.FinGen}, recourse.Options{Method: recourse.FinGen, Eta: 0.1},
-			recourse.Options{Method: recourse.Nested})
+			recourse.Options{Method: recourse.Nested}, recourse.Options{Method: recourse.Newton})
 	})
 }
 
 func TestDeepMethodsMatchTheExtensiveForm(t *testing.T) {
 	eachSeed(t, 400, func(t *testing.T, seed uint64) {
 		stages := []int{1, 3, 3, 4, 4, 6}[seed%6]
-		requireExtensiveForm(t, randomModel(seed, stages, 3-stages/6), recourse.Options{Method: recourse.Nested})
+		requireExtensiveForm(t, randomModel(seed, stages, 3-stages/6), recourse.Options{Method: recourse.Nested}, recourse.Options{Method: recourse.Newton})
 	})
 }
 
@@ -112,4 +112,23 @@ func TestWorkersDoNotChangeABit(t *testing.T) {
 			requireSameBits(t, one, solve(t, model, recourse.Options{Workers: workers}))
 		}
 	})
+}
+
+func TestQuadraticFirstStageAgreesWithNewton(t *testing.T) {
+	eachSeed(t, 200, func(t *testing.T, seed uint64) {
+		model := withCurvature(randomModel(seed, 2, 6), seed, 1)
+		result, newton := solve(t, model, recourse.Options{Method: recourse.FinGen}), solve(t, model, recourse.Options{Method: recourse.Newton})
+		if require.Equal(t, newton.Status.String(), result.Status.String()); result.Status == recourse.Optimal {
+			requireOverlap(t, result, newton)
+			requirePolicy(t, mustTree(t, model), result)
+		}
+	})
+}
+
+// requireOverlap checks that neither result's bound passes the other's objective.
+func requireOverlap(t *testing.T, one, other *recourse.Result) {
+	t.Helper()
+	slack := 1e-7 * max(1, math.Abs(one.Objective))
+	require.LessOrEqual(t, one.Bound, other.Objective+slack)
+	require.LessOrEqual(t, other.Bound, one.Objective+slack)
 }

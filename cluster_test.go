@@ -93,3 +93,17 @@ func TestLostRankIsAnErrorAndItsLateReplyHarmless(t *testing.T) {
 	require.ErrorIs(t, err, errLost)
 	requireSameBits(t, solve(t, model, recourse.Options{}), solve(t, model, recourse.Options{Cluster: cluster}))
 }
+
+func TestStudiesHaveTheSameBitsOnRanks(t *testing.T) {
+	model := slowModel(t, 2)
+	alone := recourse.StudyOptions{Sample: 200, Replications: 2, Batches: 2}
+	spread := alone
+	spread.Cluster = startCluster(t, 3)
+	one, err := recourse.Estimate(t.Context(), model, alone)
+	require.NoError(t, err)
+	three, err := recourse.Estimate(t.Context(), model, spread)
+	require.NoError(t, err)
+	require.Equal(t, one.Lower, three.Lower)
+	require.Equal(t, one.Upper, three.Upper)
+	require.Positive(t, one.Lower.HalfWidth)
+}

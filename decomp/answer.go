@@ -31,6 +31,8 @@ type Answer struct {
 	Generator
 	// Conflict is the certificate behind Infeasible.
 	Conflict Conflict
+
+	costs []float64 // of each scenario, in place of all the rest, for ScenarioCosts
 }
 
 // worse returns the status that speaks for two sets of nodes together. A ray outranks all: with it

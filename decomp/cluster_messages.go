@@ -60,6 +60,7 @@ func (a *reply) code(c *wire.Codec) {
 	wire.List(c, &a.answers, func(c *wire.Codec, answer *Answer) {
 		wire.Int(c, &answer.Status)
 		wire.Float(c, &answer.Value)
+		wire.Floats(c, &answer.costs)
 		if codeGenerator(c, &answer.Generator); answer.Status == Infeasible {
 			codeConflict(c, &answer.Conflict)
 		}
@@ -89,6 +90,7 @@ func codeShare(c *wire.Codec, s *share) {
 	wire.List(c, (*[]uint64)(&s.seed), wire.Word)
 	wire.Int(c, &s.workers)
 	wire.Bool(c, &s.bunch)
+	wire.Bool(c, &s.listCosts)
 	wire.Bool(c, &s.ownBases)
 	wire.Bool(c, &s.ownFactors)
 }

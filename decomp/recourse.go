@@ -47,19 +47,24 @@ func NewRecourse(tree *scenario.Tree, options RecourseOptions) (*Recourse, error
 	if count <= 0 {
 		count = int(Tune("G", maxGroups))
 	}
-	groups := make([]scenarioGroup, min(count, scenarios))
-	for g := range groups {
-		groups[g].first, groups[g].end = g*scenarios/len(groups), (g+1)*scenarios/len(groups)
-	}
-	local := newGroupSolver(p, strategy{bunch: suitsBunching(p, scenarios/len(groups))}, groups, options.Workers)
-	basisBytes := 300 + 8*len(p.lp.AppendBasis(nil))
-	local.ownBases = !local.bunch && basisBytes*scenarios <= startBudget
-	local.ownFactors = local.ownBases && (basisBytes+factorBytes*p.lp.Rows())*scenarios <= startBudget
-	r := &Recourse{local: local}
-	if options.Cluster != nil && options.Cluster.Size() > 1 {
-		r.ranks = newRanks(options.Cluster, local, options.Workers)
-	}
+	count = min(count, scenarios)
+	r := newRecourse(p, strategy{bunch: suitsBunching(p, scenarios/count)}, count, options.Workers, options.Cluster)
+	how, basisBytes := &r.local.strategy, 300+8*len(p.lp.AppendBasis(nil))
+	how.ownBases = !how.bunch && basisBytes*scenarios <= startBudget
+	how.ownFactors = how.ownBases && (basisBytes+factorBytes*p.lp.Rows())*scenarios <= startBudget
 	return r, nil
+}
+
+func newRecourse(p *program, how strategy, count, workers int, cluster Cluster) *Recourse {
+	groups, scenarios := make([]scenarioGroup, count), p.tree.Width(1)
+	for g := range groups {
+		groups[g].first, groups[g].end = g*scenarios/count, (g+1)*scenarios/count
+	}
+	r := &Recourse{local: newGroupSolver(p, how, groups, workers)}
+	if cluster != nil && cluster.Size() > 1 {
+		r.ranks = newRanks(cluster, r.local, workers)
+	}
+	return r
 }
 
 // Groups returns the number of groups.

@@ -20,7 +20,7 @@ type groupSolver struct {
 
 // strategy is how scenarios are started. It is chosen once for the whole tree.
 type strategy struct {
-	bunch bool
+	bunch, listCosts bool
 	// ownBases says that each scenario keeps a basis, and ownFactors that it may keep its factors too.
 	// Otherwise only the first of each group does.
 	ownBases, ownFactors bool
@@ -119,7 +119,10 @@ func (r *groupSolver) solveGroup(ctx context.Context, w *recourseWorker, group *
 		w.spare = append(w.spare, t.start)
 	}
 	group.trial, w.ownPivots = group.trial[:0], 0
-	w.setState(state)
+	if w.setState(state); r.listCosts {
+		group.answer.costs = w.leastCosts(group.first, group.end, r.seed.Basis)
+		return ctx.Err()
+	}
 	w.begin(w.data, &group.answer)
 	if r.bunching != nil {
 		w.bunch(r.bunching, group.first, group.end, func(node int) bool { return r.settle(w, group, node) })

@@ -68,7 +68,11 @@ func TestManualListsEveryFlag(t *testing.T) {
 		require.NoError(t, err)
 		manual.Write(text)
 	}
-	for word := range strings.FieldsSeq(newSolveCommand().Flags().FlagUsages() + newInfoCommand().Flags().FlagUsages()) {
+	var usages string
+	for _, cmd := range newRootCommand().Commands() {
+		usages += cmd.Flags().FlagUsages()
+	}
+	for word := range strings.FieldsSeq(usages) {
 		if strings.HasPrefix(word, "--") {
 			require.True(t, strings.Contains(manual.String(), strings.TrimRight(word, ",.;:)")), "the manual lacks %s", word)
 		}

@@ -53,7 +53,7 @@ func addBounds(p *page.Page, s *solved, points []recourse.Progress) {
 	if s.Status == recourse.Infeasible || s.Status == recourse.Unbounded || (math.IsInf(s.Objective, 0) && math.IsInf(s.Bound, 0)) {
 		return
 	}
-	clock, unit := chart.Axis{Label: "seconds", Zero: true}, 1.0
+	clock, unit := chart.Axis{Label: "seconds"}, 1.0
 	if s.Elapsed.Seconds() < 1 {
 		clock.Label, unit = "milliseconds", 1000
 	}

@@ -59,6 +59,9 @@ func newTrajectories(s *solved) (*trajectories, error) {
 			states[i].stages, states[i].index = append(states[i].stages, k), append(states[i].index, i)
 		}
 	}
+	if tree.Data(1) == tree.Data(2) && tree.Data(0) != tree.Data(1) {
+		names[0] = nil // before a repeated stage, the same names mean other things
+	}
 	t.series = append(decisionSeries(names, stageNames, trackedSeries), slices.DeleteFunc(states, func(s *series) bool { return s == nil })...)
 	for _, s := range append(t.series, t.cost) {
 		s.laws = make([]sketch, len(s.stages))

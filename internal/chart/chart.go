@@ -69,7 +69,7 @@ type Rule struct {
 // Sizes in pixels.
 const (
 	fontSize   = 12
-	charWidth  = 7 // a generous mean
+	charWidth  = 8
 	lineHeight = 20
 	leastBar   = 7
 )
@@ -93,7 +93,20 @@ func Shorten(text string, length int) string {
 	return text
 }
 
-func textWidth(text string) float64 { return charWidth * float64(utf8.RuneCountInString(text)) }
+// textWidth estimates the pixels of a text in a wide font.
+func textWidth(text string) (width float64) {
+	for _, r := range text {
+		switch {
+		case strings.ContainsRune("%mwMW−", r) || r >= 0x2e80:
+			width += fontSize
+		case strings.ContainsRune(" .,ijlrtf", r):
+			width += 4.5
+		default:
+			width += charWidth
+		}
+	}
+	return width
+}
 
 // canvas is a chart being drawn.
 type canvas struct {
@@ -116,7 +129,7 @@ func (chart *Chart) SVG() string {
 		c.width, c.height, Escape(cmp.Or(chart.Title, chart.Y.Label)), fontSize)
 	top := 10.0
 	if chart.Title != "" {
-		c.printf(`<text x="1" y="15" font-size="14" font-weight="600" fill="#1d2939">%s</text>`, Escape(Shorten(chart.Title, int(c.width/(charWidth+2)))))
+		c.printf(`<text x="1" y="15" font-size="14" font-weight="600" fill="#1d2939">%s</text>`, Escape(Shorten(chart.Title, int(c.width/(charWidth+1)))))
 		top += lineHeight + 2
 	}
 	chart.measure(c)
@@ -160,8 +173,8 @@ func (chart *Chart) measure(c *canvas) {
 	for _, rule := range chart.Rules {
 		c.x.include(rule.At)
 	}
-	c.y.settle(max(3, int(c.height/65)), true)
-	if margin := (c.x.high - c.x.low) / 40; len(chart.Bars) > 0 {
+	c.y.settle(max(4, int(c.height/65)), true)
+	if margin := (c.x.high - c.x.low) / 40; len(chart.Bars)+len(chart.Rules) > 0 {
 		c.x.low, c.x.high = c.x.low-margin, c.x.high+margin
 	}
 	c.x.settle(max(3, int(c.width/90)), false)

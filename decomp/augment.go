@@ -37,9 +37,6 @@ func (o *LinearQuadratic) augment(equilibrated bool) saddle.Augmented {
 	}
 	couple := [2]func(out, base, z []float64){o.sides[primal].couple, o.sides[dual].couple}
 	a.LinearQuadratic = newLinearQuadratic(o.crew, o.tree, terms, couple, o.sides[primal].constant)
-	for i := range terms {
-		a.Centre(i, saddle.NewVector(len(terms[i].gain)), 1, 0)
-	}
 	return a
 }
 
@@ -67,7 +64,9 @@ func (p *proximalTerm) build() *term {
 			p.open = append(p.open, &p.original.chunks[i])
 		}
 	}
-	return newTerm(saddle.NewVector(len(p.original.gain)), chunks)
+	t := newTerm(saddle.NewVector(len(p.original.gain)), chunks)
+	t.augmented = true
+	return t
 }
 
 // Centre applies (5.3) and (5.4) of Rockafellar and Wets.

@@ -202,7 +202,7 @@ func (f *form) empty(c Conflict) error {
 	if f.side == primal {
 		return &EmptyError{c}
 	}
-	return fmt.Errorf("V is empty at node %d of stage %d", c.Node, c.Stage)
+	return fmt.Errorf("the set V is empty at node %d of stage %d", c.Node, c.Stage)
 }
 
 // weightTable shares the weights of chunks whose probabilities are in the same proportions.

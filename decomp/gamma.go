@@ -11,7 +11,8 @@ import (
 
 // Gamma estimates γ = ‖Q^(−½) R P^(−½)‖, on which the rates of the methods depend, through sweeps.
 // The estimate approaches γ from below, and ends when a step changes it by less than 1e-9 of itself.
-// It is +Inf unless P and Q are definite.
+// Where the largest singular values nearly coincide, it may end among them. It is +Inf unless
+// P and Q are definite.
 func (o *LinearQuadratic) Gamma() float64 {
 	if p, q := o.Definite(); !p || !q {
 		return math.Inf(1)

@@ -116,8 +116,8 @@ func (p *prober) measure(other *prober) {
 	}
 }
 
-// draw gives each component of each shape the norm 1. Half of that is common to the shape's nodes,
-// since the slow modes of the dynamics are, and half differs from node to node.
+// draw gives each component of each shape the norm 1. Part of that is common to the shape's nodes,
+// since the slow modes of the dynamics are, and part differs from node to node.
 func (p *prober) draw() {
 	shape := -1
 	var common, size []float64
@@ -126,7 +126,7 @@ func (p *prober) draw() {
 		if c.shape != shape {
 			shape, common, size = c.shape, common[:0], size[:0]
 			for _, entry := range p.metric[shape][:c.each] {
-				common, size = append(common, sign(p.random.Uint64())), append(size, 1/math.Sqrt(2*entry*max(p.mass[shape], 1e-100)))
+				common, size = append(common, sign(p.random.Uint64())), append(size, 1/math.Sqrt(entry*max(p.mass[shape], 1e-100)))
 			}
 		}
 		for node := range slices.Chunk(c.of(p.probe), c.each) {
@@ -135,7 +135,7 @@ func (p *prober) draw() {
 				if bits >>= 1; j%64 == 0 {
 					bits = p.random.Uint64()
 				}
-				node[j] = size[j] * (common[j] + sign(bits))
+				node[j] = size[j] * (0.8*common[j] + 0.6*sign(bits))
 			}
 		}
 	}

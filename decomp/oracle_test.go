@@ -78,7 +78,8 @@ func TestOraclesAgainstDenseR(t *testing.T) {
 		require.InDelta(t, written.f(t, u), oracle.F(minusRu, u), 1e-8)
 		require.InDelta(t, written.g(t, v), oracle.G(rTv, v), 1e-8)
 		if !with.singular {
-			require.InEpsilon(t, written.gamma(t), oracle.Gamma(), 1e-6)
+			gamma := written.gamma(t)
+			require.InDelta(t, gamma, oracle.Gamma(), 1e-6*gamma)
 		}
 	})
 }

@@ -23,7 +23,7 @@ func (s *side) Sizes() (z, image int) { return len(s.own.gain), len(s.other.gain
 func (s *side) Gain() []float64       { return s.own.gain }
 
 func (s *side) Definite() bool {
-	return !slices.ContainsFunc(s.own.chunks, func(c chunk) bool { return !c.piece.definite() })
+	return s.own.augmented || !slices.ContainsFunc(s.own.chunks, func(c chunk) bool { return !c.piece.definite() })
 }
 
 func (s *side) Couple(out, z []float64) { s.couple(out, nil, z) }

@@ -11,6 +11,8 @@ type term struct {
 	chunks []chunk
 	parts  []int
 	work   int
+	// augmented says that M holds a proximal term, which makes it definite however small it is.
+	augmented bool
 }
 
 // chunk is a slice of u or v that fits the first-level cache. The probability of a component's

@@ -53,7 +53,7 @@ func (e Envelope) Begin(oracle decomp.Oracle, _ decomp.Settings) (decomp.Iterato
 	case q == nil:
 		return nil, errors.New("the finite-envelope method needs a linear-quadratic oracle")
 	case !q.Sides[0].Definite() || !q.Sides[1].Definite():
-		return nil, errors.New("P or Q is singular; run the method under the master algorithm")
+		return nil, errors.New("the matrix P or Q is singular; run the method under the master algorithm")
 	}
 	count := 1 + e.Depth + e.Memory
 	var halves [2]envelopeHalf

@@ -69,7 +69,7 @@ func (g Generation) Begin(oracle decomp.Oracle, _ decomp.Settings) (decomp.Itera
 	case len(q.Root.Lower) > maxRootControls:
 		return nil, fmt.Errorf("the first stage has %d controls, and the limit is %d", len(q.Root.Lower), maxRootControls)
 	case !q.Sides[0].Definite():
-		return nil, errors.New("P is singular; run the method under the master algorithm")
+		return nil, errors.New("the matrix P is singular; run the method under the master algorithm")
 	}
 	m := &generation{Generation: g, primal: q.Sides[0], dual: q.Sides[1], set: q.Root}
 	m.x, m.z = saddle.NewPoint(m.primal), saddle.NewPoint(m.dual)

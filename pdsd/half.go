@@ -36,7 +36,7 @@ type halves struct {
 func newHalves(oracle decomp.Oracle) (halves, error) {
 	problem := saddle.Of(oracle)
 	if q := problem.Quadratic; q != nil && (!q.Sides[0].Definite() || !q.Sides[1].Definite()) {
-		return halves{}, errors.New("P or Q is singular; run the method under the master algorithm")
+		return halves{}, errors.New("the matrix P or Q is singular; run the method under the master algorithm")
 	}
 	var both [2]half
 	for i, side := range problem.Sides {

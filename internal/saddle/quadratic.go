@@ -61,6 +61,7 @@ type Run struct {
 }
 
 // Augmented is a problem with the term ½η‖z − centre‖² added to the objective of each side.
+// Both sides need a Centre before it is evaluated.
 type Augmented interface {
 	Oracle
 	// Centre sets the term of one side. Where the original's ρ is finite only for one sign of an

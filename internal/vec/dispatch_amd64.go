@@ -75,3 +75,7 @@ func parabola(z, d, curved, gain, weight []float64) (linear, curvature float64)
 
 //go:noescape
 func conjugacy(gradient, curved, image, to, from, d, weight []float64) (toward, along float64)
+
+// Here only dispatch_amd64.s refers to the plain twins, which a linter cannot see.
+var _, _, _, _, _, _, _, _, _, _, _, _, _, _ = dotGo, addScaledGo, rotateGo, combineGo, mulGo, weightedDotGo, clipGo,
+	slopeGo, approachGo, spreadGo, gatherGo, bendGo, parabolaGo, conjugacyGo

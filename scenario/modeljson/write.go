@@ -50,12 +50,13 @@ func Write(w io.Writer, model *scenario.Model) error {
 		p.key("initial_state").vector(model.InitialState)
 	}
 	p.key("stages").open('[')
-	for s, repeat := 0, 0; s < len(data); s += repeat {
-		given := &model.Stages[s]
-		for repeat = 1; s+repeat < len(data) && data[s+repeat] == data[s] && sameLaw(given, &model.Stages[s+repeat]); {
+	for s := 0; s < len(data); {
+		given, repeat := &model.Stages[s], 1
+		for s+repeat < len(data) && data[s+repeat] == data[s] && sameLaw(given, &model.Stages[s+repeat]) {
 			repeat++
 		}
 		p.stage(given, data[s], repeat, !listed)
+		s += repeat
 	}
 	if p.close(']'); listed {
 		if err := p.nodes(model); err != nil {

@@ -35,7 +35,7 @@ func (fixedEta) accepts(s innerState) bool {
 // adaptiveEta gives u the weight size·balance and v the weight size/balance, in norms in which R has
 // the norm 1. So the inner problem has γ ≤ 1/size. It revises both after each epoch, which is a run
 // of outer iterations: the size so that the inner method needs about effort steps, and the balance
-// so that u and v move equally far.
+// so that u and v move about equally far.
 type adaptiveEta struct {
 	size, balance float64
 	epoch
@@ -44,7 +44,7 @@ type adaptiveEta struct {
 type epoch struct {
 	outers, steps int
 	opening, last float64 // the movements of its first and its latest outer iteration
-	noisy         bool    // the latest ended in rounding, so its steps say nothing about η
+	noisy         bool    // the latest ended in rounding, so its steps and distances say nothing
 }
 
 const (
@@ -82,12 +82,16 @@ func (a *adaptiveEta) due(s innerState) bool {
 
 func (a *adaptiveEta) revise(u, v float64) (primal, dual float64) {
 	clip := func(x, least, most float64) float64 { return min(max(x, least), most) }
-	if !a.noisy {
+	if a.noisy {
+		a.balance = math.Sqrt(a.balance)
+	} else {
 		steps := float64(a.steps) / float64(a.outers)
 		a.size = clip(a.size*clip(math.Sqrt(steps/effort), 0.5, 2), 1e-6, 1)
-	}
-	if ratio := math.Sqrt(v / u); ratio > 0 && !math.IsInf(ratio, 1) {
-		a.balance = clip(a.balance*clip(math.Sqrt(ratio/a.balance), 0.1, 10), 1e-12, 1e12)
+		// A side with a small η moves further for that reason alone. The power below ½ keeps the
+		// balance from feeding on itself.
+		if aim := math.Pow(v/u, 0.4); aim > 0 && !math.IsInf(aim, 1) {
+			a.balance = clip(a.balance*clip(math.Sqrt(aim/a.balance), 0.1, 10), 1e-9, 1e9)
+		}
 	}
 	a.epoch = epoch{}
 	return a.size * a.balance, a.size / a.balance

@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
@@ -28,7 +29,11 @@ func Write(ctx context.Context, core, time, stoch io.Writer, m *scenario.Model) 
 	}
 	periods, listed := namer{}, false
 	for s, st := range m.Stages {
-		w.periods = append(w.periods, periods.name(cmp.Or(st.Name, "STAGE"+strconv.Itoa(s))))
+		name := cmp.Or(st.Name, "STAGE"+strconv.Itoa(s))
+		if _, opensSection := keywords[strings.ToUpper(name)]; opensSection {
+			name += "_" // a period's name may stand alone in its line
+		}
+		w.periods = append(w.periods, periods.name(name))
 		listed = listed || (s > 0 && len(st.Nodes) > 0)
 		if slices.ContainsFunc(f.tree.Random(s), func(c stage.Change) bool { return c.Field == stage.ControlQuadratic }) {
 			return errors.New("the model has a random quadratic term, which SMPS cannot state")

@@ -73,9 +73,10 @@ func (s *study) waitAndSee(ctx context.Context, a *Analysis) error {
 	if err != nil {
 		return err
 	}
-	// The method that was asked for suits the model's depth, which this tree does not have.
 	method := s.Method
-	s.Method = Auto
+	if method == FinGen {
+		s.Method = Auto // this tree may be deeper than two stages
+	}
 	c, err := s.follow(ctx, tree, nil, false)
 	if s.Method = method; err != nil || s.status != Optimal {
 		return err

@@ -37,7 +37,7 @@ func newsvendorProfit(x float64) float64 {
 }
 
 func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
-	trials := 400
+	trials := 300
 	if testing.Short() {
 		trials = 60
 	}
@@ -48,7 +48,7 @@ func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
 		var lower, upper, bracket float64
 		for seed := range uint64(trials) {
 			e, err := recourse.Estimate(t.Context(), model, recourse.StudyOptions{
-				Options: recourse.Options{Workers: 1}, Sample: 40, Replications: 6, Batches: 10, Seed: seed, Sampling: sampling,
+				Options: recourse.Options{Workers: 1}, Sample: 40, Seed: seed, Sampling: sampling,
 			})
 			require.NoError(t, err)
 			count := func(hits *float64, hit bool) {

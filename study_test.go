@@ -23,10 +23,11 @@ func pathTo(tree *scenario.Tree, leaf int) *scenario.Model {
 	return path
 }
 
-// pinned returns the model with the bounds of its first stage closed on a decision.
+// pinned returns the model with the bounds of its first stage closed on a decision. The rows of that
+// stage go, since a solver's decision meets them only to its tolerance.
 func pinned(model *scenario.Model, decision []recourse.Value) *scenario.Model {
 	out, root := *model, *model.Stages[0].Data
-	root.Control.Lower = nil
+	root.Control.Lower, root.Monitor = nil, stage.Monitor{}
 	for _, v := range decision {
 		root.Control.Lower = append(root.Control.Lower, v.Value)
 	}
@@ -39,7 +40,7 @@ func pinned(model *scenario.Model, decision []recourse.Value) *scenario.Model {
 // referenceOptimum is that of the extensive form if the model is linear: +Inf if it is infeasible, −Inf if unbounded.
 func referenceOptimum(t *testing.T, model *scenario.Model, curved bool) float64 {
 	if curved {
-		return solve(t, model, recourse.Options{Gap: 1e-8}).Objective
+		return solve(t, model, recourse.Options{Method: recourse.Newton, Gap: 1e-8}).Objective
 	}
 	switch status, optimum := newExtensiveForm(mustTree(t, model), nil).solve(); status {
 	case recourse.Infeasible:
@@ -69,11 +70,18 @@ func studyModel(seed uint64) (model *scenario.Model, curved bool) {
 	return model, curved
 }
 
+func optionsFor(curved bool) (options recourse.StudyOptions) {
+	if curved {
+		options.Method = recourse.Newton
+	}
+	return options
+}
+
 func TestAnalysisMatchesPathByPathSolves(t *testing.T) {
 	finite, infeasible := 0, 0
 	eachSeed(t, 300, func(t *testing.T, seed uint64) {
 		model, curved := studyModel(seed)
-		a, err := recourse.Analyze(t.Context(), model, recourse.StudyOptions{})
+		a, err := recourse.Analyze(t.Context(), model, optionsFor(curved))
 		require.NoError(t, err)
 		if a.Recourse.Status != recourse.Optimal {
 			require.Equal(t, a.Recourse.Status, a.Status)
@@ -109,12 +117,12 @@ func TestEvaluationMatchesScenarioByScenarioSolves(t *testing.T) {
 		if curved {
 			withCurvature(model, seed, 2)
 		}
-		tree := mustTree(t, model)
-		decision := solve(t, pathTo(tree, 0), recourse.Options{}).FirstStage
+		tree, options := mustTree(t, model), optionsFor(curved)
+		decision := solve(t, pathTo(tree, 0), options.Options).FirstStage
 		if decision == nil {
 			return
 		}
-		e, err := recourse.Evaluate(t.Context(), model, decision, recourse.StudyOptions{})
+		e, err := recourse.Evaluate(t.Context(), model, decision, options)
 		require.NoError(t, err)
 		mean, lost, worst := 0.0, 0.0, math.Inf(-1)
 		for leaf := range tree.Width(1) {

@@ -187,7 +187,7 @@ func (w *smpsWriter) writeBlocks(ctx context.Context, out *lineWriter) {
 			count++
 			for k := 0; k < len(b.Outcomes) && len(places) > 0 && ctx.Err() == nil; k++ {
 				each(&b.Outcomes[k], func(place int32, value float64) { values[place] = value })
-				out.value("BL", label{name: "BLOCK" + strconv.Itoa(count)}, label{name: w.periods[max(s, 1)]}, b.Outcomes[k].Probability)
+				out.text(" BL BLOCK%d %s %.14g", count, w.periods[max(s, 1)], b.Outcomes[k].Probability)
 				for _, place := range places {
 					w.writeValue(out, place, values[place])
 					values[place] = w.Base[place]
@@ -209,7 +209,7 @@ func (w *smpsWriter) writeScenarios(ctx context.Context, out *lineWriter) {
 			path[s], branch = node, s
 		}
 		name := names.name(w.tree.Name(last, leaf))
-		out.text(" SC %s %s %v %s", name, parent, w.tree.Probability(last, leaf), w.periods[branch])
+		out.text(" SC %s %s %.14g %s", name, parent, w.tree.Probability(last, leaf), w.periods[branch])
 		for s := branch; s <= last; s++ {
 			changes = w.tree.AppendChanges(changes[:0], s, path[s])
 			w.locate(s, changes, func(place int32, value float64) { values[place] = value })

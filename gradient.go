@@ -9,7 +9,6 @@ import (
 	"github.com/recourse-solver/recourse/fingen"
 	"github.com/recourse-solver/recourse/master"
 	"github.com/recourse-solver/recourse/pdsd"
-	"github.com/recourse-solver/recourse/scenario"
 )
 
 // GradientOptions selects among the variants of the methods that run on the oracles F and G. Each
@@ -33,6 +32,8 @@ const (
 	stiffIterations = 500
 )
 
+// chooseGradient needs no look at the model: even with a small root and a wide tree, finite generation
+// on penalties is no faster than PDCG.
 func (j *job) chooseGradient() Method { return PDCG }
 
 // solveGradient runs the job's method on the oracles F and G, under the master algorithm if it needs that.
@@ -43,9 +44,6 @@ func (j *job) solveGradient(ctx context.Context) (*decomp.Solution, error) {
 // solveGradientWithin is solveGradient, but if budget is positive it gives up with the status Stalled
 // once the rate so far foretells more iterations than that. It goes by counts alone, never by the clock.
 func (j *job) solveGradientWithin(ctx context.Context, budget int) (*decomp.Solution, error) {
-	if j.method == FinGen && hasRecourse(j.tree) && linearObstacle(j.tree, FinGen) == "" {
-		return j.solveLinear(ctx)
-	}
 	oracle, err := decomp.NewTreeOracle(ctx, j.tree, j.settings.Workers)
 	if empty, ok := errors.AsType[*decomp.EmptyError](err); ok {
 		return &decomp.Solution{Status: Infeasible, Progress: decomp.NoProgress(), Conflicts: []decomp.Conflict{empty.Conflict}}, nil
@@ -74,14 +72,11 @@ func (j *job) solveGradientWithin(ctx context.Context, budget int) (*decomp.Solu
 	return end.Solution(j.tree), nil
 }
 
-// hasRecourse reports whether the second stage has controls, which fingen.Generation cannot take.
-func hasRecourse(tree *scenario.Tree) bool { return tree.Stages() > 1 && tree.Data(1).Controls() > 0 }
-
 func (j *job) gradientMethod(oracle *decomp.LinearQuadratic) decomp.Method {
 	inner := j.innerMethod()
 	outer := master.Proximal{Inner: inner, Eta: j.options.Eta}
 	switch p, q := oracle.Definite(); {
-	case j.options.Eta > 0 || !p || (!q && (j.method != FinGen || hasHardRows(j.tree))):
+	case j.options.Eta > 0 || !p || (!q && j.method != FinGen):
 		return outer
 	case j.options.Method == "" || j.options.Method == Auto:
 		return escalation{inner, outer}

@@ -19,7 +19,7 @@ func (t *Table) DecimalMark(columns []int) (byte, error) {
 		if err != nil {
 			return 0, err
 		}
-		for _, k := range columns {
+		for _, k := range columns[:min(len(columns), len(row.Cells))] { // a shorter row is a fault in any case
 			cell := row.Cell(k)
 			if !strings.Contains(cell, ",") && (point.line > 0 || !strings.Contains(cell, ".")) && comma.line == 0 {
 				continue
@@ -78,6 +78,17 @@ func (r *Row) Number(k int, column string, mark byte) (float64, error) {
 	default:
 		return 0, r.Errorf("%.40q under %.60q is not a number", cell, column)
 	}
+}
+
+// HasNumbers reports for each column of the header whether some cell of it is a number.
+func (t *Table) HasNumbers() []bool {
+	has := make([]bool, len(t.Header.Cells))
+	for row, err := range t.Rows() {
+		for k := 0; k < min(len(has), len(row.Cells)) && err == nil; k++ {
+			has[k] = has[k] || IsNumber(row.Cells[k])
+		}
+	}
+	return has
 }
 
 // IsNumber reports whether a cell is a number with either decimal mark.

@@ -24,7 +24,7 @@ var roles = map[string]role{
 	"scenario": nameRole, "scenarios": nameRole, "scenario name": nameRole, "scenario id": nameRole, "name": nameRole, "id": nameRole,
 	"probability": probabilityRole, "probabilities": probabilityRole, "prob": probabilityRole, "prob.": probabilityRole, "p": probabilityRole,
 	"weight": weightRole, "weights": weightRole,
-	"note": remarkRole, "notes": remarkRole, "comment": remarkRole, "comments": remarkRole, "description": remarkRole,
+	"remark": remarkRole, "remarks": remarkRole, "note": remarkRole, "notes": remarkRole, "comment": remarkRole, "comments": remarkRole, "description": remarkRole,
 }
 
 // kindWords gives the words that may stand before a column's name.

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/recourse-solver/recourse/internal/table"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
@@ -99,6 +100,7 @@ func (r *tableReader) readAll() (err error) {
 func (r *tableReader) readHeader(known *headings) error {
 	header := &r.table.Header
 	b := block{name: "scenarios", label: "the scenarios", line: header.Line, period: -1}
+	hasNumbers := sync.OnceValue(r.table.HasNumbers)
 	for k, cell := range header.Cells {
 		if cell == "" {
 			r.unheaded = append(r.unheaded, k)
@@ -106,6 +108,12 @@ func (r *tableReader) readHeader(known *headings) error {
 		}
 		role, at, err := known.role(cell)
 		switch {
+		case role == unknownRole && !hasNumbers()[k]:
+			if k == 0 && !slices.ContainsFunc(header.Cells, func(other string) bool { return roles[strings.ToLower(other)] == nameRole }) {
+				r.name = k
+			} else {
+				r.warn(header.Line, fmt.Sprintf("the column %.60q holds no number and is skipped", cell))
+			}
 		case err != nil:
 			return &table.Error{Line: header.Line, Cause: err}
 		case role == valueRole:
@@ -146,7 +154,7 @@ func (r *tableReader) readRow(row *table.Row, mark byte) (err error) {
 	if len(row.Cells) > len(header.Cells) {
 		return row.Errorf("the row has %d cells and the header %d; a number with a comma needs quotes, or semicolons between the cells", len(row.Cells), len(header.Cells))
 	}
-	for _, k := range r.unheaded {
+	for _, k := range r.unheaded[:min(len(r.unheaded), len(row.Cells))] {
 		if row.Cell(k) != "" {
 			return row.Errorf("%.40q stands in column %d, which has no heading", row.Cell(k), k+1)
 		}

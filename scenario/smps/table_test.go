@@ -50,6 +50,7 @@ func TestTableEqualsItsStochFileHoweverItIsSaved(t *testing.T) {
 		inUTF16(respell(",", "\t")),
 		respell(",", ";", ".", ",", "1700", "1.700"),
 		"Scenarios for the shop,,,\n\n" + respell("\n", ",,\n,,,,,\n"),
+		respell("scenario", "weather"),
 		respell("0.25", "25%", "0.75", "75%", "1700", `"1,700.00"`),
 		respell("probability", "Weight", "0.25", "1", "0.75", "3"),
 		respell("scenario", "", "cost RUSH", "rush/cost", "BUY NEED", "BUY:NEED", ",NEED", ",RHS NEED", "upper", "UP"),
@@ -68,6 +69,12 @@ func TestRowsWithoutProbabilitiesAreEquallyLikely(t *testing.T) {
 	require.NoError(t, err)
 	first := m.Stages[1].Blocks[0].Outcomes[0]
 	require.Equal(t, []float64{0.25, 1500}, []float64{first.Probability, first.Changes[0].Value})
+}
+
+func TestColumnOfTextIsSkippedWithAWarning(t *testing.T) {
+	m, err := tabled("NEED,source\n1,survey\n2,").decode(smps.Options{})
+	require.NoError(t, err)
+	require.Equal(t, []string{`stoch:1: the column "source" holds no number and is skipped`}, m.Warnings)
 }
 
 func TestTableFaultsAreNamed(t *testing.T) {

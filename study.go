@@ -35,6 +35,8 @@ const (
 	defaultSample       = 1000
 	defaultReplications = 10
 	defaultBatches      = 20
+	// maxJudged limits the draws of all batches, whose costs are kept for the quantiles.
+	maxJudged = 2e8
 )
 
 // Interval is a 95% confidence interval for a mean. HalfWidth is 0 if the mean is exact, and +Inf if
@@ -97,6 +99,9 @@ func runStudy(ctx context.Context, model *scenario.Model, options StudyOptions, 
 	}
 	options.TimeLimit = 0
 	options.Replications, options.Batches = cmp.Or(options.Replications, defaultReplications), cmp.Or(options.Batches, defaultBatches)
+	if float64(options.Batches)*float64(cmp.Or(options.Sample, defaultSample)) > maxJudged {
+		return fmt.Errorf("the batches hold more than the limit of %.0f scenarios together", maxJudged)
+	}
 	s := &study{StudyOptions: options, model: model, sign: signOf(model.Maximize), start: options.Start, status: Optimal}
 	s.Start = nil
 	return work(ctx, s)

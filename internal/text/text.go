@@ -2,6 +2,7 @@
 package text
 
 import (
+	"bufio"
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
@@ -17,28 +18,23 @@ import (
 
 const (
 	maxSize = 1<<31 - 1
-	// A gzip file may grow to the larger of freeExpansion bytes and maxExpansion times its size.
-	freeExpansion = 32 << 20
+	// Each beginning of a gzip file may grow to freeExpansion bytes plus maxExpansion times its size.
+	freeExpansion = 16 << 20
 	maxExpansion  = 300
 )
 
 // Read returns all of r as UTF-8 with "\n" or "\r\n" ending each line. It undoes gzip, a byte-order
 // mark, UTF-16 and Windows-1252 (which contains Latin-1), and makes no-break spaces plain.
 func Read(r io.Reader) ([]byte, error) {
-	data, err := readAll(r, maxSize)
+	data, err := readAll(r)
 	if err != nil {
 		return nil, err
-	}
-	if bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
-		if data, err = gunzip(data); err != nil {
-			return nil, fmt.Errorf("gzip: %w", err)
-		}
 	}
 	if data, err = decode(data); err != nil {
 		return nil, err
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, errors.New("this is not a text file: it holds zero bytes")
+		return nil, errNotText
 	}
 	for rest := data; ; {
 		at := bytes.IndexByte(rest, '\r')
@@ -56,31 +52,68 @@ func Read(r io.Reader) ([]byte, error) {
 	return data, nil
 }
 
-func readAll(r io.Reader, limit int64) ([]byte, error) {
-	tooLarge := fmt.Errorf("the text is longer than the limit of %d MiB", (limit+1)>>20)
-	var data []byte
+var (
+	errTooLong   = fmt.Errorf("the text is longer than the limit of %d GiB", (maxSize+1)>>30)
+	errExpansion = fmt.Errorf("the file expands more than the limit of %d times; unpack it if it is a model", maxExpansion)
+	errNotText   = errors.New("this is not a text file: it holds zero bytes")
+)
+
+// meter counts what is read, and refuses to go beyond the limits.
+type meter struct {
+	io.Reader
+	count  int64
+	packed *meter // of the gzipped bytes from which these come
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	if m.count > maxSize {
+		return 0, errTooLong
+	}
+	if m.packed != nil && m.count > freeExpansion+maxExpansion*m.packed.count {
+		return 0, errExpansion
+	}
+	n, err := m.Reader.Read(p)
+	m.count += int64(n)
+	return n, err
+}
+
+// readAll returns the bytes of r, unpacked if they are gzipped. It gives up as soon as a limit is passed.
+func readAll(r io.Reader) ([]byte, error) {
+	size := int64(0)
 	if file, ok := r.(fs.File); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			if info.Size() > limit {
-				return nil, tooLarge
-			}
-			data = make([]byte, 0, min(info.Size()+bytes.MinRead, maxSize))
+			size = info.Size()
 		}
 	}
-	buffer := bytes.NewBuffer(data)
-	n, err := buffer.ReadFrom(io.LimitReader(r, limit+1))
-	if n > limit {
-		return nil, tooLarge
+	if size > maxSize {
+		return nil, errTooLong
 	}
+	source := &meter{Reader: r}
+	buffered := bufio.NewReader(source)
+	switch start, err := buffered.Peek(2); {
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, err
+	case string(start) == "\x00\x00":
+		return nil, errNotText
+	case string(start) == "\x1f\x8b":
+		return gunzip(buffered, source)
+	case size == 0:
+		return io.ReadAll(buffered)
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, min(size+bytes.MinRead, maxSize)))
+	_, err := buffer.ReadFrom(buffered)
 	return buffer.Bytes(), err
 }
 
-func gunzip(packed []byte) ([]byte, error) {
-	r, err := gzip.NewReader(bytes.NewReader(packed))
-	if err != nil {
-		return nil, err
+func gunzip(r io.Reader, packed *meter) (data []byte, err error) {
+	unpacked, err := gzip.NewReader(r)
+	if err == nil {
+		data, err = io.ReadAll(&meter{Reader: unpacked, packed: packed})
 	}
-	return readAll(r, min(maxSize, max(freeExpansion, maxExpansion*int64(len(packed)))))
+	if err != nil {
+		return nil, fmt.Errorf("gzip: %w", err)
+	}
+	return data, nil
 }
 
 func decode(data []byte) (_ []byte, err error) {

@@ -42,7 +42,7 @@ func TestRefusals(t *testing.T) {
 	whole := zipped(t, []byte("some text"))
 	for want, saved := range map[string]string{
 		"gzip: unexpected EOF": whole[:len(whole)-6],
-		"limit of 32 MiB":      strings.Repeat(zipped(t, bytes.Repeat([]byte(" "), 1<<20)), 33),
+		"limit of 300 times":   strings.Repeat(zipped(t, bytes.Repeat([]byte(" "), 1<<20)), 40),
 		"not a text file":      "PK\x03\x04\x00\x00",
 		"odd number of bytes":  "\xff\xfea",
 	} {

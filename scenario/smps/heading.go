@@ -32,8 +32,8 @@ var kindWords = map[string]program.Kind{
 	"cost": program.Cost, "lo": program.Lower, "lower": program.Lower, "up": program.Upper, "upper": program.Upper,
 }
 
-// maxHeading is the length beyond which a cell is not taken apart to see if it is a heading.
-const maxHeading = 600
+// maxSplits is the number of separators at which a heading is tried as two words. Names may hold some too.
+const maxSplits = 10
 
 // headings reads the header of a table against a core. Letter case counts only between names that
 // differ in nothing else.
@@ -69,20 +69,23 @@ func spelling(name string, known *names, folded map[string]string) []byte {
 func (h *headings) place(cell string) (at program.Place, found bool) {
 	c := h.core
 	resolve := func(column, row string) bool {
+		rowName := spelling(row, &c.rows, h.rows)
+		if _, isRow := c.rows.find(rowName); !isRow {
+			return false // resolve would search all rows for a message
+		}
 		var err error
-		at, found, err = c.resolve(spelling(column, &c.columns, h.columns), spelling(row, &c.rows, h.rows))
+		at, found, err = c.resolve(spelling(column, &c.columns, h.columns), rowName)
 		return found && err == nil
-	}
-	if len(cell) > maxHeading {
-		return at, false
 	}
 	if resolve("", cell) && at.Kind == program.RHS {
 		return at, true
 	}
-	for i, r := range cell {
-		if !strings.ContainsRune(" /:\n", r) {
-			continue
+	for i, splits := -1, 0; splits < maxSplits; splits++ {
+		step := strings.IndexAny(cell[i+1:], " /:\n")
+		if step < 0 {
+			break
 		}
+		i += 1 + step
 		first, second := strings.TrimSpace(cell[:i]), strings.TrimSpace(cell[i+1:])
 		if first != "" && resolve(first, second) {
 			return at, true

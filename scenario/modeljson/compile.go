@@ -73,12 +73,16 @@ func (d *document) model(allowance int64) (*scenario.Model, error) {
 	if len(d.initialState) == 0 {
 		c.model.InitialState = make([]float64, c.initialSize())
 	}
-	incoming := len(c.model.InitialState)
+	incoming, components := len(c.model.InitialState), int64(0)
 	for i, r := range d.stages {
 		if err := c.addStage(item{r, i, -1}, incoming); err != nil {
 			return nil, err
 		}
-		incoming = c.model.Stages[len(c.model.Stages)-1].Data.Outgoing()
+		data := c.model.Stages[len(c.model.Stages)-1].Data
+		incoming = data.Outgoing()
+		if components += int64(r.repeat) * int64(data.Controls()+data.Monitors()+incoming); components > maxComponents {
+			return nil, item{r, i, -1}.fault(r.line, "repeat", "brings the controls, monitors and states of all stages beyond the limit of %d", maxComponents)
+		}
 	}
 	return c.model, nil
 }

@@ -14,10 +14,11 @@ const formatName = "recourse/1"
 
 // The limits on a file. They lie far above any model that can be solved.
 const (
-	maxBytes     = 4 << 30   // of text
-	maxDimension = 1_000_000 // of a vector or a side of a matrix
-	maxStages    = 2_000_000 // with repeats
-	maxText      = 4096      // bytes in a string or a number
+	maxBytes      = 4 << 30     // of text
+	maxDimension  = 1_000_000   // of a vector or a side of a matrix
+	maxStages     = 2_000_000   // with repeats
+	maxComponents = 200_000_000 // of u, v and x, summed over the stages
+	maxText       = 4096        // bytes in a string or a number
 	// A gzipped file may expand to freeExpansion bytes plus maxExpansion times its size.
 	freeExpansion = 16 << 20
 	maxExpansion  = 250

@@ -78,7 +78,7 @@ func (p *path) correct(ctx context.Context, target float64) error {
 // recentre tries one of Gondzio's correctors: it moves the products sλ that a longer step would leave far
 // from the target back towards it, and keeps the result if the step can then be longer.
 func (p *path) recentre(ctx context.Context, target float64) (worthAnother bool, err error) {
-	const longEnough, spread, goodGain = 0.9, 5, 1.1
+	const longEnough, goodGain = 0.9, 1.1
 	before := atMostOne(p.reach)
 	if min(before[primal], before[dual]) > longEnough {
 		return false, nil
@@ -88,7 +88,7 @@ func (p *path) recentre(ctx context.Context, target float64) (worthAnother bool,
 		b.descend(b.trial)
 		for k := range b.sides {
 			s := &b.sides[k]
-			b.kernels.Recentre(&s.Side, s.of(b.step, b.lanes), s.lengths(hoped), target/spread, target*spread, s.trial, s.of(b.trial, b.lanes), s.sign())
+			b.kernels.Recentre(&s.Side, s.of(b.step, b.lanes), s.lengths(hoped), target/3, target*10, s.trial, s.of(b.trial, b.lanes), s.sign())
 		}
 		b.exchange()
 	}, (*batch).measure)

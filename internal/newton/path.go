@@ -51,8 +51,6 @@ const (
 	// A direction whose error is this multiple of what is harmless is found anew with more damping.
 	brokenDirection = 1e6
 	maxTries        = 4
-	// stepShare is how much of the way to the boundary a step goes.
-	stepShare = 0.99
 )
 
 // step takes one predictor–corrector step.
@@ -65,7 +63,7 @@ func (p *path) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	before, lengths := p.against, [2]float64{min(1, stepShare*p.reach[primal]), min(1, stepShare*p.reach[dual])}
+	before, lengths := p.against, [2]float64{stepLength(p.reach[primal]), stepLength(p.reach[dual])}
 	if err := p.advance(ctx, lengths); err != nil {
 		return err
 	}
@@ -73,6 +71,9 @@ func (p *path) step(ctx context.Context) error {
 	p.watch()
 	return nil
 }
+
+// stepLength goes most of the way to the boundary, and less of it when the boundary is near.
+func stepLength(reach float64) float64 { return min(1, (0.99-0.2*max(0, 1-reach))*reach) }
 
 // advance moves along the direction and evaluates the new point.
 func (p *path) advance(ctx context.Context, lengths [2]float64) error {

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func eliminateOne(start []int32, index []int32, quadStart []int32, singleStart []int32, quads [][4]struct{Pivot int32; From int32; Count int32}, singles []struct{Pivot int32; From int32; Count int32}, sign []float64, factor []float64, front []float64, work []float64, out []float64, noise float64, from int, to int, pivots bool)
-// Requires: AVX, FMA3, MMX+
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·eliminateOne(SB), NOSPLIT, $0-289
 	MOVQ     from+272(FP), AX
 	MOVQ     to+280(FP), CX
@@ -37,13 +37,34 @@ l1:
 	JLE      l4
 
 l3:
+	CMPQ    BX, $+4
+	JL      l5
+	MOVQ    8(DI), R8
+	SUBQ    4(DI), R8
+	CMPQ    R8, x100000001<>+0(SB)
+	JNE     l5
+	MOVQ    4(DI), R8
+	SUBQ    (DI), R8
+	CMPQ    R8, x100000001<>+0(SB)
+	JNE     l5
+	MOVLQSX (DI), R8
+	VMOVUPD (SI), Y3
+	VMOVUPD Y3, (DX)(R8*8)
+	ADDQ    $+16, DI
+	ADDQ    $+32, SI
+	SUBQ    $+3, BX
+	JMP     l6
+
+l5:
 	MOVLQSX  (DI), R8
 	VMOVDDUP (SI), X3
 	VMOVSD   X3, (DX)(R8*8)
 	ADDQ     $+4, DI
 	ADDQ     $+8, SI
-	DECQ     BX
-	JNZ      l3
+
+l6:
+	DECQ BX
+	JNZ  l3
 
 l4:
 	MOVQ    quadStart_base+48(FP), BX
@@ -54,58 +75,92 @@ l4:
 	MOVQ    quads_base+96(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l6
-
-l5:
-	MOVQ     factor_base+168(FP), DI
-	MOVLQSX  (SI), R8
-	VMOVDDUP (DI)(R8*8), X3
-	MOVLQSX  4(SI), R8
-	SHLQ     $0x03, R8
-	ADDQ     DI, R8
-	VMOVDDUP (R8), X4
-	VMULPD   X3, X4, X3
-	VMULPD   X4, X3, X4
-	VANDPD   X0, X4, X4
-	VADDPD   X4, X2, X2
-	MOVLQSX  12(SI), R9
-	VMOVDDUP (DI)(R9*8), X4
-	MOVLQSX  16(SI), R9
-	SHLQ     $0x03, R9
-	ADDQ     DI, R9
-	VMOVDDUP (R9), X5
-	VMULPD   X4, X5, X4
-	VMULPD   X5, X4, X5
-	VANDPD   X0, X5, X5
-	VADDPD   X5, X2, X2
-	MOVLQSX  24(SI), R10
-	VMOVDDUP (DI)(R10*8), X5
-	MOVLQSX  28(SI), R10
-	SHLQ     $0x03, R10
-	ADDQ     DI, R10
-	VMOVDDUP (R10), X6
-	VMULPD   X5, X6, X5
-	VMULPD   X6, X5, X6
-	VANDPD   X0, X6, X6
-	VADDPD   X6, X2, X2
-	MOVLQSX  36(SI), R11
-	VMOVDDUP (DI)(R11*8), X6
-	MOVLQSX  40(SI), R11
-	SHLQ     $0x03, R11
-	ADDQ     DI, R11
-	VMOVDDUP (R11), X7
-	VMULPD   X6, X7, X6
-	VMULPD   X7, X6, X7
-	VANDPD   X0, X7, X7
-	VADDPD   X7, X2, X2
-	MOVLQSX  4(SI), DI
-	MOVQ     index_base+24(FP), R12
-	LEAQ     (R12)(DI*4), DI
-	MOVLQSX  8(SI), R12
-	TESTQ    R12, R12
-	JLE      l8
+	JLE     l8
 
 l7:
+	MOVQ         factor_base+168(FP), DI
+	MOVLQSX      (SI), R8
+	VMOVDDUP     (DI)(R8*8), X3
+	MOVLQSX      4(SI), R8
+	SHLQ         $0x03, R8
+	ADDQ         DI, R8
+	VMOVDDUP     (R8), X4
+	VMULPD       X3, X4, X3
+	VBROADCASTSD X3, Y3
+	VMULPD       X4, X3, X4
+	VANDPD       X0, X4, X4
+	VADDPD       X4, X2, X2
+	MOVLQSX      12(SI), R9
+	VMOVDDUP     (DI)(R9*8), X4
+	MOVLQSX      16(SI), R9
+	SHLQ         $0x03, R9
+	ADDQ         DI, R9
+	VMOVDDUP     (R9), X5
+	VMULPD       X4, X5, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       X5, X4, X5
+	VANDPD       X0, X5, X5
+	VADDPD       X5, X2, X2
+	MOVLQSX      24(SI), R10
+	VMOVDDUP     (DI)(R10*8), X5
+	MOVLQSX      28(SI), R10
+	SHLQ         $0x03, R10
+	ADDQ         DI, R10
+	VMOVDDUP     (R10), X6
+	VMULPD       X5, X6, X5
+	VBROADCASTSD X5, Y5
+	VMULPD       X6, X5, X6
+	VANDPD       X0, X6, X6
+	VADDPD       X6, X2, X2
+	MOVLQSX      36(SI), R11
+	VMOVDDUP     (DI)(R11*8), X6
+	MOVLQSX      40(SI), R11
+	SHLQ         $0x03, R11
+	ADDQ         DI, R11
+	VMOVDDUP     (R11), X7
+	VMULPD       X6, X7, X6
+	VBROADCASTSD X6, Y6
+	VMULPD       X7, X6, X7
+	VANDPD       X0, X7, X7
+	VADDPD       X7, X2, X2
+	MOVLQSX      4(SI), DI
+	MOVQ         index_base+24(FP), R12
+	LEAQ         (R12)(DI*4), DI
+	MOVLQSX      8(SI), R12
+	TESTQ        R12, R12
+	JLE          l10
+
+l9:
+	CMPQ         R12, $+4
+	JL           l11
+	MOVQ         8(DI), R13
+	SUBQ         4(DI), R13
+	CMPQ         R13, x100000001<>+0(SB)
+	JNE          l11
+	MOVQ         4(DI), R13
+	SUBQ         (DI), R13
+	CMPQ         R13, x100000001<>+0(SB)
+	JNE          l11
+	MOVLQSX      (DI), R13
+	VMOVUPD      (DX)(R13*8), Y7
+	VMOVUPD      (R8), Y8
+	VFNMADD231PD Y3, Y8, Y7
+	VMOVUPD      (R9), Y8
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPD      (R10), Y8
+	VFNMADD231PD Y5, Y8, Y7
+	VMOVUPD      (R11), Y8
+	VFNMADD231PD Y6, Y8, Y7
+	VMOVUPD      Y7, (DX)(R13*8)
+	ADDQ         $+16, DI
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $+32, R10
+	ADDQ         $+32, R11
+	SUBQ         $+3, R12
+	JMP          l12
+
+l11:
 	MOVLQSX      (DI), R13
 	VMOVDDUP     (DX)(R13*8), X7
 	VMOVDDUP     (R8), X8
@@ -122,15 +177,17 @@ l7:
 	ADDQ         $+8, R9
 	ADDQ         $+8, R10
 	ADDQ         $+8, R11
-	DECQ         R12
-	JNZ          l7
 
-l8:
+l12:
+	DECQ R12
+	JNZ  l9
+
+l10:
 	ADDQ $+48, SI
 	DECQ BX
-	JNZ  l5
+	JNZ  l7
 
-l6:
+l8:
 	MOVQ    singleStart_base+72(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -139,28 +196,50 @@ l6:
 	MOVQ    singles_base+120(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l10
+	JLE     l14
 
-l9:
-	MOVQ     factor_base+168(FP), DI
-	MOVLQSX  (SI), R8
-	VMOVDDUP (DI)(R8*8), X3
-	MOVLQSX  4(SI), R8
-	SHLQ     $0x03, R8
-	ADDQ     DI, R8
-	VMOVDDUP (R8), X4
-	VMULPD   X3, X4, X3
-	VMULPD   X4, X3, X4
-	VANDPD   X0, X4, X4
-	VADDPD   X4, X2, X2
-	MOVLQSX  4(SI), DI
-	MOVQ     index_base+24(FP), R9
-	LEAQ     (R9)(DI*4), DI
-	MOVLQSX  8(SI), R9
-	TESTQ    R9, R9
-	JLE      l12
+l13:
+	MOVQ         factor_base+168(FP), DI
+	MOVLQSX      (SI), R8
+	VMOVDDUP     (DI)(R8*8), X3
+	MOVLQSX      4(SI), R8
+	SHLQ         $0x03, R8
+	ADDQ         DI, R8
+	VMOVDDUP     (R8), X4
+	VMULPD       X3, X4, X3
+	VBROADCASTSD X3, Y3
+	VMULPD       X4, X3, X4
+	VANDPD       X0, X4, X4
+	VADDPD       X4, X2, X2
+	MOVLQSX      4(SI), DI
+	MOVQ         index_base+24(FP), R9
+	LEAQ         (R9)(DI*4), DI
+	MOVLQSX      8(SI), R9
+	TESTQ        R9, R9
+	JLE          l16
 
-l11:
+l15:
+	CMPQ         R9, $+4
+	JL           l17
+	MOVQ         8(DI), R10
+	SUBQ         4(DI), R10
+	CMPQ         R10, x100000001<>+0(SB)
+	JNE          l17
+	MOVQ         4(DI), R10
+	SUBQ         (DI), R10
+	CMPQ         R10, x100000001<>+0(SB)
+	JNE          l17
+	MOVLQSX      (DI), R10
+	VMOVUPD      (DX)(R10*8), Y4
+	VMOVUPD      (R8), Y5
+	VFNMADD231PD Y3, Y5, Y4
+	VMOVUPD      Y4, (DX)(R10*8)
+	ADDQ         $+16, DI
+	ADDQ         $+32, R8
+	SUBQ         $+3, R9
+	JMP          l18
+
+l17:
 	MOVLQSX      (DI), R10
 	VMOVDDUP     (DX)(R10*8), X4
 	VMOVDDUP     (R8), X5
@@ -168,15 +247,17 @@ l11:
 	VMOVSD       X4, (DX)(R10*8)
 	ADDQ         $+4, DI
 	ADDQ         $+8, R8
-	DECQ         R9
-	JNZ          l11
 
-l12:
+l18:
+	DECQ R9
+	JNZ  l15
+
+l16:
 	ADDQ $+12, SI
 	DECQ BX
-	JNZ  l9
+	JNZ  l13
 
-l10:
+l14:
 	MOVQ    start_base+0(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -187,19 +268,41 @@ l10:
 	SHLQ    $0x03, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l14
+	JLE     l20
 
-l13:
+l19:
+	CMPQ       BX, $+4
+	JL         l21
+	MOVQ       8(DI), R8
+	SUBQ       4(DI), R8
+	CMPQ       R8, x100000001<>+0(SB)
+	JNE        l21
+	MOVQ       4(DI), R8
+	SUBQ       (DI), R8
+	CMPQ       R8, x100000001<>+0(SB)
+	JNE        l21
+	MOVLQSX    (DI), R8
+	PREFETCHT0 3072(SI)
+	VMOVUPD    (DX)(R8*8), Y3
+	VMOVUPD    Y3, (SI)
+	ADDQ       $+16, DI
+	ADDQ       $+32, SI
+	SUBQ       $+3, BX
+	JMP        l22
+
+l21:
 	MOVLQSX    (DI), R8
 	PREFETCHT0 3072(SI)
 	VMOVDDUP   (DX)(R8*8), X3
 	VMOVSD     X3, (SI)
 	ADDQ       $+4, DI
 	ADDQ       $+8, SI
-	DECQ       BX
-	JNZ        l13
 
-l14:
+l22:
+	DECQ BX
+	JNZ  l19
+
+l20:
 	MOVQ        out_base+240(FP), BX
 	MOVQ        start_base+0(FP), SI
 	MOVLQSX     (SI)(AX*4), SI
@@ -210,12 +313,12 @@ l14:
 	VFMADD231PD X1, X2, X3
 	MOVB        pivots+288(FP), BL
 	TESTB       BL, BL
-	JZ          l15
+	JZ          l23
 	MOVQ        sign_base+144(FP), BX
 	VMOVDDUP    (BX)(AX*8), X2
 	VDIVPD      X3, X2, X3
 
-l15:
+l23:
 	VMOVSD X3, (SI)
 	INCQ   AX
 	DECQ   CX
@@ -228,8 +331,11 @@ l2:
 DATA x7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
+DATA x100000001<>+0(SB)/8, $0x0000000100000001
+GLOBL x100000001<>(SB), RODATA|NOPTR, $8
+
 // func forwardOne(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·forwardOne(SB), NOSPLIT, $0-96
 	MOVQ  start_base+0(FP), AX
 	MOVQ  start_len+8(FP), CX
@@ -238,47 +344,71 @@ TEXT ·forwardOne(SB), NOSPLIT, $0-96
 	MOVQ  x_base+72(FP), SI
 	DECQ  CX
 	TESTQ CX, CX
-	JLE   l17
+	JLE   l25
 
-l16:
-	MOVLQSX    (DX), DI
-	VMOVDDUP   (SI)(DI*8), X0
-	VMOVDDUP   (BX), X1
-	VMULPD     X1, X0, X0
-	VMOVSD     X0, (SI)(DI*8)
-	PREFETCHT0 3072(BX)
-	ADDQ       $+4, DX
-	ADDQ       $+8, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l19
-
-l18:
+l24:
 	MOVLQSX      (DX), DI
+	VMOVDDUP     (SI)(DI*8), X0
+	VMOVDDUP     (BX), X1
+	VMULPD       X1, X0, X0
+	VBROADCASTSD X0, Y0
+	VMOVSD       X0, (SI)(DI*8)
+	ADDQ         $+4, DX
+	ADDQ         $+8, BX
+	MOVLQSX      (AX), DI
+	MOVLQSX      4(AX), R8
+	SUBQ         DI, R8
+	DECQ         R8
+	TESTQ        R8, R8
+	JLE          l27
+
+l26:
+	CMPQ         R8, $+4
+	JL           l28
+	MOVQ         8(DX), DI
+	SUBQ         4(DX), DI
+	CMPQ         DI, x100000001<>+0(SB)
+	JNE          l28
+	MOVQ         4(DX), DI
+	SUBQ         (DX), DI
+	CMPQ         DI, x100000001<>+0(SB)
+	JNE          l28
+	MOVLQSX      (DX), DI
+	PREFETCHT0   3072(BX)
+	VMOVUPD      (SI)(DI*8), Y1
+	VMOVUPD      (BX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (SI)(DI*8)
+	ADDQ         $+16, DX
+	ADDQ         $+32, BX
+	SUBQ         $+3, R8
+	JMP          l29
+
+l28:
+	MOVLQSX      (DX), DI
+	PREFETCHT0   3072(BX)
 	VMOVDDUP     (SI)(DI*8), X1
 	VMOVDDUP     (BX), X2
 	VFNMADD231PD X0, X2, X1
 	VMOVSD       X1, (SI)(DI*8)
-	PREFETCHT0   3072(BX)
 	ADDQ         $+4, DX
 	ADDQ         $+8, BX
-	DECQ         R8
-	JNZ          l18
 
-l19:
+l29:
+	DECQ R8
+	JNZ  l26
+
+l27:
 	ADDQ $+4, AX
 	DECQ CX
-	JNZ  l16
+	JNZ  l24
 
-l17:
+l25:
 	VZEROUPPER
 	RET
 
 // func backwardOne(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·backwardOne(SB), NOSPLIT, $0-96
 	MOVQ    start_len+8(FP), AX
 	MOVQ    x_base+72(FP), CX
@@ -292,46 +422,71 @@ TEXT ·backwardOne(SB), NOSPLIT, $0-96
 	SHLQ    $0x03, BX
 	ADDQ    DI, BX
 	TESTQ   AX, AX
-	JLE     l21
+	JLE     l31
 
-l20:
-	ADDQ    $-4, DX
-	MOVLQSX (DX), DI
-	MOVLQSX 4(DX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	VXORPD  X0, X0, X0
-	VXORPD  X1, X1, X1
-	TESTQ   R8, R8
-	JLE     l23
+l30:
+	ADDQ         $-4, DX
+	MOVLQSX      (DX), DI
+	MOVLQSX      4(DX), R8
+	SUBQ         DI, R8
+	DECQ         R8
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VBROADCASTSD X1, Y1
+	TESTQ        R8, R8
+	JLE          l33
 
-l22:
+l32:
+	CMPQ        R8, $+4
+	JL          l34
+	MOVQ        -8(SI), DI
+	SUBQ        -12(SI), DI
+	CMPQ        DI, x100000001<>+0(SB)
+	JNE         l34
+	MOVQ        -12(SI), DI
+	SUBQ        -16(SI), DI
+	CMPQ        DI, x100000001<>+0(SB)
+	JNE         l34
+	ADDQ        $-16, SI
+	ADDQ        $-32, BX
+	MOVLQSX     (SI), DI
 	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), Y2
+	VMOVUPD     (CX)(DI*8), Y3
+	VFMADD231PD Y2, Y3, Y1
+	SUBQ        $+3, R8
+	JMP         l35
+
+l34:
 	ADDQ        $-4, SI
 	ADDQ        $-8, BX
-	VMOVDDUP    (BX), X2
 	MOVLQSX     (SI), DI
+	PREFETCHT0  -3072(BX)
+	VMOVDDUP    (BX), X2
 	VMOVDDUP    (CX)(DI*8), X3
-	VFMADD213PD X0, X3, X2
-	VMOVAPD     X1, X0
-	VMOVAPD     X2, X1
-	DECQ        R8
-	JNZ         l22
+	VFMADD231PD X2, X3, X0
 
-l23:
-	PREFETCHT0   -3072(BX)
+l35:
+	DECQ R8
+	JNZ  l32
+
+l33:
 	ADDQ         $-4, SI
 	ADDQ         $-8, BX
 	MOVLQSX      (SI), DI
 	VMOVDDUP     (CX)(DI*8), X2
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPD       X3, X1, X1
+	VPERMILPD    $0x01, X1, X3
+	VADDPD       X3, X1, X1
 	VADDPD       X1, X0, X0
 	VMOVDDUP     (BX), X1
 	VFNMADD231PD X0, X1, X2
 	VMOVSD       X2, (CX)(DI*8)
 	DECQ         AX
-	JNZ          l20
+	JNZ          l30
 
-l21:
+l31:
 	VZEROUPPER
 	RET
 
@@ -348,9 +503,9 @@ TEXT ·addMulOne(SB), NOSPLIT, $0-168
 	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
 	MOVQ     rows_len+8(FP), R9
 	TESTQ    R9, R9
-	JLE      l25
+	JLE      l37
 
-l24:
+l36:
 	MOVLQSX  (AX), R10
 	IMUL3Q   $0x08, R10, R10
 	VMOVDDUP (SI)(R10*1), X1
@@ -360,9 +515,9 @@ l24:
 	MOVLQSX  4(CX), R12
 	SUBQ     R11, R12
 	TESTQ    R12, R12
-	JLE      l27
+	JLE      l39
 
-l26:
+l38:
 	MOVLQSX  (DX), R11
 	IMUL3Q   $0x08, R11, R11
 	VMOVDDUP (BX), X4
@@ -382,17 +537,17 @@ l26:
 	ADDQ     $+4, DX
 	ADDQ     $+8, BX
 	DECQ     R12
-	JNZ      l26
+	JNZ      l38
 
-l27:
+l39:
 	VMOVSD X2, (DI)(R10*1)
 	VMOVSD X3, (R8)(R10*1)
 	ADDQ   $+4, AX
 	ADDQ   $+4, CX
 	DECQ   R9
-	JNZ    l24
+	JNZ    l36
 
-l25:
+l37:
 	VZEROUPPER
 	RET
 
@@ -404,9 +559,9 @@ TEXT ·scatterOne(SB), NOSPLIT, $0-72
 	MOVQ  x_base+48(FP), DX
 	MOVQ  index_len+32(FP), BX
 	TESTQ BX, BX
-	JLE   l29
+	JLE   l41
 
-l28:
+l40:
 	MOVLQSX  (CX), SI
 	VMOVDDUP (AX)(SI*8), X0
 	VMOVDDUP (DX), X1
@@ -415,9 +570,9 @@ l28:
 	ADDQ     $+4, CX
 	ADDQ     $+8, DX
 	DECQ     BX
-	JNZ      l28
+	JNZ      l40
 
-l29:
+l41:
 	VZEROUPPER
 	RET
 
@@ -432,9 +587,9 @@ TEXT ·weighOne(SB), NOSPLIT, $0-80
 	SHRQ     $0x00, SI
 	XORQ     AX, AX
 	TESTQ    SI, SI
-	JLE      l31
+	JLE      l43
 
-l30:
+l42:
 	VMOVDDUP    (BX)(AX*1), X1
 	VMOVDDUP    (DX)(AX*1), X2
 	VMOVDDUP    (CX)(AX*1), X3
@@ -443,9 +598,9 @@ l30:
 	VMOVSD      X1, (BX)(AX*1)
 	ADDQ        $+8, AX
 	DECQ        SI
-	JNZ         l30
+	JNZ         l42
 
-l31:
+l43:
 	VZEROUPPER
 	RET
 
@@ -467,9 +622,9 @@ TEXT ·predictOne(SB), NOSPLIT, $0-360
 	SHRQ     $0x00, DI
 	XORQ     AX, AX
 	TESTQ    DI, DI
-	JLE      l33
+	JLE      l45
 
-l32:
+l44:
 	VMOVDDUP    (CX)(AX*1), X7
 	VMOVDDUP    (DX)(AX*1), X8
 	VMOVDDUP    (SI)(AX*1), X9
@@ -488,9 +643,9 @@ l32:
 	VMINPD      X7, X1, X1
 	ADDQ        $+8, AX
 	DECQ        DI
-	JNZ         l32
+	JNZ         l44
 
-l33:
+l45:
 	LEAQ   slackShare_0+104(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   multiplierShare_0+168(FP), AX
@@ -520,9 +675,9 @@ TEXT ·aimOne(SB), NOSPLIT, $0-88
 	SHRQ     $0x00, SI
 	XORQ     AX, AX
 	TESTQ    SI, SI
-	JLE      l35
+	JLE      l47
 
-l34:
+l46:
 	VMOVDDUP    (CX)(AX*1), X2
 	VDIVPD      X2, X0, X2
 	VMOVDDUP    (DX)(AX*1), X3
@@ -533,9 +688,9 @@ l34:
 	VMOVSD      X3, (BX)(AX*1)
 	ADDQ        $+8, AX
 	DECQ        SI
-	JNZ         l34
+	JNZ         l46
 
-l35:
+l47:
 	VZEROUPPER
 	RET
 
@@ -554,9 +709,9 @@ TEXT ·measureOne(SB), NOSPLIT, $0-232
 	SHRQ     $0x00, DI
 	XORQ     AX, AX
 	TESTQ    DI, DI
-	JLE      l37
+	JLE      l49
 
-l36:
+l48:
 	VMOVDDUP (SI)(AX*1), X4
 	VMULPD   X4, X2, X4
 	VMOVDDUP (CX)(AX*1), X5
@@ -570,9 +725,9 @@ l36:
 	VMINPD   X4, X1, X1
 	ADDQ     $+8, AX
 	DECQ     DI
-	JNZ      l36
+	JNZ      l48
 
-l37:
+l49:
 	LEAQ   slackShare_0+104(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   multiplierShare_0+168(FP), AX
@@ -602,9 +757,9 @@ TEXT ·recentreOne(SB), NOSPLIT, $0-192
 	SHRQ     $0x00, R9
 	XORQ     AX, AX
 	TESTQ    R9, R9
-	JLE      l39
+	JLE      l51
 
-l38:
+l50:
 	VMOVDDUP     (CX)(AX*1), X8
 	VMOVDDUP     (DX)(AX*1), X9
 	VMOVDDUP     (SI)(AX*1), X10
@@ -629,9 +784,9 @@ l38:
 	VMOVSD       X8, (R8)(AX*1)
 	ADDQ         $+8, AX
 	DECQ         R9
-	JNZ          l38
+	JNZ          l50
 
-l39:
+l51:
 	VZEROUPPER
 	RET
 
@@ -650,9 +805,9 @@ TEXT ·advanceOne(SB), NOSPLIT, $0-120
 	SHRQ     $0x00, DI
 	XORQ     AX, AX
 	TESTQ    DI, DI
-	JLE      l41
+	JLE      l53
 
-l40:
+l52:
 	VMOVDDUP     (CX)(AX*1), X4
 	VMOVDDUP     (DX)(AX*1), X5
 	VMOVDDUP     (SI)(AX*1), X6
@@ -668,9 +823,9 @@ l40:
 	VMOVSD       X5, (DX)(AX*1)
 	ADDQ         $+8, AX
 	DECQ         DI
-	JNZ          l40
+	JNZ          l52
 
-l41:
+l53:
 	VZEROUPPER
 	RET
 
@@ -684,18 +839,18 @@ TEXT ·dotOne(SB), NOSPLIT, $0-112
 	SHRQ   $0x00, BX
 	XORQ   AX, AX
 	TESTQ  BX, BX
-	JLE    l43
+	JLE    l55
 
-l42:
+l54:
 	VMOVDDUP (CX)(AX*1), X1
 	VMOVDDUP (DX)(AX*1), X2
 	VMULPD   X2, X1, X1
 	VADDPD   X1, X0, X0
 	ADDQ     $+8, AX
 	DECQ     BX
-	JNZ      l42
+	JNZ      l54
 
-l43:
+l55:
 	LEAQ   sum_0+48(FP), AX
 	VMOVSD X0, (AX)
 	VZEROUPPER
@@ -711,17 +866,17 @@ TEXT ·largestOne(SB), NOSPLIT, $0-88
 	SHRQ     $0x00, DX
 	XORQ     AX, AX
 	TESTQ    DX, DX
-	JLE      l45
+	JLE      l57
 
-l44:
+l56:
 	VMOVDDUP (CX)(AX*1), X2
 	VANDPD   X1, X2, X2
 	VMAXPD   X2, X0, X0
 	ADDQ     $+8, AX
 	DECQ     DX
-	JNZ      l44
+	JNZ      l56
 
-l45:
+l57:
 	LEAQ   most_0+24(FP), AX
 	VMOVSD X0, (AX)
 	VZEROUPPER
@@ -738,9 +893,9 @@ TEXT ·multiplyOne(SB), NOSPLIT, $0-80
 	SHRQ     $0x00, SI
 	XORQ     AX, AX
 	TESTQ    SI, SI
-	JLE      l47
+	JLE      l59
 
-l46:
+l58:
 	VMOVDDUP (DX)(AX*1), X1
 	VMULPD   X1, X0, X1
 	VMOVDDUP (BX)(AX*1), X2
@@ -748,9 +903,9 @@ l46:
 	VMOVSD   X1, (CX)(AX*1)
 	ADDQ     $+8, AX
 	DECQ     SI
-	JNZ      l46
+	JNZ      l58
 
-l47:
+l59:
 	VZEROUPPER
 	RET
 
@@ -767,9 +922,9 @@ TEXT ·sizesOne(SB), NOSPLIT, $0-104
 	SHRQ     $0x00, DI
 	XORQ     AX, AX
 	TESTQ    DI, DI
-	JLE      l49
+	JLE      l61
 
-l48:
+l60:
 	VMOVDDUP (SI)(AX*1), X2
 	VMULPD   X2, X0, X2
 	VMOVDDUP (DX)(AX*1), X3
@@ -781,9 +936,9 @@ l48:
 	VMOVSD   X2, (CX)(AX*1)
 	ADDQ     $+8, AX
 	DECQ     DI
-	JNZ      l48
+	JNZ      l60
 
-l49:
+l61:
 	VZEROUPPER
 	RET
 
@@ -801,9 +956,9 @@ TEXT ·proximalOne(SB), NOSPLIT, $0-88
 	SHRQ     $0x00, SI
 	XORQ     AX, AX
 	TESTQ    SI, SI
-	JLE      l51
+	JLE      l63
 
-l50:
+l62:
 	VMOVDDUP (DX)(AX*1), X4
 	VMOVDDUP (BX)(AX*1), X5
 	VANDPD   X3, X5, X5
@@ -814,9 +969,9 @@ l50:
 	VMOVSD   X4, (CX)(AX*1)
 	ADDQ     $+8, AX
 	DECQ     SI
-	JNZ      l50
+	JNZ      l62
 
-l51:
+l63:
 	VZEROUPPER
 	RET
 
@@ -840,9 +995,9 @@ TEXT ·replyOne(SB), NOSPLIT, $0-424
 	SHRQ     $0x00, R9
 	XORQ     AX, AX
 	TESTQ    R9, R9
-	JLE      l53
+	JLE      l65
 
-l52:
+l64:
 	VMOVDDUP    (CX)(AX*1), X7
 	VMOVDDUP    (DX)(AX*1), X8
 	VMULPD      X8, X4, X9
@@ -891,9 +1046,9 @@ l52:
 	VADDPD      X8, X0, X0
 	ADDQ        $+8, AX
 	DECQ        R9
-	JNZ         l52
+	JNZ         l64
 
-l53:
+l65:
 	LEAQ   value_0+168(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   price_0+232(FP), AX
@@ -918,9 +1073,9 @@ TEXT ·eliminateAVX2(SB), NOSPLIT, $0-289
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	VBROADCASTSD noise+264(FP), Y1
 	TESTQ        CX, CX
-	JLE          l55
+	JLE          l67
 
-l54:
+l66:
 	MOVQ    front_base+192(FP), BX
 	MOVQ    start_base+0(FP), SI
 	MOVLQSX (SI)(AX*4), SI
@@ -938,9 +1093,9 @@ l54:
 	SHLQ    $0x06, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l57
+	JLE     l69
 
-l56:
+l68:
 	MOVLQSX (DI), R8
 	SHLQ    $0x06, R8
 	ADDQ    DX, R8
@@ -949,9 +1104,9 @@ l56:
 	ADDQ    $+4, DI
 	ADDQ    $+64, SI
 	DECQ    BX
-	JNZ     l56
+	JNZ     l68
 
-l57:
+l69:
 	MOVQ    quadStart_base+48(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -960,9 +1115,9 @@ l57:
 	MOVQ    quads_base+96(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l59
+	JLE     l71
 
-l58:
+l70:
 	MOVQ    factor_base+168(FP), DI
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
@@ -1017,9 +1172,9 @@ l58:
 	LEAQ    (R12)(DI*4), DI
 	MOVLQSX 8(SI), R12
 	TESTQ   R12, R12
-	JLE     l61
+	JLE     l73
 
-l60:
+l72:
 	MOVLQSX      (DI), R13
 	SHLQ         $0x06, R13
 	ADDQ         DX, R13
@@ -1039,14 +1194,14 @@ l60:
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
 	DECQ         R12
-	JNZ          l60
+	JNZ          l72
 
-l61:
+l73:
 	ADDQ $+48, SI
 	DECQ BX
-	JNZ  l58
+	JNZ  l70
 
-l59:
+l71:
 	MOVQ    singleStart_base+72(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -1055,9 +1210,9 @@ l59:
 	MOVQ    singles_base+120(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l63
+	JLE     l75
 
-l62:
+l74:
 	MOVQ    factor_base+168(FP), DI
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
@@ -1076,9 +1231,9 @@ l62:
 	LEAQ    (R9)(DI*4), DI
 	MOVLQSX 8(SI), R9
 	TESTQ   R9, R9
-	JLE     l65
+	JLE     l77
 
-l64:
+l76:
 	MOVLQSX      (DI), R10
 	SHLQ         $0x06, R10
 	ADDQ         DX, R10
@@ -1089,14 +1244,14 @@ l64:
 	ADDQ         $+4, DI
 	ADDQ         $+64, R8
 	DECQ         R9
-	JNZ          l64
+	JNZ          l76
 
-l65:
+l77:
 	ADDQ $+12, SI
 	DECQ BX
-	JNZ  l62
+	JNZ  l74
 
-l63:
+l75:
 	MOVQ    start_base+0(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -1107,9 +1262,9 @@ l63:
 	SHLQ    $0x06, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l67
+	JLE     l79
 
-l66:
+l78:
 	MOVLQSX    (DI), R8
 	SHLQ       $0x06, R8
 	ADDQ       DX, R8
@@ -1119,9 +1274,9 @@ l66:
 	ADDQ       $+4, DI
 	ADDQ       $+64, SI
 	DECQ       BX
-	JNZ        l66
+	JNZ        l78
 
-l67:
+l79:
 	MOVQ         out_base+240(FP), BX
 	MOVQ         start_base+0(FP), SI
 	MOVLQSX      (SI)(AX*4), SI
@@ -1132,18 +1287,18 @@ l67:
 	VFMADD231PD  Y1, Y2, Y3
 	MOVB         pivots+288(FP), BL
 	TESTB        BL, BL
-	JZ           l68
+	JZ           l80
 	MOVQ         sign_base+144(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	VDIVPD       Y3, Y2, Y3
 
-l68:
+l80:
 	VMOVUPD Y3, (SI)
 	INCQ    AX
 	DECQ    CX
-	JNZ     l54
+	JNZ     l66
 
-l55:
+l67:
 	MOVQ         from+272(FP), AX
 	MOVQ         to+280(FP), CX
 	MOVQ         work_base+216(FP), DX
@@ -1151,9 +1306,9 @@ l55:
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	VBROADCASTSD noise+264(FP), Y1
 	TESTQ        CX, CX
-	JLE          l70
+	JLE          l82
 
-l69:
+l81:
 	MOVQ    front_base+192(FP), BX
 	MOVQ    start_base+0(FP), SI
 	MOVLQSX (SI)(AX*4), SI
@@ -1171,9 +1326,9 @@ l69:
 	SHLQ    $0x06, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l72
+	JLE     l84
 
-l71:
+l83:
 	MOVLQSX (DI), R8
 	SHLQ    $0x06, R8
 	ADDQ    DX, R8
@@ -1182,9 +1337,9 @@ l71:
 	ADDQ    $+4, DI
 	ADDQ    $+64, SI
 	DECQ    BX
-	JNZ     l71
+	JNZ     l83
 
-l72:
+l84:
 	MOVQ    quadStart_base+48(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -1193,9 +1348,9 @@ l72:
 	MOVQ    quads_base+96(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l74
+	JLE     l86
 
-l73:
+l85:
 	MOVQ    factor_base+168(FP), DI
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
@@ -1250,9 +1405,9 @@ l73:
 	LEAQ    (R12)(DI*4), DI
 	MOVLQSX 8(SI), R12
 	TESTQ   R12, R12
-	JLE     l76
+	JLE     l88
 
-l75:
+l87:
 	MOVLQSX      (DI), R13
 	SHLQ         $0x06, R13
 	ADDQ         DX, R13
@@ -1272,14 +1427,14 @@ l75:
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
 	DECQ         R12
-	JNZ          l75
+	JNZ          l87
 
-l76:
+l88:
 	ADDQ $+48, SI
 	DECQ BX
-	JNZ  l73
+	JNZ  l85
 
-l74:
+l86:
 	MOVQ    singleStart_base+72(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -1288,9 +1443,9 @@ l74:
 	MOVQ    singles_base+120(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l78
+	JLE     l90
 
-l77:
+l89:
 	MOVQ    factor_base+168(FP), DI
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
@@ -1309,9 +1464,9 @@ l77:
 	LEAQ    (R9)(DI*4), DI
 	MOVLQSX 8(SI), R9
 	TESTQ   R9, R9
-	JLE     l80
+	JLE     l92
 
-l79:
+l91:
 	MOVLQSX      (DI), R10
 	SHLQ         $0x06, R10
 	ADDQ         DX, R10
@@ -1322,14 +1477,14 @@ l79:
 	ADDQ         $+4, DI
 	ADDQ         $+64, R8
 	DECQ         R9
-	JNZ          l79
+	JNZ          l91
 
-l80:
+l92:
 	ADDQ $+12, SI
 	DECQ BX
-	JNZ  l77
+	JNZ  l89
 
-l78:
+l90:
 	MOVQ    start_base+0(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -1340,9 +1495,9 @@ l78:
 	SHLQ    $0x06, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l82
+	JLE     l94
 
-l81:
+l93:
 	MOVLQSX (DI), R8
 	SHLQ    $0x06, R8
 	ADDQ    DX, R8
@@ -1351,9 +1506,9 @@ l81:
 	ADDQ    $+4, DI
 	ADDQ    $+64, SI
 	DECQ    BX
-	JNZ     l81
+	JNZ     l93
 
-l82:
+l94:
 	MOVQ         out_base+240(FP), BX
 	MOVQ         start_base+0(FP), SI
 	MOVLQSX      (SI)(AX*4), SI
@@ -1364,18 +1519,18 @@ l82:
 	VFMADD231PD  Y1, Y2, Y3
 	MOVB         pivots+288(FP), BL
 	TESTB        BL, BL
-	JZ           l83
+	JZ           l95
 	MOVQ         sign_base+144(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	VDIVPD       Y3, Y2, Y3
 
-l83:
+l95:
 	VMOVUPD Y3, 32(SI)
 	INCQ    AX
 	DECQ    CX
-	JNZ     l69
+	JNZ     l81
 
-l70:
+l82:
 	VZEROUPPER
 	RET
 
@@ -1389,46 +1544,45 @@ TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
 	MOVQ  x_base+72(FP), SI
 	DECQ  CX
 	TESTQ CX, CX
-	JLE   l85
+	JLE   l97
 
-l84:
-	MOVLQSX    (DX), DI
-	SHLQ       $0x06, DI
-	ADDQ       SI, DI
-	VMOVUPD    (DI), Y0
-	VMOVUPD    (BX), Y1
-	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (DI)
-	PREFETCHT0 3072(BX)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l87
+l96:
+	MOVLQSX (DX), DI
+	SHLQ    $0x06, DI
+	ADDQ    SI, DI
+	VMOVUPD (DI), Y0
+	VMOVUPD (BX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DI)
+	ADDQ    $+4, DX
+	ADDQ    $+64, BX
+	MOVLQSX (AX), DI
+	MOVLQSX 4(AX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	TESTQ   R8, R8
+	JLE     l99
 
-l86:
+l98:
 	MOVLQSX      (DX), DI
 	SHLQ         $0x06, DI
 	ADDQ         SI, DI
+	PREFETCHT0   3072(BX)
 	VMOVUPD      (DI), Y1
 	VMOVUPD      (BX), Y2
 	VFNMADD231PD Y0, Y2, Y1
 	VMOVUPD      Y1, (DI)
-	PREFETCHT0   3072(BX)
 	ADDQ         $+4, DX
 	ADDQ         $+64, BX
 	DECQ         R8
-	JNZ          l86
+	JNZ          l98
 
-l87:
+l99:
 	ADDQ $+4, AX
 	DECQ CX
-	JNZ  l84
+	JNZ  l96
 
-l85:
+l97:
 	MOVQ  start_base+0(FP), AX
 	MOVQ  start_len+8(FP), CX
 	MOVQ  index_base+24(FP), DX
@@ -1436,9 +1590,9 @@ l85:
 	MOVQ  x_base+72(FP), SI
 	DECQ  CX
 	TESTQ CX, CX
-	JLE   l89
+	JLE   l101
 
-l88:
+l100:
 	MOVLQSX (DX), DI
 	SHLQ    $0x06, DI
 	ADDQ    SI, DI
@@ -1453,9 +1607,9 @@ l88:
 	SUBQ    DI, R8
 	DECQ    R8
 	TESTQ   R8, R8
-	JLE     l91
+	JLE     l103
 
-l90:
+l102:
 	MOVLQSX      (DX), DI
 	SHLQ         $0x06, DI
 	ADDQ         SI, DI
@@ -1466,14 +1620,14 @@ l90:
 	ADDQ         $+4, DX
 	ADDQ         $+64, BX
 	DECQ         R8
-	JNZ          l90
+	JNZ          l102
 
-l91:
+l103:
 	ADDQ $+4, AX
 	DECQ CX
-	JNZ  l88
+	JNZ  l100
 
-l89:
+l101:
 	VZEROUPPER
 	RET
 
@@ -1492,9 +1646,9 @@ TEXT ·backwardAVX2(SB), NOSPLIT, $0-96
 	SHLQ    $0x06, BX
 	ADDQ    DI, BX
 	TESTQ   AX, AX
-	JLE     l93
+	JLE     l105
 
-l92:
+l104:
 	ADDQ    $-4, DX
 	MOVLQSX (DX), DI
 	MOVLQSX 4(DX), R8
@@ -1503,25 +1657,24 @@ l92:
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	TESTQ   R8, R8
-	JLE     l95
+	JLE     l107
 
-l94:
-	PREFETCHT0  -3072(BX)
+l106:
 	ADDQ        $-4, SI
 	ADDQ        $-64, BX
-	VMOVUPD     (BX), Y2
 	MOVLQSX     (SI), DI
 	SHLQ        $0x06, DI
 	ADDQ        CX, DI
+	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), Y2
 	VMOVUPD     (DI), Y3
 	VFMADD213PD Y0, Y3, Y2
 	VMOVAPD     Y1, Y0
 	VMOVAPD     Y2, Y1
 	DECQ        R8
-	JNZ         l94
+	JNZ         l106
 
-l95:
-	PREFETCHT0   -3072(BX)
+l107:
 	ADDQ         $-4, SI
 	ADDQ         $-64, BX
 	MOVLQSX      (SI), DI
@@ -1533,9 +1686,9 @@ l95:
 	VFNMADD231PD Y0, Y1, Y2
 	VMOVUPD      Y2, (DI)
 	DECQ         AX
-	JNZ          l92
+	JNZ          l104
 
-l93:
+l105:
 	MOVQ    start_len+8(FP), AX
 	MOVQ    x_base+72(FP), CX
 	DECQ    AX
@@ -1548,9 +1701,9 @@ l93:
 	SHLQ    $0x06, BX
 	ADDQ    DI, BX
 	TESTQ   AX, AX
-	JLE     l97
+	JLE     l109
 
-l96:
+l108:
 	ADDQ    $-4, DX
 	MOVLQSX (DX), DI
 	MOVLQSX 4(DX), R8
@@ -1559,23 +1712,23 @@ l96:
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	TESTQ   R8, R8
-	JLE     l99
+	JLE     l111
 
-l98:
+l110:
 	ADDQ        $-4, SI
 	ADDQ        $-64, BX
-	VMOVUPD     32(BX), Y2
 	MOVLQSX     (SI), DI
 	SHLQ        $0x06, DI
 	ADDQ        CX, DI
+	VMOVUPD     32(BX), Y2
 	VMOVUPD     32(DI), Y3
 	VFMADD213PD Y0, Y3, Y2
 	VMOVAPD     Y1, Y0
 	VMOVAPD     Y2, Y1
 	DECQ        R8
-	JNZ         l98
+	JNZ         l110
 
-l99:
+l111:
 	ADDQ         $-4, SI
 	ADDQ         $-64, BX
 	MOVLQSX      (SI), DI
@@ -1587,9 +1740,9 @@ l99:
 	VFNMADD231PD Y0, Y1, Y2
 	VMOVUPD      Y2, 32(DI)
 	DECQ         AX
-	JNZ          l96
+	JNZ          l108
 
-l97:
+l109:
 	VZEROUPPER
 	RET
 
@@ -1606,9 +1759,9 @@ TEXT ·addMulAVX2(SB), NOSPLIT, $0-168
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	MOVQ         rows_len+8(FP), R9
 	TESTQ        R9, R9
-	JLE          l101
+	JLE          l113
 
-l100:
+l112:
 	MOVLQSX (AX), R10
 	IMUL3Q  $0x40, R10, R10
 	VMOVUPD (SI)(R10*1), Y1
@@ -1618,9 +1771,9 @@ l100:
 	MOVLQSX 4(CX), R12
 	SUBQ    R11, R12
 	TESTQ   R12, R12
-	JLE     l103
+	JLE     l115
 
-l102:
+l114:
 	MOVLQSX (DX), R11
 	IMUL3Q  $0x40, R11, R11
 	VMOVUPD (BX), Y4
@@ -1640,17 +1793,17 @@ l102:
 	ADDQ    $+4, DX
 	ADDQ    $+64, BX
 	DECQ    R12
-	JNZ     l102
+	JNZ     l114
 
-l103:
+l115:
 	VMOVUPD Y2, (DI)(R10*1)
 	VMOVUPD Y3, (R8)(R10*1)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
 	DECQ    R9
-	JNZ     l100
+	JNZ     l112
 
-l101:
+l113:
 	MOVQ         rows_base+0(FP), AX
 	MOVQ         start_base+24(FP), CX
 	MOVQ         index_base+48(FP), DX
@@ -1661,9 +1814,9 @@ l101:
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	MOVQ         rows_len+8(FP), R9
 	TESTQ        R9, R9
-	JLE          l105
+	JLE          l117
 
-l104:
+l116:
 	MOVLQSX (AX), R10
 	IMUL3Q  $0x40, R10, R10
 	VMOVUPD 32(SI)(R10*1), Y1
@@ -1673,9 +1826,9 @@ l104:
 	MOVLQSX 4(CX), R12
 	SUBQ    R11, R12
 	TESTQ   R12, R12
-	JLE     l107
+	JLE     l119
 
-l106:
+l118:
 	MOVLQSX (DX), R11
 	IMUL3Q  $0x40, R11, R11
 	VMOVUPD 32(BX), Y4
@@ -1695,17 +1848,17 @@ l106:
 	ADDQ    $+4, DX
 	ADDQ    $+64, BX
 	DECQ    R12
-	JNZ     l106
+	JNZ     l118
 
-l107:
+l119:
 	VMOVUPD Y2, 32(DI)(R10*1)
 	VMOVUPD Y3, 32(R8)(R10*1)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
 	DECQ    R9
-	JNZ     l104
+	JNZ     l116
 
-l105:
+l117:
 	VZEROUPPER
 	RET
 
@@ -1717,9 +1870,9 @@ TEXT ·scatterAVX2(SB), NOSPLIT, $0-72
 	MOVQ  x_base+48(FP), DX
 	MOVQ  index_len+32(FP), BX
 	TESTQ BX, BX
-	JLE   l109
+	JLE   l121
 
-l108:
+l120:
 	MOVLQSX (CX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
@@ -1730,17 +1883,17 @@ l108:
 	ADDQ    $+4, CX
 	ADDQ    $+64, DX
 	DECQ    BX
-	JNZ     l108
+	JNZ     l120
 
-l109:
+l121:
 	MOVQ  y_base+0(FP), AX
 	MOVQ  index_base+24(FP), CX
 	MOVQ  x_base+48(FP), DX
 	MOVQ  index_len+32(FP), BX
 	TESTQ BX, BX
-	JLE   l111
+	JLE   l123
 
-l110:
+l122:
 	MOVLQSX (CX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
@@ -1751,9 +1904,9 @@ l110:
 	ADDQ    $+4, CX
 	ADDQ    $+64, DX
 	DECQ    BX
-	JNZ     l110
+	JNZ     l122
 
-l111:
+l123:
 	VZEROUPPER
 	RET
 
@@ -1768,9 +1921,9 @@ TEXT ·weighAVX2(SB), NOSPLIT, $0-80
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l113
+	JLE          l125
 
-l112:
+l124:
 	VMOVUPD     (BX)(AX*1), Y1
 	VMOVUPD     (DX)(AX*1), Y2
 	VMOVUPD     (CX)(AX*1), Y3
@@ -1779,9 +1932,9 @@ l112:
 	VMOVUPD     Y1, (BX)(AX*1)
 	ADDQ        $+64, AX
 	DECQ        SI
-	JNZ         l112
+	JNZ         l124
 
-l113:
+l125:
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -1790,9 +1943,9 @@ l113:
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l115
+	JLE          l127
 
-l114:
+l126:
 	VMOVUPD     32(BX)(AX*1), Y1
 	VMOVUPD     32(DX)(AX*1), Y2
 	VMOVUPD     32(CX)(AX*1), Y3
@@ -1801,9 +1954,9 @@ l114:
 	VMOVUPD     Y1, 32(BX)(AX*1)
 	ADDQ        $+64, AX
 	DECQ        SI
-	JNZ         l114
+	JNZ         l126
 
-l115:
+l127:
 	VZEROUPPER
 	RET
 
@@ -1825,9 +1978,9 @@ TEXT ·predictAVX2(SB), NOSPLIT, $0-360
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l117
+	JLE          l129
 
-l116:
+l128:
 	VMOVUPD     (CX)(AX*1), Y7
 	VMOVUPD     (DX)(AX*1), Y8
 	VMOVUPD     (SI)(AX*1), Y9
@@ -1846,9 +1999,9 @@ l116:
 	VMINPD      Y7, Y1, Y1
 	ADDQ        $+64, AX
 	DECQ        DI
-	JNZ         l116
+	JNZ         l128
 
-l117:
+l129:
 	LEAQ         slackShare_0+104(FP), AX
 	VMOVUPD      Y0, (AX)
 	LEAQ         multiplierShare_0+168(FP), AX
@@ -1872,9 +2025,9 @@ l117:
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l119
+	JLE          l131
 
-l118:
+l130:
 	VMOVUPD     32(CX)(AX*1), Y7
 	VMOVUPD     32(DX)(AX*1), Y8
 	VMOVUPD     32(SI)(AX*1), Y9
@@ -1893,9 +2046,9 @@ l118:
 	VMINPD      Y7, Y1, Y1
 	ADDQ        $+64, AX
 	DECQ        DI
-	JNZ         l118
+	JNZ         l130
 
-l119:
+l131:
 	LEAQ    slackShare_0+104(FP), AX
 	VMOVUPD Y0, 32(AX)
 	LEAQ    multiplierShare_0+168(FP), AX
@@ -1919,9 +2072,9 @@ TEXT ·aimAVX2(SB), NOSPLIT, $0-88
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l121
+	JLE          l133
 
-l120:
+l132:
 	VMOVUPD     (CX)(AX*1), Y2
 	VDIVPD      Y2, Y0, Y2
 	VMOVUPD     (DX)(AX*1), Y3
@@ -1932,9 +2085,9 @@ l120:
 	VMOVUPD     Y3, (BX)(AX*1)
 	ADDQ        $+64, AX
 	DECQ        SI
-	JNZ         l120
+	JNZ         l132
 
-l121:
+l133:
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         pull_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
@@ -1944,9 +2097,9 @@ l121:
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l123
+	JLE          l135
 
-l122:
+l134:
 	VMOVUPD     32(CX)(AX*1), Y2
 	VDIVPD      Y2, Y0, Y2
 	VMOVUPD     32(DX)(AX*1), Y3
@@ -1957,9 +2110,9 @@ l122:
 	VMOVUPD     Y3, 32(BX)(AX*1)
 	ADDQ        $+64, AX
 	DECQ        SI
-	JNZ         l122
+	JNZ         l134
 
-l123:
+l135:
 	VZEROUPPER
 	RET
 
@@ -1978,9 +2131,9 @@ TEXT ·measureAVX2(SB), NOSPLIT, $0-232
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l125
+	JLE          l137
 
-l124:
+l136:
 	VMOVUPD (SI)(AX*1), Y4
 	VMULPD  Y4, Y2, Y4
 	VMOVUPD (CX)(AX*1), Y5
@@ -1994,9 +2147,9 @@ l124:
 	VMINPD  Y4, Y1, Y1
 	ADDQ    $+64, AX
 	DECQ    DI
-	JNZ     l124
+	JNZ     l136
 
-l125:
+l137:
 	LEAQ         slackShare_0+104(FP), AX
 	VMOVUPD      Y0, (AX)
 	LEAQ         multiplierShare_0+168(FP), AX
@@ -2013,9 +2166,9 @@ l125:
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l127
+	JLE          l139
 
-l126:
+l138:
 	VMOVUPD 32(SI)(AX*1), Y4
 	VMULPD  Y4, Y2, Y4
 	VMOVUPD 32(CX)(AX*1), Y5
@@ -2029,9 +2182,9 @@ l126:
 	VMINPD  Y4, Y1, Y1
 	ADDQ    $+64, AX
 	DECQ    DI
-	JNZ     l126
+	JNZ     l138
 
-l127:
+l139:
 	LEAQ    slackShare_0+104(FP), AX
 	VMOVUPD Y0, 32(AX)
 	LEAQ    multiplierShare_0+168(FP), AX
@@ -2061,9 +2214,9 @@ TEXT ·recentreAVX2(SB), NOSPLIT, $0-192
 	SHRQ         $0x03, R9
 	XORQ         AX, AX
 	TESTQ        R9, R9
-	JLE          l129
+	JLE          l141
 
-l128:
+l140:
 	VMOVUPD      (CX)(AX*1), Y8
 	VMOVUPD      (DX)(AX*1), Y9
 	VMOVUPD      (SI)(AX*1), Y10
@@ -2088,9 +2241,9 @@ l128:
 	VMOVUPD      Y8, (R8)(AX*1)
 	ADDQ         $+64, AX
 	DECQ         R9
-	JNZ          l128
+	JNZ          l140
 
-l129:
+l141:
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         pull_base+48(FP), BX
@@ -2110,9 +2263,9 @@ l129:
 	SHRQ         $0x03, R9
 	XORQ         AX, AX
 	TESTQ        R9, R9
-	JLE          l131
+	JLE          l143
 
-l130:
+l142:
 	VMOVUPD      32(CX)(AX*1), Y8
 	VMOVUPD      32(DX)(AX*1), Y9
 	VMOVUPD      32(SI)(AX*1), Y10
@@ -2137,9 +2290,9 @@ l130:
 	VMOVUPD      Y8, 32(R8)(AX*1)
 	ADDQ         $+64, AX
 	DECQ         R9
-	JNZ          l130
+	JNZ          l142
 
-l131:
+l143:
 	VZEROUPPER
 	RET
 
@@ -2158,9 +2311,9 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-120
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l133
+	JLE          l145
 
-l132:
+l144:
 	VMOVUPD      (CX)(AX*1), Y4
 	VMOVUPD      (DX)(AX*1), Y5
 	VMOVUPD      (SI)(AX*1), Y6
@@ -2176,9 +2329,9 @@ l132:
 	VMOVUPD      Y5, (DX)(AX*1)
 	ADDQ         $+64, AX
 	DECQ         DI
-	JNZ          l132
+	JNZ          l144
 
-l133:
+l145:
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         pull_base+48(FP), BX
@@ -2191,9 +2344,9 @@ l133:
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l135
+	JLE          l147
 
-l134:
+l146:
 	VMOVUPD      32(CX)(AX*1), Y4
 	VMOVUPD      32(DX)(AX*1), Y5
 	VMOVUPD      32(SI)(AX*1), Y6
@@ -2209,9 +2362,9 @@ l134:
 	VMOVUPD      Y5, 32(DX)(AX*1)
 	ADDQ         $+64, AX
 	DECQ         DI
-	JNZ          l134
+	JNZ          l146
 
-l135:
+l147:
 	VZEROUPPER
 	RET
 
@@ -2225,18 +2378,18 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-112
 	SHRQ   $0x03, BX
 	XORQ   AX, AX
 	TESTQ  BX, BX
-	JLE    l137
+	JLE    l149
 
-l136:
+l148:
 	VMOVUPD (CX)(AX*1), Y1
 	VMOVUPD (DX)(AX*1), Y2
 	VMULPD  Y2, Y1, Y1
 	VADDPD  Y1, Y0, Y0
 	ADDQ    $+64, AX
 	DECQ    BX
-	JNZ     l136
+	JNZ     l148
 
-l137:
+l149:
 	LEAQ    sum_0+48(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    x_base+0(FP), CX
@@ -2246,18 +2399,18 @@ l137:
 	SHRQ    $0x03, BX
 	XORQ    AX, AX
 	TESTQ   BX, BX
-	JLE     l139
+	JLE     l151
 
-l138:
+l150:
 	VMOVUPD 32(CX)(AX*1), Y1
 	VMOVUPD 32(DX)(AX*1), Y2
 	VMULPD  Y2, Y1, Y1
 	VADDPD  Y1, Y0, Y0
 	ADDQ    $+64, AX
 	DECQ    BX
-	JNZ     l138
+	JNZ     l150
 
-l139:
+l151:
 	LEAQ    sum_0+48(FP), AX
 	VMOVUPD Y0, 32(AX)
 	VZEROUPPER
@@ -2273,17 +2426,17 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-88
 	SHRQ         $0x03, DX
 	XORQ         AX, AX
 	TESTQ        DX, DX
-	JLE          l141
+	JLE          l153
 
-l140:
+l152:
 	VMOVUPD (CX)(AX*1), Y2
 	VANDPD  Y1, Y2, Y2
 	VMAXPD  Y2, Y0, Y0
 	ADDQ    $+64, AX
 	DECQ    DX
-	JNZ     l140
+	JNZ     l152
 
-l141:
+l153:
 	LEAQ         most_0+24(FP), AX
 	VMOVUPD      Y0, (AX)
 	MOVQ         x_base+0(FP), CX
@@ -2293,17 +2446,17 @@ l141:
 	SHRQ         $0x03, DX
 	XORQ         AX, AX
 	TESTQ        DX, DX
-	JLE          l143
+	JLE          l155
 
-l142:
+l154:
 	VMOVUPD 32(CX)(AX*1), Y2
 	VANDPD  Y1, Y2, Y2
 	VMAXPD  Y2, Y0, Y0
 	ADDQ    $+64, AX
 	DECQ    DX
-	JNZ     l142
+	JNZ     l154
 
-l143:
+l155:
 	LEAQ    most_0+24(FP), AX
 	VMOVUPD Y0, 32(AX)
 	VZEROUPPER
@@ -2320,9 +2473,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-80
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l145
+	JLE          l157
 
-l144:
+l156:
 	VMOVUPD (DX)(AX*1), Y1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD (BX)(AX*1), Y2
@@ -2330,9 +2483,9 @@ l144:
 	VMOVUPD Y1, (CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    SI
-	JNZ     l144
+	JNZ     l156
 
-l145:
+l157:
 	MOVQ         y_base+0(FP), CX
 	MOVQ         diagonal_base+24(FP), DX
 	MOVQ         x_base+48(FP), BX
@@ -2341,9 +2494,9 @@ l145:
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l147
+	JLE          l159
 
-l146:
+l158:
 	VMOVUPD 32(DX)(AX*1), Y1
 	VMULPD  Y1, Y0, Y1
 	VMOVUPD 32(BX)(AX*1), Y2
@@ -2351,9 +2504,9 @@ l146:
 	VMOVUPD Y1, 32(CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    SI
-	JNZ     l146
+	JNZ     l158
 
-l147:
+l159:
 	VZEROUPPER
 	RET
 
@@ -2370,9 +2523,9 @@ TEXT ·sizesAVX2(SB), NOSPLIT, $0-104
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l149
+	JLE          l161
 
-l148:
+l160:
 	VMOVUPD (SI)(AX*1), Y2
 	VMULPD  Y2, Y0, Y2
 	VMOVUPD (DX)(AX*1), Y3
@@ -2384,9 +2537,9 @@ l148:
 	VMOVUPD Y2, (CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    DI
-	JNZ     l148
+	JNZ     l160
 
-l149:
+l161:
 	MOVQ         size_base+0(FP), CX
 	MOVQ         x_base+24(FP), DX
 	MOVQ         y_base+48(FP), BX
@@ -2397,9 +2550,9 @@ l149:
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l151
+	JLE          l163
 
-l150:
+l162:
 	VMOVUPD 32(SI)(AX*1), Y2
 	VMULPD  Y2, Y0, Y2
 	VMOVUPD 32(DX)(AX*1), Y3
@@ -2411,9 +2564,9 @@ l150:
 	VMOVUPD Y2, 32(CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    DI
-	JNZ     l150
+	JNZ     l162
 
-l151:
+l163:
 	VZEROUPPER
 	RET
 
@@ -2431,9 +2584,9 @@ TEXT ·proximalAVX2(SB), NOSPLIT, $0-88
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l153
+	JLE          l165
 
-l152:
+l164:
 	VMOVUPD (DX)(AX*1), Y4
 	VMOVUPD (BX)(AX*1), Y5
 	VANDPD  Y3, Y5, Y5
@@ -2444,9 +2597,9 @@ l152:
 	VMOVUPD Y4, (CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    SI
-	JNZ     l152
+	JNZ     l164
 
-l153:
+l165:
 	MOVQ         diagonal_base+0(FP), CX
 	MOVQ         curvature_base+24(FP), DX
 	MOVQ         point_base+48(FP), BX
@@ -2458,9 +2611,9 @@ l153:
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l155
+	JLE          l167
 
-l154:
+l166:
 	VMOVUPD 32(DX)(AX*1), Y4
 	VMOVUPD 32(BX)(AX*1), Y5
 	VANDPD  Y3, Y5, Y5
@@ -2471,9 +2624,9 @@ l154:
 	VMOVUPD Y4, 32(CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    SI
-	JNZ     l154
+	JNZ     l166
 
-l155:
+l167:
 	VZEROUPPER
 	RET
 
@@ -2497,9 +2650,9 @@ TEXT ·replyAVX2(SB), NOSPLIT, $0-424
 	SHRQ         $0x03, R9
 	XORQ         AX, AX
 	TESTQ        R9, R9
-	JLE          l157
+	JLE          l169
 
-l156:
+l168:
 	VMOVUPD      (CX)(AX*1), Y7
 	VMOVUPD      (DX)(AX*1), Y8
 	VMULPD       Y8, Y4, Y9
@@ -2548,9 +2701,9 @@ l156:
 	VADDPD       Y8, Y0, Y0
 	ADDQ         $+64, AX
 	DECQ         R9
-	JNZ          l156
+	JNZ          l168
 
-l157:
+l169:
 	LEAQ         value_0+168(FP), AX
 	VMOVUPD      Y0, (AX)
 	LEAQ         price_0+232(FP), AX
@@ -2576,9 +2729,9 @@ l157:
 	SHRQ         $0x03, R9
 	XORQ         AX, AX
 	TESTQ        R9, R9
-	JLE          l159
+	JLE          l171
 
-l158:
+l170:
 	VMOVUPD      32(CX)(AX*1), Y7
 	VMOVUPD      32(DX)(AX*1), Y8
 	VMULPD       Y8, Y4, Y9
@@ -2627,9 +2780,9 @@ l158:
 	VADDPD       Y8, Y0, Y0
 	ADDQ         $+64, AX
 	DECQ         R9
-	JNZ          l158
+	JNZ          l170
 
-l159:
+l171:
 	LEAQ    value_0+168(FP), AX
 	VMOVUPD Y0, 32(AX)
 	LEAQ    price_0+232(FP), AX
@@ -2651,9 +2804,9 @@ TEXT ·eliminateAVX512(SB), NOSPLIT, $0-289
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
 	VBROADCASTSD noise+264(FP), Z1
 	TESTQ        CX, CX
-	JLE          l161
+	JLE          l173
 
-l160:
+l172:
 	MOVQ    front_base+192(FP), BX
 	MOVQ    start_base+0(FP), SI
 	MOVLQSX (SI)(AX*4), SI
@@ -2671,9 +2824,9 @@ l160:
 	SHLQ    $0x06, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l163
+	JLE     l175
 
-l162:
+l174:
 	MOVLQSX (DI), R8
 	SHLQ    $0x06, R8
 	ADDQ    DX, R8
@@ -2682,9 +2835,9 @@ l162:
 	ADDQ    $+4, DI
 	ADDQ    $+64, SI
 	DECQ    BX
-	JNZ     l162
+	JNZ     l174
 
-l163:
+l175:
 	MOVQ    quadStart_base+48(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -2693,9 +2846,9 @@ l163:
 	MOVQ    quads_base+96(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l165
+	JLE     l177
 
-l164:
+l176:
 	MOVQ    factor_base+168(FP), DI
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
@@ -2750,9 +2903,9 @@ l164:
 	LEAQ    (R12)(DI*4), DI
 	MOVLQSX 8(SI), R12
 	TESTQ   R12, R12
-	JLE     l167
+	JLE     l179
 
-l166:
+l178:
 	MOVLQSX      (DI), R13
 	SHLQ         $0x06, R13
 	ADDQ         DX, R13
@@ -2772,14 +2925,14 @@ l166:
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
 	DECQ         R12
-	JNZ          l166
+	JNZ          l178
 
-l167:
+l179:
 	ADDQ $+48, SI
 	DECQ BX
-	JNZ  l164
+	JNZ  l176
 
-l165:
+l177:
 	MOVQ    singleStart_base+72(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -2788,9 +2941,9 @@ l165:
 	MOVQ    singles_base+120(FP), DI
 	ADDQ    DI, SI
 	TESTQ   BX, BX
-	JLE     l169
+	JLE     l181
 
-l168:
+l180:
 	MOVQ    factor_base+168(FP), DI
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
@@ -2809,9 +2962,9 @@ l168:
 	LEAQ    (R9)(DI*4), DI
 	MOVLQSX 8(SI), R9
 	TESTQ   R9, R9
-	JLE     l171
+	JLE     l183
 
-l170:
+l182:
 	MOVLQSX      (DI), R10
 	SHLQ         $0x06, R10
 	ADDQ         DX, R10
@@ -2822,14 +2975,14 @@ l170:
 	ADDQ         $+4, DI
 	ADDQ         $+64, R8
 	DECQ         R9
-	JNZ          l170
+	JNZ          l182
 
-l171:
+l183:
 	ADDQ $+12, SI
 	DECQ BX
-	JNZ  l168
+	JNZ  l180
 
-l169:
+l181:
 	MOVQ    start_base+0(FP), BX
 	MOVLQSX (BX)(AX*4), SI
 	MOVLQSX 4(BX)(AX*4), BX
@@ -2840,9 +2993,9 @@ l169:
 	SHLQ    $0x06, SI
 	ADDQ    R8, SI
 	TESTQ   BX, BX
-	JLE     l173
+	JLE     l185
 
-l172:
+l184:
 	MOVLQSX    (DI), R8
 	SHLQ       $0x06, R8
 	ADDQ       DX, R8
@@ -2852,9 +3005,9 @@ l172:
 	ADDQ       $+4, DI
 	ADDQ       $+64, SI
 	DECQ       BX
-	JNZ        l172
+	JNZ        l184
 
-l173:
+l185:
 	MOVQ         out_base+240(FP), BX
 	MOVQ         start_base+0(FP), SI
 	MOVLQSX      (SI)(AX*4), SI
@@ -2865,18 +3018,18 @@ l173:
 	VFMADD231PD  Z1, Z2, Z3
 	MOVB         pivots+288(FP), BL
 	TESTB        BL, BL
-	JZ           l174
+	JZ           l186
 	MOVQ         sign_base+144(FP), BX
 	VBROADCASTSD (BX)(AX*8), Z2
 	VDIVPD       Z3, Z2, Z3
 
-l174:
+l186:
 	VMOVUPD Z3, (SI)
 	INCQ    AX
 	DECQ    CX
-	JNZ     l160
+	JNZ     l172
 
-l161:
+l173:
 	VZEROUPPER
 	RET
 
@@ -2890,46 +3043,45 @@ TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
 	MOVQ  x_base+72(FP), SI
 	DECQ  CX
 	TESTQ CX, CX
-	JLE   l176
+	JLE   l188
 
-l175:
-	MOVLQSX    (DX), DI
-	SHLQ       $0x06, DI
-	ADDQ       SI, DI
-	VMOVUPD    (DI), Z0
-	VMOVUPD    (BX), Z1
-	VMULPD     Z1, Z0, Z0
-	VMOVUPD    Z0, (DI)
-	PREFETCHT0 3072(BX)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l178
+l187:
+	MOVLQSX (DX), DI
+	SHLQ    $0x06, DI
+	ADDQ    SI, DI
+	VMOVUPD (DI), Z0
+	VMOVUPD (BX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DI)
+	ADDQ    $+4, DX
+	ADDQ    $+64, BX
+	MOVLQSX (AX), DI
+	MOVLQSX 4(AX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	TESTQ   R8, R8
+	JLE     l190
 
-l177:
+l189:
 	MOVLQSX      (DX), DI
 	SHLQ         $0x06, DI
 	ADDQ         SI, DI
+	PREFETCHT0   3072(BX)
 	VMOVUPD      (DI), Z1
 	VMOVUPD      (BX), Z2
 	VFNMADD231PD Z0, Z2, Z1
 	VMOVUPD      Z1, (DI)
-	PREFETCHT0   3072(BX)
 	ADDQ         $+4, DX
 	ADDQ         $+64, BX
 	DECQ         R8
-	JNZ          l177
+	JNZ          l189
 
-l178:
+l190:
 	ADDQ $+4, AX
 	DECQ CX
-	JNZ  l175
+	JNZ  l187
 
-l176:
+l188:
 	VZEROUPPER
 	RET
 
@@ -2948,9 +3100,9 @@ TEXT ·backwardAVX512(SB), NOSPLIT, $0-96
 	SHLQ    $0x06, BX
 	ADDQ    DI, BX
 	TESTQ   AX, AX
-	JLE     l180
+	JLE     l192
 
-l179:
+l191:
 	ADDQ    $-4, DX
 	MOVLQSX (DX), DI
 	MOVLQSX 4(DX), R8
@@ -2959,25 +3111,24 @@ l179:
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	TESTQ   R8, R8
-	JLE     l182
+	JLE     l194
 
-l181:
-	PREFETCHT0  -3072(BX)
+l193:
 	ADDQ        $-4, SI
 	ADDQ        $-64, BX
-	VMOVUPD     (BX), Z2
 	MOVLQSX     (SI), DI
 	SHLQ        $0x06, DI
 	ADDQ        CX, DI
+	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), Z2
 	VMOVUPD     (DI), Z3
 	VFMADD213PD Z0, Z3, Z2
 	VMOVAPD     Z1, Z0
 	VMOVAPD     Z2, Z1
 	DECQ        R8
-	JNZ         l181
+	JNZ         l193
 
-l182:
-	PREFETCHT0   -3072(BX)
+l194:
 	ADDQ         $-4, SI
 	ADDQ         $-64, BX
 	MOVLQSX      (SI), DI
@@ -2989,9 +3140,9 @@ l182:
 	VFNMADD231PD Z0, Z1, Z2
 	VMOVUPD      Z2, (DI)
 	DECQ         AX
-	JNZ          l179
+	JNZ          l191
 
-l180:
+l192:
 	VZEROUPPER
 	RET
 
@@ -3008,9 +3159,9 @@ TEXT ·addMulAVX512(SB), NOSPLIT, $0-168
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
 	MOVQ         rows_len+8(FP), R9
 	TESTQ        R9, R9
-	JLE          l184
+	JLE          l196
 
-l183:
+l195:
 	MOVLQSX (AX), R10
 	IMUL3Q  $0x40, R10, R10
 	VMOVUPD (SI)(R10*1), Z1
@@ -3020,9 +3171,9 @@ l183:
 	MOVLQSX 4(CX), R12
 	SUBQ    R11, R12
 	TESTQ   R12, R12
-	JLE     l186
+	JLE     l198
 
-l185:
+l197:
 	MOVLQSX (DX), R11
 	IMUL3Q  $0x40, R11, R11
 	VMOVUPD (BX), Z4
@@ -3042,17 +3193,17 @@ l185:
 	ADDQ    $+4, DX
 	ADDQ    $+64, BX
 	DECQ    R12
-	JNZ     l185
+	JNZ     l197
 
-l186:
+l198:
 	VMOVUPD Z2, (DI)(R10*1)
 	VMOVUPD Z3, (R8)(R10*1)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
 	DECQ    R9
-	JNZ     l183
+	JNZ     l195
 
-l184:
+l196:
 	VZEROUPPER
 	RET
 
@@ -3064,9 +3215,9 @@ TEXT ·scatterAVX512(SB), NOSPLIT, $0-72
 	MOVQ  x_base+48(FP), DX
 	MOVQ  index_len+32(FP), BX
 	TESTQ BX, BX
-	JLE   l188
+	JLE   l200
 
-l187:
+l199:
 	MOVLQSX (CX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
@@ -3077,9 +3228,9 @@ l187:
 	ADDQ    $+4, CX
 	ADDQ    $+64, DX
 	DECQ    BX
-	JNZ     l187
+	JNZ     l199
 
-l188:
+l200:
 	VZEROUPPER
 	RET
 
@@ -3094,9 +3245,9 @@ TEXT ·weighAVX512(SB), NOSPLIT, $0-80
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l190
+	JLE          l202
 
-l189:
+l201:
 	VMOVUPD     (BX)(AX*1), Z1
 	VMOVUPD     (DX)(AX*1), Z2
 	VMOVUPD     (CX)(AX*1), Z3
@@ -3105,9 +3256,9 @@ l189:
 	VMOVUPD     Z1, (BX)(AX*1)
 	ADDQ        $+64, AX
 	DECQ        SI
-	JNZ         l189
+	JNZ         l201
 
-l190:
+l202:
 	VZEROUPPER
 	RET
 
@@ -3129,9 +3280,9 @@ TEXT ·predictAVX512(SB), NOSPLIT, $0-360
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l192
+	JLE          l204
 
-l191:
+l203:
 	VMOVUPD     (CX)(AX*1), Z7
 	VMOVUPD     (DX)(AX*1), Z8
 	VMOVUPD     (SI)(AX*1), Z9
@@ -3150,9 +3301,9 @@ l191:
 	VMINPD      Z7, Z1, Z1
 	ADDQ        $+64, AX
 	DECQ        DI
-	JNZ         l191
+	JNZ         l203
 
-l192:
+l204:
 	LEAQ    slackShare_0+104(FP), AX
 	VMOVUPD Z0, (AX)
 	LEAQ    multiplierShare_0+168(FP), AX
@@ -3176,9 +3327,9 @@ TEXT ·aimAVX512(SB), NOSPLIT, $0-88
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l194
+	JLE          l206
 
-l193:
+l205:
 	VMOVUPD     (CX)(AX*1), Z2
 	VDIVPD      Z2, Z0, Z2
 	VMOVUPD     (DX)(AX*1), Z3
@@ -3189,9 +3340,9 @@ l193:
 	VMOVUPD     Z3, (BX)(AX*1)
 	ADDQ        $+64, AX
 	DECQ        SI
-	JNZ         l193
+	JNZ         l205
 
-l194:
+l206:
 	VZEROUPPER
 	RET
 
@@ -3210,9 +3361,9 @@ TEXT ·measureAVX512(SB), NOSPLIT, $0-232
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l196
+	JLE          l208
 
-l195:
+l207:
 	VMOVUPD (SI)(AX*1), Z4
 	VMULPD  Z4, Z2, Z4
 	VMOVUPD (CX)(AX*1), Z5
@@ -3226,9 +3377,9 @@ l195:
 	VMINPD  Z4, Z1, Z1
 	ADDQ    $+64, AX
 	DECQ    DI
-	JNZ     l195
+	JNZ     l207
 
-l196:
+l208:
 	LEAQ    slackShare_0+104(FP), AX
 	VMOVUPD Z0, (AX)
 	LEAQ    multiplierShare_0+168(FP), AX
@@ -3258,9 +3409,9 @@ TEXT ·recentreAVX512(SB), NOSPLIT, $0-192
 	SHRQ         $0x03, R9
 	XORQ         AX, AX
 	TESTQ        R9, R9
-	JLE          l198
+	JLE          l210
 
-l197:
+l209:
 	VMOVUPD      (CX)(AX*1), Z8
 	VMOVUPD      (DX)(AX*1), Z9
 	VMOVUPD      (SI)(AX*1), Z10
@@ -3285,9 +3436,9 @@ l197:
 	VMOVUPD      Z8, (R8)(AX*1)
 	ADDQ         $+64, AX
 	DECQ         R9
-	JNZ          l197
+	JNZ          l209
 
-l198:
+l210:
 	VZEROUPPER
 	RET
 
@@ -3306,9 +3457,9 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-120
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l200
+	JLE          l212
 
-l199:
+l211:
 	VMOVUPD      (CX)(AX*1), Z4
 	VMOVUPD      (DX)(AX*1), Z5
 	VMOVUPD      (SI)(AX*1), Z6
@@ -3324,9 +3475,9 @@ l199:
 	VMOVUPD      Z5, (DX)(AX*1)
 	ADDQ         $+64, AX
 	DECQ         DI
-	JNZ          l199
+	JNZ          l211
 
-l200:
+l212:
 	VZEROUPPER
 	RET
 
@@ -3340,18 +3491,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-112
 	SHRQ   $0x03, BX
 	XORQ   AX, AX
 	TESTQ  BX, BX
-	JLE    l202
+	JLE    l214
 
-l201:
+l213:
 	VMOVUPD (CX)(AX*1), Z1
 	VMOVUPD (DX)(AX*1), Z2
 	VMULPD  Z2, Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $+64, AX
 	DECQ    BX
-	JNZ     l201
+	JNZ     l213
 
-l202:
+l214:
 	LEAQ    sum_0+48(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -3367,17 +3518,17 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-88
 	SHRQ         $0x03, DX
 	XORQ         AX, AX
 	TESTQ        DX, DX
-	JLE          l204
+	JLE          l216
 
-l203:
+l215:
 	VMOVUPD (CX)(AX*1), Z2
 	VANDPD  Z1, Z2, Z2
 	VMAXPD  Z2, Z0, Z0
 	ADDQ    $+64, AX
 	DECQ    DX
-	JNZ     l203
+	JNZ     l215
 
-l204:
+l216:
 	LEAQ    most_0+24(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -3394,9 +3545,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-80
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l206
+	JLE          l218
 
-l205:
+l217:
 	VMOVUPD (DX)(AX*1), Z1
 	VMULPD  Z1, Z0, Z1
 	VMOVUPD (BX)(AX*1), Z2
@@ -3404,9 +3555,9 @@ l205:
 	VMOVUPD Z1, (CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    SI
-	JNZ     l205
+	JNZ     l217
 
-l206:
+l218:
 	VZEROUPPER
 	RET
 
@@ -3423,9 +3574,9 @@ TEXT ·sizesAVX512(SB), NOSPLIT, $0-104
 	SHRQ         $0x03, DI
 	XORQ         AX, AX
 	TESTQ        DI, DI
-	JLE          l208
+	JLE          l220
 
-l207:
+l219:
 	VMOVUPD (SI)(AX*1), Z2
 	VMULPD  Z2, Z0, Z2
 	VMOVUPD (DX)(AX*1), Z3
@@ -3437,9 +3588,9 @@ l207:
 	VMOVUPD Z2, (CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    DI
-	JNZ     l207
+	JNZ     l219
 
-l208:
+l220:
 	VZEROUPPER
 	RET
 
@@ -3457,9 +3608,9 @@ TEXT ·proximalAVX512(SB), NOSPLIT, $0-88
 	SHRQ         $0x03, SI
 	XORQ         AX, AX
 	TESTQ        SI, SI
-	JLE          l210
+	JLE          l222
 
-l209:
+l221:
 	VMOVUPD (DX)(AX*1), Z4
 	VMOVUPD (BX)(AX*1), Z5
 	VANDPD  Z3, Z5, Z5
@@ -3470,9 +3621,9 @@ l209:
 	VMOVUPD Z4, (CX)(AX*1)
 	ADDQ    $+64, AX
 	DECQ    SI
-	JNZ     l209
+	JNZ     l221
 
-l210:
+l222:
 	VZEROUPPER
 	RET
 
@@ -3496,9 +3647,9 @@ TEXT ·replyAVX512(SB), NOSPLIT, $0-424
 	SHRQ         $0x03, R9
 	XORQ         AX, AX
 	TESTQ        R9, R9
-	JLE          l212
+	JLE          l224
 
-l211:
+l223:
 	VMOVUPD      (CX)(AX*1), Z7
 	VMOVUPD      (DX)(AX*1), Z8
 	VMULPD       Z8, Z4, Z9
@@ -3547,9 +3698,9 @@ l211:
 	VADDPD       Z8, Z0, Z0
 	ADDQ         $+64, AX
 	DECQ         R9
-	JNZ          l211
+	JNZ          l223
 
-l212:
+l224:
 	LEAQ    value_0+168(FP), AX
 	VMOVUPD Z0, (AX)
 	LEAQ    price_0+232(FP), AX
@@ -3572,9 +3723,9 @@ TEXT ·foldAVX2(SB), NOSPLIT, $0-112
 	VMOVUPD 32(DX), Y1
 	SHRQ    $0x02, BX
 	TESTQ   BX, BX
-	JLE     l214
+	JLE     l226
 
-l213:
+l225:
 	VMOVUPD     (CX), Y2
 	VMULPD      Y2, Y0, Y2
 	VMOVUPD     32(CX), Y3
@@ -3603,8 +3754,8 @@ l213:
 	VMOVUPD     Y2, (AX)
 	ADDQ        $+32, AX
 	DECQ        BX
-	JNZ         l213
+	JNZ         l225
 
-l214:
+l226:
 	VZEROUPPER
 	RET

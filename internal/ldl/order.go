@@ -41,6 +41,7 @@ func order(ctx context.Context, graph [][]int32, pivots int, rank score, limit i
 	for len(sequence)+len(postponed) < pivots {
 		pivot := q.queue.pop()
 		group := append(q.merged[pivot], pivot)
+		slices.Sort(group) // consecutive variables make faster kernels
 		sequence = append(sequence, group...)
 		q.eliminate(pivot, rank)
 		for k := range group {

@@ -33,7 +33,7 @@ func main() {
 	build.Generate()
 }
 
-type vector = reg.VecVirtual
+type vector = reg.Register
 
 // pass is a kernel's run over the lanes that start offset bytes into each element.
 type pass struct {
@@ -102,22 +102,51 @@ func (p *pass) scalar(name string) vector {
 
 var constants = map[uint64]operand.Mem{}
 
-func (p *pass) pattern(word uint64) vector {
+func wordOf(word uint64) operand.Mem {
 	if _, known := constants[word]; !known {
 		constants[word] = build.ConstData(fmt.Sprintf("x%x", word), operand.U64(word))
 	}
-	return p.broadcast(constants[word])
+	return constants[word]
 }
 
-func (p *pass) constant(value float64) vector { return p.pattern(math.Float64bits(value)) }
+func (p *pass) constant(value float64) vector { return p.broadcast(wordOf(math.Float64bits(value))) }
 
 // magnitude returns the mask with which VANDPD drops the sign.
-func (p *pass) magnitude() vector { return p.pattern(math.MaxInt64) }
+func (p *pass) magnitude() vector { return p.broadcast(wordOf(math.MaxInt64)) }
 
 func (p *pass) zero() vector {
 	r := p.register()
 	build.VXORPD(r, r, r)
 	return r
+}
+
+// spread makes a number of one lane fit for passes of width 4 too, which take it through view.
+func (p *pass) spread(r vector) vector {
+	if p.lanes > 1 {
+		return r
+	}
+	wide := build.YMM()
+	build.VBROADCASTSD(r, wide)
+	return wide
+}
+
+func (p *pass) view(r vector) vector {
+	if p.width == 1 {
+		return r.(reg.VecVirtual).AsX()
+	}
+	return r
+}
+
+// collect adds up the four parts of a spread sum.
+func (p *pass) collect(r vector) vector {
+	if p.lanes > 1 {
+		return r
+	}
+	upper := build.XMM()
+	build.VEXTRACTF128(operand.U8(1), r, upper)
+	pair := p.add(p.view(r), upper)
+	build.VPERMILPD(operand.U8(1), pair, upper)
+	return p.add(pair, upper)
 }
 
 func (p *pass) apply(instruction func(...operand.Op), a, b vector) vector {

@@ -52,16 +52,52 @@ func address(m operand.Mem) reg.Register {
 	return r
 }
 
+// walk visits count entries of a sparse vector, forwards or backwards, with their variables' places in an
+// array. It moves index and the pointers to the entries along; going backwards, they point behind the next
+// entry. With one lane, four consecutive variables are visited at once, by a pass of that width.
+func (p *pass) walk(count, index, array reg.Register, entries []reg.Register, direction int, visit func(q *pass, place operand.Mem)) {
+	take := func(q *pass, n int) {
+		move := func() {
+			advance(4*n*direction, index)
+			advance(p.stride()*n*direction, entries...)
+		}
+		if direction < 0 {
+			move()
+		}
+		visit(q, p.indexed(array, at(index)))
+		if direction > 0 {
+			move()
+		}
+	}
+	repeat(count, func() {
+		if p.lanes > 1 {
+			take(p, 1)
+			return
+		}
+		single, next, four, gaps := newLabel(), newLabel(), at(index).Offset(min(0, 16*direction)), build.GP64()
+		build.CMPQ(count, operand.I8(4))
+		build.JL(single)
+		for _, k := range []int{4, 0} { // two differences of neighbours in each word
+			build.MOVQ(four.Offset(k+4), gaps)
+			build.SUBQ(four.Offset(k), gaps)
+			build.CMPQ(gaps, wordOf(1<<32|1))
+			build.JNE(single)
+		}
+		take(&pass{variant: variant{lanes: 1, width: 4}}, 4)
+		build.SUBQ(operand.I8(3), count)
+		build.JMP(next)
+		build.Label(string(single))
+		take(p, 1)
+		build.Label(string(next))
+	})
+}
+
 // eachEntry visits the entries of column j in an array of values, with their variables' places in work.
-func (p *pass) eachEntry(j, work reg.Register, array string, visit func(entry, place operand.Mem)) {
+func (p *pass) eachEntry(j, work reg.Register, array string, visit func(q *pass, entry, place operand.Mem)) {
 	first, count := extent(nth("start", j, 4))
 	index := address(nth("index", first, 4))
 	entry := p.element(base(array), first)
-	repeat(count, func() {
-		visit(at(entry), p.indexed(work, at(index)))
-		advance(4, index)
-		advance(p.stride(), entry)
-	})
+	p.walk(count, index, work, []reg.Register{entry}, 1, func(q *pass, place operand.Mem) { visit(q, at(entry), place) })
 }
 
 func (p *pass) eliminate() {
@@ -71,13 +107,13 @@ func (p *pass) eliminate() {
 	diagonal := func(array string) operand.Mem { return at(p.element(base(array), int32At(nth("start", j, 4)))) }
 	repeat(left, func() {
 		mass := p.and(p.load(diagonal("front")), magnitude)
-		p.eachEntry(j, work, "front", func(entry, place operand.Mem) { p.store(place, p.load(entry)) })
+		p.eachEntry(j, work, "front", func(q *pass, entry, place operand.Mem) { q.store(place, q.load(entry)) })
 		p.update(j, work, "quadStart", "quads", 4, mass, magnitude)
 		p.update(j, work, "singleStart", "singles", 1, mass, magnitude)
-		p.eachEntry(j, work, "out", func(entry, place operand.Mem) {
- p.prefetch(entry, 1)
- p.store(entry, p.load(place))
- })
+		p.eachEntry(j, work, "out", func(q *pass, entry, place operand.Mem) {
+			p.prefetch(entry, 1)
+			q.store(entry, q.load(place))
+		})
 		own, kept := diagonal("out"), newLabel()
 		pivot := addProduct(p.and(p.load(own), magnitude), noise, mass)
 		pivots := build.Load(build.Param("pivots"), build.GP8())
@@ -103,19 +139,16 @@ func (p *pass) update(j, work reg.Register, starts, list string, size int, mass,
 			inverse := p.load(p.indexed(factor, own))
 			entries[k] = p.element(factor, int32At(own.Offset(4)))
 			entry := p.load(at(entries[k]))
-			ratios[k] = p.mul(entry, inverse)
-			build.VADDPD(p.and(p.mul(ratios[k], entry), magnitude), mass, mass)
+			ratios[k] = p.spread(p.mul(entry, inverse))
+			build.VADDPD(p.and(p.mul(p.view(ratios[k]), entry), magnitude), mass, mass)
 		}
 		index := address(nth("index", int32At(at(bundle).Offset(4)), 4))
-		repeat(int32At(at(bundle).Offset(8)), func() {
-			place := p.indexed(work, at(index))
-			sum := p.load(place)
+		p.walk(int32At(at(bundle).Offset(8)), index, work, entries, 1, func(q *pass, place operand.Mem) {
+			sum := q.load(place)
 			for k, ratio := range ratios {
-				subProduct(sum, ratio, p.load(at(entries[k])))
+				subProduct(sum, q.view(ratio), q.load(at(entries[k])))
 			}
-			p.store(place, sum)
-			advance(4, index)
-			advance(p.stride(), entries...)
+			q.store(place, sum)
 		})
 		advance(size*singleBytes, bundle)
 	})
@@ -124,22 +157,17 @@ func (p *pass) update(j, work reg.Register, starts, list string, size int, mass,
 func (p *pass) forward() {
 	start, columns, index, entry, x := base("start"), length("start"), base("index"), base("factor"), base("x")
 	build.DECQ(columns)
-	next := func() {
-		p.prefetch(at(entry), 1)
-		advance(4, index)
-		advance(p.stride(), entry)
-	}
 	repeat(columns, func() {
 		own := p.indexed(x, at(index))
-		solved := p.mul(p.load(own), p.load(at(entry)))
-		p.store(own, solved)
-		next()
+		solved := p.spread(p.mul(p.load(own), p.load(at(entry))))
+		p.store(own, p.view(solved))
+		advance(4, index)
+		advance(p.stride(), entry)
 		_, count := extent(at(start))
 		build.DECQ(count)
-		repeat(count, func() {
-			place := p.indexed(x, at(index))
-			p.store(place, subProduct(p.load(place), solved, p.load(at(entry))))
-			next()
+		p.walk(count, index, x, []reg.Register{entry}, 1, func(q *pass, place operand.Mem) {
+			p.prefetch(at(entry), 1)
+			q.store(place, subProduct(q.load(place), q.view(solved), q.load(at(entry))))
 		})
 		advance(4, start)
 	})
@@ -153,27 +181,31 @@ func (p *pass) backward() {
 	end := int32At(at(start))
 	index := address(nth("index", end, 4))
 	entry := p.element(base("factor"), end)
-	previous := func() {
-		p.prefetch(at(entry), -1)
-		advance(-4, index)
-		advance(-p.stride(), entry)
-	}
 	repeat(columns, func() {
 		advance(-4, start)
 		_, count := extent(at(start))
 		build.DECQ(count)
-		sum, other := p.zero(), p.zero()
-		repeat(count, func() {
-			previous()
-			// Two sums take turns, so that neither waits for its last term.
-			next := p.load(at(entry))
-			build.VFMADD213PD(sum, p.load(p.indexed(x, at(index))), next)
-			build.VMOVAPD(other, sum)
-			build.VMOVAPD(next, other)
+		// The second sum takes the fours of one lane. With more lanes the two take turns, so that neither
+		// waits for its last term.
+		sum, second := p.zero(), p.spread(p.zero())
+		p.walk(count, index, x, []reg.Register{entry}, -1, func(q *pass, place operand.Mem) {
+			p.prefetch(at(entry), -1)
+			term, factor := q.load(at(entry)), q.load(place)
+			switch {
+			case q != p:
+				addProduct(second, term, factor)
+			case p.lanes == 1:
+				addProduct(sum, term, factor)
+			default:
+				build.VFMADD213PD(sum, factor, term)
+				build.VMOVAPD(second, sum)
+				build.VMOVAPD(term, second)
+			}
 		})
-		previous()
+		advance(-4, index)
+		advance(-p.stride(), entry)
 		own := p.indexed(x, at(index))
-		p.store(own, subProduct(p.load(own), p.add(sum, other), p.load(at(entry))))
+		p.store(own, subProduct(p.load(own), p.add(sum, p.collect(second)), p.load(at(entry))))
 	})
 }
 

@@ -107,7 +107,7 @@ func reply(s *stream) func() {
 // less compares a and b, and returns a function that takes yes in the lanes where a < b and no in the rest.
 func (p *pass) less(a, b vector) func(yes, no vector) vector {
 	const lessThan = operand.U8(0x11)
-	var mask reg.Register = p.register()
+	mask := p.register()
 	if p.width == 8 {
 		mask = build.K()
 	}

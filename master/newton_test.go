@@ -146,6 +146,22 @@ func TestNewtonNamesTheInfeasibleNode(t *testing.T) {
 	}
 }
 
+func TestNewtonNamesFewNodes(t *testing.T) {
+	// u ≤ 1 at the root, and each of 50 scenarios needs u ≥ 2.
+	inf := math.Inf(1)
+	_, solution := solveByNewton(t, &scenario.Model{Stages: []scenario.Stage{{Data: &stage.Data{
+		Control: stage.Control{Set: stage.Set{Upper: []float64{1}}}, Dynamics: stage.Dynamics{Control: stage.Diagonal(1)},
+	}}, {
+		Data: &stage.Data{Monitor: stage.Monitor{
+			Target: []float64{0, 2}, State: stage.Dense([]float64{1}, []float64{1}), Set: stage.Set{Lower: []float64{0, 0}, Upper: []float64{inf, inf}},
+		}},
+		Blocks: []scenario.Block{{Outcomes: slices.Repeat([]scenario.Outcome{{Probability: 0.02}}, 50)}},
+	}}}, decomp.Settings{})
+	require.Equal(t, decomp.Infeasible, solution.Status)
+	require.Len(t, solution.Conflicts, 1)
+	require.Equal(t, []int{1}, solution.Conflicts[0].Rows)
+}
+
 func TestNewtonProvesUnboundedness(t *testing.T) {
 	for seed := range newtonSeeds(64) {
 		_, solution := solveByNewton(t, plant(seed, randomRecipe(seed, endlessColumns)).Model, decomp.Settings{})

@@ -26,7 +26,7 @@ const (
 	rayExcluded         // the rival's constraints can hold
 )
 
-// searchRay follows the path to a ray until it is found or excluded, or there is no progress.
+// searchRay looks for a ray.
 func (s *Solver) searchRay(ctx context.Context, goal goal) (*path, finding, error) {
 	who := goal.player()
 	problem := rayProblem(s.main.Problem, who)
@@ -37,32 +37,60 @@ func (s *Solver) searchRay(ctx context.Context, goal goal) (*path, finding, erro
 	} else if err != nil {
 		return nil, undecided, err
 	}
-	for err = p.start(ctx); err == nil && !p.isStuck(); err = p.step(ctx) {
-		if p.against[who].residual <= tolerances[who] {
-			return nil, rayExcluded, nil
-		}
-		if proven, err := p.roundRay(ctx); proven || err != nil {
-			return p, rayFound, err
+	// Directions that gain nothing can keep a ray from passing its test. A little curvature removes them.
+	for _, curvature := range [...]float64{0, 1e-5, 1e-9} {
+		if found, err := p.followToRay(ctx, curvature); found != undecided || err != nil {
+			return p, found, err
 		}
 	}
-	return nil, undecided, err
+	return nil, undecided, nil
+}
+
+// followToRay starts afresh with that curvature on the ray's variables, and goes on while there is progress.
+func (p *path) followToRay(ctx context.Context, curvature float64) (found finding, err error) {
+	who := p.goal.player()
+	for _, level := range p.batches {
+		b := level[0] // its curvature is that of the whole level
+		own := b.players[who].of(b.numbers[Curvature], b.lanes)
+		for i := range own {
+			own[i] = curvature
+		}
+	}
+	p.progress, p.damping = progress{}, newDamping()
+	for err = p.start(ctx); err == nil && !p.isStuck(); err = p.step(ctx) {
+		if curvature == 0 && p.against[who].residual <= tolerances[who] {
+			return rayExcluded, nil
+		}
+		if proven, err := p.roundRay(ctx); proven {
+			return rayFound, nil
+		} else if err != nil {
+			return undecided, err
+		}
+	}
+	return undecided, err
+}
+
+// gains reports whether the vector last evaluated gains too much for its residuals to be the cause.
+func (p *path) gains() bool {
+	who := p.goal.player()
+	v := &p.against[who.rival()]
+	return -who.sign()*v.value > max(tolerances[who]*p.against[who].mass, rayMargin*v.price)
+}
+
+// isRay tests the vector that each batch is asked for.
+func (p *path) isRay(ctx context.Context, vector func(*batch) []float64) (bool, error) {
+	err := p.evaluate(ctx, func(b *batch, _ *scratch) []float64 { return vector(b) }, noFloor)
+	return err == nil && p.gains() && p.against[p.goal.player().rival()].residual <= rayTolerance, err
 }
 
 // roundRay reports whether the point becomes a ray when its small components are set to 0.
 func (p *path) roundRay(ctx context.Context) (bool, error) {
-	who := p.goal.player()
-	gains := func() bool {
-		v := &p.against[who.rival()]
-		// A smaller gain could come from residuals that the tolerance allows.
-		return -who.sign()*v.value > max(tolerances[who]*p.against[who].mass, rayMargin*v.price)
-	}
-	if !gains() && p.mu > rayTolerance { // a gain at a very unlikely node shows only after rounding
+	if !p.gains() && p.mu > rayTolerance { // a gain at a very unlikely node shows only after rounding
 		return false, nil
 	}
 	for cut := 0.3; cut > 1e-13; cut /= 20 {
-		err := p.evaluate(ctx, func(b *batch, _ *scratch) []float64 { return b.rounded(cut) }, noFloor)
-		if err != nil || (gains() && p.against[who.rival()].residual <= rayTolerance) {
-			return err == nil, err
+		if proven, err := p.isRay(ctx, func(b *batch) []float64 { return b.rounded(cut) }); proven || err != nil {
+			return proven, err
 		}
 	}
 	return false, p.evaluateHere(ctx)
@@ -78,32 +106,6 @@ func (b *batch) rounded(cut float64) []float64 {
 	return b.best
 }
 
-// Conflict is one node's part in a proof of infeasibility.
-type Conflict struct {
-	Level, Node int
-	// Monitors are the components of v that the proof uses, and Controls those of u whose bounds cross.
-	Monitors, Controls []int
-}
-
-// conflicts lists the nodes that have a variable for which involved holds, given its element.
-func (f *forest) conflicts(who player, involved func(b *batch, i int) bool) (all []Conflict) {
-	run := func(b *batch) []int32 { return b.position[b.players[who].from:b.players[who].to] }
-	for b := range f.all {
-		for l := range b.count {
-			var found [2][]int
-			for k, position := range run(b) {
-				if involved(b, int(position)*b.lanes+l) {
-					found[who] = append(found[who], k)
-				}
-			}
-			if found[who] != nil {
-				all = append(all, Conflict{b.depth, b.first + l, found[dual], found[primal]})
-			}
-		}
-	}
-	return all
-}
-
 // diagnose looks for proof that the problem is infeasible or unbounded.
 func (s *Solver) diagnose(ctx context.Context) error {
 	p, rows, err := s.searchRay(ctx, dualRay)
@@ -111,8 +113,9 @@ func (s *Solver) diagnose(ctx context.Context) error {
 		return err
 	}
 	if rows == rayFound {
+		err := p.shortenRay(ctx) // the ray is valid even if this is cut short
 		s.State, s.Conflicts = Infeasible, p.conflicts(dual, func(b *batch, i int) bool { return b.best[i] != 0 })
-		return nil
+		return err
 	}
 	if 3*s.main.bytes > s.main.Memory {
 		runtime.GC() // the second search needs the memory of the first

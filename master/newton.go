@@ -52,7 +52,7 @@ func Newton(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) 
 		out.Objective, out.Bound = solver.Objective, solver.Bound
 		if !math.IsInf(out.Objective, 1) {
 			best := solver.Best()
-			root, _ := best.Node(nil, 0, 0)
+			root, _ := best.Node([]float64{}, 0, 0)
 			out.First, out.Policy = slices.Clip(root[:tree.Data(0).Controls()]), saddle.policy(tree, best)
 		}
 	}

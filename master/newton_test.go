@@ -251,3 +251,22 @@ func TestNewtonHasAPolicyForPenaltiesAtOnce(t *testing.T) {
 	_, final := solveByNewton(t, tree.Model(), decomp.Settings{Gap: 1e-12})
 	require.InDelta(t, final.Objective-0.01, early.Bound, 0.01)
 }
+
+func TestNewtonOnModelsWithNothingToDecide(t *testing.T) {
+	_, empty := solveByNewton(t, &scenario.Model{Stages: []scenario.Stage{{Data: &stage.Data{Constant: 3}}}}, decomp.Settings{})
+	require.Equal(t, decomp.Optimal, empty.Status)
+	require.Equal(t, 3.0, empty.Objective)
+	require.NotNil(t, empty.First)
+
+	_, broken := solveByNewton(t, &scenario.Model{InitialState: []float64{2}, Stages: []scenario.Stage{{
+		Data: &stage.Data{Monitor: stage.Monitor{Target: []float64{1}, State: stage.Diagonal(1)}},
+	}}}, decomp.Settings{})
+	require.Equal(t, []decomp.Conflict{{Rows: []int{0}}}, broken.Conflicts)
+}
+
+func TestNewtonEndsWhenNumbersOverflow(t *testing.T) {
+	model := storageChain(5, 1e200)
+	model.InitialState[0] = 1e200
+	_, solution := solveByNewton(t, model, decomp.Settings{})
+	require.Equal(t, decomp.Stalled, solution.Status)
+}

@@ -38,6 +38,7 @@ type layout struct {
 	controls, monitors, states int
 	couplings                  map[*float64]*coupling
 	gain                       [2][]float64 // −p and q
+	sweepStates                [2][]float64 // x and y
 	weights                    weightTable
 }
 

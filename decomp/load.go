@@ -26,6 +26,7 @@ type load struct {
 // load fills all batches, and returns the first error in the order of the nodes.
 func (l *layout) load(ctx context.Context, workers int) ([]load, error) {
 	l.gain = [2][]float64{saddle.NewVector(l.controls), saddle.NewVector(l.monitors)}
+	l.sweepStates = [2][]float64{saddle.NewVector(l.states), saddle.NewVector(l.states)}
 	forms, err := newForms(l.shapes)
 	if err != nil {
 		return nil, err
@@ -59,7 +60,10 @@ func (d *load) parentProbability(k int) float64 {
 func (d *load) fill() {
 	b, data := d.batch, d.shape.data
 	probability := d.weigh()
-	b.offset, b.price = make([]float64, b.states.size()), make([]float64, b.incoming.size())
+	// They stand where the sweeps will want them, unless another batch has a share in a parent.
+	if b.offset, b.price = b.states.of(d.sweepStates[primal]), b.incoming.of(d.sweepStates[dual]); b.spill != nil {
+		b.price = make([]float64, b.incoming.size())
+	}
 	var boxes [2]*boxPiece
 	for i, f := range d.forms {
 		boxes[i] = f.ownBox(b.count)

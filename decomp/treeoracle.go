@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/recourse-solver/recourse/internal/saddle"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/scenario"
 )
@@ -40,35 +39,32 @@ func NewTreeOracle(ctx context.Context, tree *scenario.Tree, workers int) (*Line
 		for _, load := range loads {
 			chunks, longest = append(chunks, load.chunks[i]...), max(longest, load.batch.controls.size(), load.batch.monitors.size())
 		}
-		sweeps[i] = &sweep{tiers: l.tiers, states: saddle.NewVector(l.states), zeros: make([]float64, longest), lane: &crew.sides[i]}
+		sweeps[i] = &sweep{tiers: l.tiers, states: l.sweepStates[i], zeros: make([]float64, longest), lane: &crew.sides[i]}
 		terms[i] = newTerm(l.gain[i], chunks)
 	}
 	o := newLinearQuadratic(crew, tree, terms, [2]func(out, base, z []float64){sweeps[primal].forward, sweeps[dual].backward}, 0)
 	defer crew.start(o.workers(workers))()
-	constant := l.absorbOffsets(crew, sweeps, loads)
+	constant := l.absorbOffsets(sweeps, loads)
 	o.sides[primal].constant, o.sides[dual].constant = constant, -constant
 	return o, nil
 }
 
 // absorbOffsets folds the initial state, b and c into p and q by one sweep each way at u = v = 0.
 // It returns the constant term of L.
-func (l *layout) absorbOffsets(crew *crew, sweeps [2]*sweep, loads []load) (constant float64) {
+func (l *layout) absorbOffsets(sweeps [2]*sweep, loads []load) (constant float64) {
 	states := sweeps[primal].states
 	copy(states, l.tree.Model().InitialState)
-	crew.both(func(i int) {
-		if i == primal {
-			sweeps[i].forward(l.gain[dual], l.gain[dual], nil)
-		} else {
-			sweeps[i].backward(l.gain[primal], l.gain[primal], nil)
-		}
-	})
+	sweeps[primal].forward(l.gain[dual], l.gain[dual], nil)
 	for _, load := range loads {
 		b := load.batch
 		constant += load.constant
-		for k := 0; k < b.parents && b.price != nil; k++ {
+		for k := range b.parents {
 			constant -= load.parentProbability(k) * vec.Dot(b.incoming.at(states, k), b.price[k*b.incoming.each:])
 		}
-		b.offset, b.price = nil, nil
+	}
+	sweeps[dual].backward(l.gain[primal], l.gain[primal], nil)
+	for _, load := range loads {
+		load.batch.offset, load.batch.price = nil, nil
 	}
 	clear(states[:len(l.tree.Model().InitialState)])
 	return constant

@@ -134,8 +134,9 @@ func (c *evaluateCommand) summarize(out *bytes.Buffer, s *source, e *recourse.Ev
 	}
 	writeTable(out, "", 2, append(rows, []string{"infeasible", percent(e.InfeasibleShare)}))
 	rows = nil
+	size := max(-e.Distribution.Quantile(0), e.Distribution.Quantile(1))
 	for k, p := range quantileLevels {
-		rows = append(rows, []string{percent(p), figure(report.Quantiles[k].Value, 8)})
+		rows = append(rows, []string{percent(p), figure(withoutNoise(report.Quantiles[k].Value, size), 8)})
 	}
 	out.WriteString("\nquantiles\n")
 	writeTable(out, "  ", 0, rows)

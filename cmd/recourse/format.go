@@ -17,6 +17,14 @@ func figure(value float64, digits int) string {
 	return strconv.FormatFloat(value, 'g', digits, 64)
 }
 
+// withoutNoise returns 0 for a value that is only rounding among numbers of the given size.
+func withoutNoise(value, size float64) float64 {
+	if math.Abs(value) < min(1e-7, 1e-8*size) {
+		return 0
+	}
+	return value
+}
+
 func gapFigure(gap float64) string {
 	if gap == 0 || math.IsInf(gap, 0) {
 		return figure(gap, 1)

@@ -151,8 +151,12 @@ func addDecisions(p *page.Page, s *solved) {
 		return
 	}
 	var amounts []page.Amount
+	size := 0.0
 	for _, v := range s.FirstStage {
-		if v.Value != 0 || len(s.FirstStage) <= openDecisions {
+		size = max(size, v.Value, -v.Value)
+	}
+	for _, v := range s.FirstStage {
+		if v.Value = withoutNoise(v.Value, size); v.Value != 0 || len(s.FirstStage) <= openDecisions {
 			amounts = append(amounts, page.Amount{Name: chart.Shorten(v.Name, pageNameLength), Value: v.Value})
 		}
 	}

@@ -53,6 +53,10 @@ func addBounds(p *page.Page, s *solved, points []recourse.Progress) {
 	if s.Status == recourse.Infeasible || s.Status == recourse.Unbounded || (math.IsInf(s.Objective, 0) && math.IsInf(s.Bound, 0)) {
 		return
 	}
+	if len(points) == 1 {
+		p.Section("Bounds over time", "The solve ended at its first step, so there is no course to draw.")
+		return
+	}
 	clock, unit := chart.Axis{Label: "seconds"}, 1.0
 	if s.Elapsed.Seconds() < 1 {
 		clock.Label, unit = "milliseconds", 1000

@@ -21,9 +21,15 @@ func addDistribution(p *page.Page, s *solved) {
 	if s.model.Risk != nil {
 		level = s.model.Risk.Level
 	}
+	size := max(-d.Quantile(0), d.Quantile(1))
+	show := func(value float64) string { return chart.Significant(withoutNoise(value, size), 7) }
 	mean, tail := d.Mean(), d.CVaR(level)
+	if show(d.Quantile(0)) == show(d.Quantile(1)) {
+		p.Section("Distribution of the total "+s.noun(), "It is "+show(mean)+" in every scenario.")
+		return
+	}
 	p.Section("Distribution of the total "+s.noun(), fmt.Sprintf("What the policy leads to, scenario by scenario. The mean is %s, and that of the worst %s (CVaR) is %s.",
-		chart.Significant(mean, 7), percent(1-level), chart.Significant(tail, 7)))
+		show(mean), percent(1-level), show(tail)))
 	axis := chart.Axis{Label: "total " + s.noun()}
 	rules := []chart.Rule{{Name: "mean", At: mean, Color: chart.Orange}, {Name: "mean of the worst " + percent(1-level), At: tail, Color: chart.Red}}
 	p.Charts(2,
@@ -31,7 +37,7 @@ func addDistribution(p *page.Page, s *solved) {
 		chart.Chart{Title: "Probability of at most this " + s.noun(), X: axis, Y: chart.Axis{Percent: true}, Lines: []chart.Line{cumulative(d.Atoms)}, Rules: rules})
 	header, row := []string{"Lowest", "5%", "25%", "Median", "75%", "95%", "Highest", "Std. dev."}, []string{}
 	for _, share := range []float64{0, 0.05, 0.25, 0.5, 0.75, 0.95, 1} {
-		row = append(row, chart.Significant(d.Quantile(share), 7))
+		row = append(row, show(d.Quantile(share)))
 	}
 	p.Table(true, header, append(row, chart.Significant(d.StdDev(), 5)))
 }

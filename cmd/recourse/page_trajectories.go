@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/chart"
@@ -20,9 +21,10 @@ const (
 	// shownDecisionCharts and shownStateCharts limit the charts.
 	shownDecisionCharts = 11
 	shownStateCharts    = 6
-	namedStages         = 6
-	outerBand           = "#d7e6f5"
-	innerBand           = "#a3c4e6"
+	// axisLetters is the room for the names of the stages under a chart.
+	axisLetters = 27
+	outerBand   = "#d7e6f5"
+	innerBand   = "#a3c4e6"
 )
 
 // trajectories gathers the laws of some quantities, stage by stage.
@@ -117,10 +119,13 @@ func (t *trajectories) fan(s *series) (_ chart.Chart, moves bool) {
 	if t.Scenarios > 1 {
 		c.Bands = []chart.Band{{X: x, Low: quantiles[0], High: quantiles[3], Color: outerBand}, {X: x, Low: quantiles[1], High: quantiles[2], Color: innerBand}}
 	}
-	if t.Stages <= namedStages && t.model.Stages[0].Name != "" {
+	unfit := func(st scenario.Stage) bool {
+		return st.Name == "" || utf8.RuneCountInString(st.Name)*t.Stages > axisLetters
+	}
+	if !slices.ContainsFunc(t.model.Stages, unfit) {
 		c.X.Label = ""
-		for stage := range t.Stages {
-			c.X.Ticks = append(c.X.Ticks, chart.Tick{At: float64(stage), Label: chart.Shorten(stageName(t.model, stage), 30/t.Stages+1)})
+		for stage, st := range t.model.Stages {
+			c.X.Ticks = append(c.X.Ticks, chart.Tick{At: float64(stage), Label: st.Name})
 		}
 	}
 	return c, high-low > 1e-7*max(1, math.Abs(low), math.Abs(high))

@@ -49,6 +49,19 @@ func (r *record) find(f stage.Field) *value {
 	return nil
 }
 
+// widest returns the longest vector or side of a matrix in the record and its outcomes.
+func (r *record) widest() (size int) {
+	for _, v := range r.values {
+		if size = max(size, len(v.vector)); v.matrix != nil {
+			size = max(size, v.matrix.Rows, v.matrix.Cols)
+		}
+	}
+	for _, outcome := range r.outcomes {
+		size = max(size, outcome.widest())
+	}
+	return size
+}
+
 // compiler turns a document into a model.
 type compiler struct {
 	*document
@@ -61,10 +74,13 @@ type compiler struct {
 
 func (d *document) model(allowance int64) (*scenario.Model, error) {
 	c := &compiler{document: d, model: &scenario.Model{Name: d.name, InitialState: d.initialState}, allowance: allowance}
-	stages := 0
+	stages, dimensions := 0, int64(0)
 	for i, r := range d.stages {
 		if stages += r.repeat; stages > maxStages {
 			return nil, item{r, i, -1}.fault(r.line, "repeat", "brings the stages beyond the limit of %d", maxStages)
+		}
+		if dimensions += int64(r.repeat) * int64(r.widest()); dimensions > maxDimensions {
+			return nil, item{r, i, -1}.fault(r.line, "repeat", "brings the sum of the stages' dimensions beyond the limit of %d", maxDimensions)
 		}
 	}
 	if err := c.arrangeNodes(stages); err != nil {
@@ -73,16 +89,12 @@ func (d *document) model(allowance int64) (*scenario.Model, error) {
 	if len(d.initialState) == 0 {
 		c.model.InitialState = make([]float64, c.initialSize())
 	}
-	incoming, components := len(c.model.InitialState), int64(0)
+	incoming := len(c.model.InitialState)
 	for i, r := range d.stages {
 		if err := c.addStage(item{r, i, -1}, incoming); err != nil {
 			return nil, err
 		}
-		data := c.model.Stages[len(c.model.Stages)-1].Data
-		incoming = data.Outgoing()
-		if components += int64(r.repeat) * int64(data.Controls()+data.Monitors()+incoming); components > maxComponents {
-			return nil, item{r, i, -1}.fault(r.line, "repeat", "brings the controls, monitors and states of all stages beyond the limit of %d", maxComponents)
-		}
+		incoming = c.model.Stages[len(c.model.Stages)-1].Data.Outgoing()
 	}
 	return c.model, nil
 }

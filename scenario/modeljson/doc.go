@@ -17,7 +17,7 @@ const (
 	maxBytes      = 4 << 30     // of text
 	maxDimension  = 1_000_000   // of a vector or a side of a matrix
 	maxStages     = 2_000_000   // with repeats
-	maxComponents = 200_000_000 // of u, v and x, summed over the stages
+	maxDimensions = 100_000_000 // the largest of each stage, summed
 	maxText       = 4096        // bytes in a string or a number
 	// A gzipped file may expand to freeExpansion bytes plus maxExpansion times its size.
 	freeExpansion = 16 << 20

@@ -12,5 +12,5 @@ import (
 func TestRepeatTimesDimensionIsLimited(t *testing.T) {
 	_, err := modeljson.Read(strings.NewReader(`{"format": "recourse/1", "stages": [
 		{"repeat": 30000, "control": {"quadratic": {"shape": [30000, 30000], "entries": []}}}]}`))
-	require.ErrorContains(t, err, "stages[0].repeat: brings the controls, monitors and states")
+	require.ErrorContains(t, err, "stages[0].repeat: brings the sum of the stages' dimensions")
 }

@@ -23,7 +23,10 @@ func values(text string) (numbers []float64, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for row := range t.Rows() {
+	for row, err := range t.Rows() {
+		if err != nil {
+			return nil, err
+		}
 		value, err := row.Number(column, "value", mark)
 		if err != nil {
 			return nil, err

@@ -169,7 +169,7 @@ func (b *stageRaiser) addStates(last bool) {
 	for i, offset := range x.Offset {
 		start := len(b.Entries)
 		b.addTerms(len(b.Rows), &x.State, &x.Control, i)
-		column := 0
+		var column int
 		if terms := b.Entries[start:]; !varies[i] && offset == 0 && len(terms) == 1 && terms[0].Value == 1 && !taken[terms[0].Col] {
 			column, b.Entries = terms[0].Col, b.Entries[:start]
 		} else {

@@ -11,6 +11,9 @@ import (
 const (
 	// batchSize is the length of a batch's vectors: several of them fit the first-level cache.
 	batchSize = 512
+	// stretchSize is the length of u, v and x together in a tier of the trunk. A sweep passes over a
+	// tier three times, and finds it in the second-level cache.
+	stretchSize = 1 << 16
 	// maxComponents limits the length of u, v and x together. The methods keep about ten copies.
 	maxComponents = 1 << 26
 )
@@ -75,8 +78,7 @@ func components(tree *scenario.Tree) float64 {
 
 // addTrunk lays out the stages that have one node, and returns their number.
 func (l *layout) addTrunk() (stages int) {
-	tree, probability := l.tree, []float64{1}
-	l.tiers, l.shapeOf = make([]tier, 1), make([][]*shape, 1)
+	tree, probability, stretchEnd := l.tree, []float64{1}, 0
 	isPlain := func(s int) bool { return len(tree.Random(s)) == 0 && (s == 0 || tree.Conditional(s, 0) == 1) }
 	for s := 0; s < tree.Stages() && tree.Width(s) == 1; s = stages {
 		data, chance := tree.NodeData(s, 0), 1.0
@@ -91,6 +93,9 @@ func (l *layout) addTrunk() (stages int) {
 		matrices := l.matricesOf(sh)
 		for first := s; first < stages; first += sh.perBatch {
 			count := min(sh.perBatch, stages-first)
+			if size := l.controls + l.monitors + l.states; len(l.tiers) == 0 || size >= stretchEnd {
+				l.tiers, l.shapeOf, stretchEnd = append(l.tiers, tier{trunk: true}), append(l.shapeOf, nil), size+stretchSize
+			}
 			l.addBatch(sh, batch{
 				stage: first, count: count, parents: count, matrices: matrices, trunkChance: chance,
 				incoming: span{l.states - data.Incoming(), l.states + (count-1)*data.Incoming(), data.Incoming()},

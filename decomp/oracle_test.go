@@ -86,7 +86,7 @@ func TestOraclesAgainstDenseR(t *testing.T) {
 
 // These trees are large enough for many batches, whose families are split between them.
 func TestLargeSweeps(t *testing.T) {
-	for _, model := range []*scenario.Model{bench.Control(0, 700), bench.Tree(0, 6, 3), bench.Tree(1, 2, 70), bench.Penalty(0, 300)} {
+	for _, model := range []*scenario.Model{bench.Control(0, 2500), bench.Tree(0, 6, 3), bench.Tree(1, 2, 70), bench.Penalty(0, 300)} {
 		tree := treeOf(t, model)
 		oracle := oracleOf(t, tree)
 		u, v := randomPair(oracle, 1)
@@ -209,6 +209,23 @@ func TestIterateEnds(t *testing.T) {
 	require.Equal(t, []any{decomp.Interrupted, 1}, []any{early.Status, early.Iterations})
 	require.True(t, early.Bound < exact.Objective && exact.Objective < early.Objective)
 	require.Equal(t, decomp.IterationLimit, run(t.Context(), decomp.Settings{MaxIterations: 2}).Status)
+}
+
+// With x = 1.5x⁻ + u over 80 stages, the sweeps lose 14 digits. The cost ½u² + ½x² has the optimum
+// ½s, where s solves the Riccati equation s² − 2.25s − 1 = 0.
+func TestUnstableDynamicsGiveNoFalseBound(t *testing.T) {
+	one := stage.Diagonal(1)
+	step := scenario.Stage{Data: &stage.Data{
+		Control: stage.Control{Quadratic: one}, Monitor: stage.Monitor{State: one, Quadratic: one},
+		Dynamics: stage.Dynamics{State: stage.Diagonal(1.5), Control: one},
+	}}
+	optimum := (2.25 + math.Sqrt(2.25*2.25+4)) / 4
+	for stages := 50; stages <= 100; stages += 2 {
+		tree := treeOf(t, &scenario.Model{InitialState: []float64{1}, Stages: slices.Repeat([]scenario.Stage{step}, stages)})
+		end, err := decomp.Iterate(t.Context(), oracleOf(t, tree), pdsd.Conjugate{Size: 100}, decomp.Settings{MaxIterations: 300})
+		require.NoError(t, err)
+		require.True(t, end.Bound <= optimum+1e-11 && optimum <= end.Objective+1e-11, "%d stages: %v, %v", stages, end.Bound, end.Objective)
+	}
 }
 
 func TestTreesThatAreRefused(t *testing.T) {

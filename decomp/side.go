@@ -81,14 +81,24 @@ func (s *side) rest(reply []float64) {
 
 func (s *side) Verify(point *saddle.Point) {
 	s.pass.at = point
-	outside := s.pass.over(s.lane, s.own, 1, func(p *pass, c *chunk, _ *scratch, sums []float64) {
+	own := [2]float64(s.pass.over(s.lane, s.own, 2, func(p *pass, c *chunk, _ *scratch, sums []float64) {
 		if !c.piece.confine(c.of(p.at.Z)) {
-			sums[0]++
+			sums[0] = math.Inf(1)
 		}
-	})[0]
+		sums[1] += c.magnitude(c.of(p.at.Z), c.of(p.term.gain))
+	}))
 	s.Lift(point)
-	// An overflow proves nothing, whatever its sign.
-	if s.Respond(point, nil); outside > 0 || point.Value-point.Value != 0 {
+	other := s.pass.over(s.lane, s.other, 2, func(p *pass, c *chunk, room *scratch, sums []float64) {
+		cells := room.take(2, c.size())
+		sums[0] += c.scale * c.piece.reply(cells[:c.size()], c.of(p.at.Image), c.weight, cells[c.size():])
+		sums[1] += c.magnitude(cells[:c.size()], c.of(p.term.gain))
+	})
+	point.Value = point.Own + own[0] + other[0]
+	// Under unstable dynamics the value is a small difference of huge terms. It must err upward.
+	if noise := 1e-15 * (own[1] + other[1]); noise > 1e-12*max(1, math.Abs(point.Value)) {
+		point.Value += noise
+	}
+	if point.Value-point.Value != 0 { // an overflow proves nothing, whatever its sign
 		point.Value = math.Inf(1)
 	}
 }

@@ -44,8 +44,9 @@ func (s span) of(x []float64) []float64 { return x[s.from:s.to] }
 // at returns the part of the batch's k-th node.
 func (s span) at(x []float64, k int) []float64 { return x[s.from+k*s.each:][:s.each] }
 
-// tier is the trunk, where each stage has one node, or one later stage.
+// tier is a stretch of the trunk, where each stage has one node, or one later stage.
 type tier struct {
+	trunk   bool
 	batches []batch
 	parts   []int
 }
@@ -55,7 +56,7 @@ type tier struct {
 //	x = A x⁻ + B u                             (Ru)  = C x⁻ + D u
 //	y = Σ over children chance·(Aᵀy + Cᵀv)     (Rᵀv) = Bᵀy + Dᵀv
 type sweep struct {
-	tiers  []tier    // the trunk first
+	tiers  []tier    // from the root on
 	states []float64 // x or y of each node, after the x⁻ of the root
 	zeros  []float64 // as long as any batch
 	lane   *lane
@@ -80,36 +81,42 @@ func (s *sweep) each(t *tier, step func(*sweep, *batch, *scratch)) {
 // forward sets out to base − Ru. In the trunk only the products with A run one after another.
 func (s *sweep) forward(out, base, u []float64) {
 	s.out, s.base, s.in = out, base, u
-	trunk := &s.tiers[0]
-	s.each(trunk, (*sweep).drive)
-	for i := range trunk.batches {
-		b := &trunk.batches[i]
-		b.matrices[matrixA].plain.recur(s.states[b.incoming.from:b.states.to], 1, b.count, false)
-	}
-	s.each(trunk, (*sweep).observe)
-	for t := 1; t < len(s.tiers); t++ {
-		s.each(&s.tiers[t], (*sweep).descend)
+	for i := range s.tiers {
+		t := &s.tiers[i]
+		if !t.trunk {
+			s.each(t, (*sweep).descend)
+			continue
+		}
+		s.each(t, (*sweep).drive)
+		for k := range t.batches {
+			b := &t.batches[k]
+			b.matrices[matrixA].plain.recur(s.states[b.incoming.from:b.states.to], 1, b.count, false)
+		}
+		s.each(t, (*sweep).observe)
 	}
 }
 
 // backward sets out to base + Rᵀv.
 func (s *sweep) backward(out, base, v []float64) {
 	s.out, s.base, s.in = out, base, v
-	for t := len(s.tiers) - 1; t > 0; t-- {
-		s.each(&s.tiers[t], (*sweep).ascend)
-		for i := range s.tiers[t].batches {
-			if b := &s.tiers[t].batches[i]; b.spill != nil {
-				vec.AddScaled(b.incoming.at(s.states, 0), 1, b.spill)
+	for i := len(s.tiers) - 1; i >= 0; i-- {
+		t := &s.tiers[i]
+		if !t.trunk {
+			s.each(t, (*sweep).ascend)
+			for k := range t.batches {
+				if b := &t.batches[k]; b.spill != nil {
+					vec.AddScaled(b.incoming.at(s.states, 0), 1, b.spill)
+				}
 			}
+			continue
 		}
+		s.each(t, (*sweep).chargeTrunk)
+		for k := len(t.batches) - 1; k >= 0; k-- {
+			b := &t.batches[k]
+			b.matrices[matrixA].transposed.recur(s.states[b.incoming.from:b.states.to], b.trunkChance, b.count, true)
+		}
+		s.each(t, (*sweep).priceControls)
 	}
-	trunk := &s.tiers[0]
-	s.each(trunk, (*sweep).chargeTrunk)
-	for i := len(trunk.batches) - 1; i >= 0; i-- {
-		b := &trunk.batches[i]
-		b.matrices[matrixA].transposed.recur(s.states[b.incoming.from:b.states.to], b.trunkChance, b.count, true)
-	}
-	s.each(trunk, (*sweep).priceControls)
 }
 
 // seed sets a vector to a copy of values, or to 0 if they are nil.

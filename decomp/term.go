@@ -1,6 +1,8 @@
 package decomp
 
 import (
+	"math"
+
 	"github.com/recourse-solver/recourse/internal/saddle"
 	"github.com/recourse-solver/recourse/internal/vec"
 )
@@ -51,6 +53,15 @@ func (c *chunk) separable() bool {
 
 // dot returns the chunk's part of ⟨x, y⟩, for vectors of its length.
 func (c *chunk) dot(x, y []float64) float64 { return c.scale * vec.WeightedDot(x, y, c.weight) }
+
+// magnitude is dot with every term taken as positive.
+func (c *chunk) magnitude(x, y []float64) (sum float64) {
+	y, weight := y[:len(x)], c.weight[:len(x)]
+	for i, v := range x {
+		sum += math.Abs(v*y[i]) * weight[i]
+	}
+	return c.scale * sum
+}
 
 func (t *term) runs() []saddle.Run {
 	runs := make([]saddle.Run, len(t.chunks))

@@ -39,7 +39,8 @@ type Side interface {
 	Lift(p *Point)
 	// Respond sets Value and, unless it is nil, reply to F(u) or G(v). It needs no sweep.
 	Respond(p *Point, reply []float64)
-	// Verify removes rounding from Z and evaluates it afresh. Value is +Inf if Z is not in the set.
+	// Verify removes rounding from Z and evaluates it afresh. Value is +Inf if Z is not in the set,
+	// and errs upward if much cancels in it.
 	Verify(p *Point)
 	// Aim makes s the segment from a point to another element of the set, at the cost of a sweep.
 	Aim(s *Segment, from *Point, to []float64)

@@ -12,13 +12,13 @@ import (
 func newBenchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "bench",
-		Short: "Measure the methods on generated problems",
+		Short: "Measure scaling, other solvers, or the methods of the papers",
 		Args:  cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return &usageError{"name a benchmark, such as papers"}
+			return &usageError{"name a benchmark: scaling, peers or papers"}
 		},
 	}
-	cmd.AddCommand(newBenchPapersCommand())
+	cmd.AddCommand(newBenchScalingCommand(), newBenchPeersCommand(), newBenchPapersCommand())
 	return cmd
 }
 

@@ -16,7 +16,16 @@ import (
 )
 
 // readDecision reads a first-stage decision from a solution file, from what --json printed, from a JSON
-// object of names and values, or from a table. columns are the names of the first stage.
+// object of names and values, or from a table.
+func (s *source) readDecision(path string, mark byte) ([]recourse.Value, error) {
+	tree, err := checkedTree(s.model)
+	if err != nil {
+		return nil, err
+	}
+	labels := tree.Data(0).Control.Labels
+	return readDecision(path, labels.Names[:len(labels.Names)-labels.Auxiliary], mark)
+}
+
 func readDecision(path string, columns []string, mark byte) ([]recourse.Value, error) {
 	file, err := os.Open(path)
 	if err != nil {

@@ -69,12 +69,7 @@ func (c *evaluateCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	tree, err := checkedTree(s.model)
-	if err != nil {
-		return err
-	}
-	labels := tree.Data(0).Control.Labels
-	decision, err := readDecision(c.decision, labels.Names[:len(labels.Names)-labels.Auxiliary], c.model.options.DecimalMark)
+	decision, err := s.readDecision(c.decision, c.model.options.DecimalMark)
 	if err != nil {
 		return err
 	}

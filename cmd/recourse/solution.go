@@ -16,6 +16,8 @@ import (
 // solutionFormat versions the JSON solution file.
 const solutionFormat = "recourse-solution/1"
 
+const solutionHeader = "stage,node,parent,scenario,probability,kind,name,value\n"
+
 // solutionFile is the target of --solution. It is written a node at a time.
 type solutionFile struct {
 	path string
@@ -45,7 +47,7 @@ func (f *solutionFile) write(signals *interrupts, r *recourse.Result) error {
 }
 
 func (f *solutionFile) encode(ctx context.Context, w *bufio.Writer, r *recourse.Result) error {
-	text, appendNode, end := []byte("stage,node,parent,scenario,probability,kind,name,value\n"), f.appendCSV, ""
+	text, appendNode, end := []byte(solutionHeader), f.appendCSV, ""
 	if f.json {
 		text, appendNode, end = jsonOpening(r), f.appendJSON, "\n]}\n"
 	}

@@ -24,8 +24,7 @@ type solverFlags struct {
 func (f *solverFlags) register(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.chosen
 	o.Gap = decomp.DefaultGap
-	methods := newChoice(&o.Method, recourse.Auto, recourse.FinGen, recourse.Envelope, recourse.PDSD, recourse.PDCG, recourse.Nested, recourse.Newton)
-	flags.Var(methods, "method", "method `M`: "+methods.list())
+	addMethodFlag(cmd, &o.Method)
 	flags.Var((*count)(&o.Workers), "workers", "run `N` workers in parallel (default all cores)")
 	flags.Var((*amount)(&o.Gap), "gap", "stop when |objective - bound| <= `R` * max(1, |objective|)")
 	flags.Var((*amount)(&o.AbsGap), "abs-gap", "or when |objective - bound| <= `A`")
@@ -33,6 +32,11 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 	flags.Var((*count)(&o.MaxIterations), "max-iterations", "stop after `N` iterations with the best point and bound")
 	flags.Var((*amount)(&o.Eta), "eta", "fix the weight `X` of the proximal term (default adaptive)")
 	addGradientFlags(cmd, &o.Gradient)
+}
+
+func addMethodFlag(cmd *cobra.Command, method *recourse.Method) {
+	methods := newChoice(method, recourse.Auto, recourse.FinGen, recourse.Envelope, recourse.PDSD, recourse.PDCG, recourse.Nested, recourse.Newton)
+	cmd.Flags().Var(methods, "method", "method `M`: "+methods.list())
 }
 
 func (f *solverFlags) options() recourse.Options {
@@ -51,6 +55,7 @@ type solveCommand struct {
 	solver           solverFlags
 	json, quiet      bool
 	risk             riskFlags
+	restart          restartFlags
 	solution, report string
 	profile          string
 	// The files are nil unless they are asked for.
@@ -84,6 +89,7 @@ Exit codes: 0 optimal, 1 bad input, 2 wrong usage, 3 infeasible or unbounded,
 	c.sample.register(cmd)
 	c.risk.register(cmd)
 	c.solver.register(cmd)
+	c.restart.register(cmd)
 	flags.StringVar(&c.profile, "cpuprofile", "", "write a CPU profile to `FILE`")
 	flags.Lookup("cpuprofile").Hidden = true
 	return cmd
@@ -106,7 +112,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	defer signals.release()
 	result, err := c.solve(signals, s)
 	if err != nil {
-		return err
+		return c.restart.explain(err)
 	}
 	for _, remark := range result.Warnings {
 		if !slices.Contains(s.model.Warnings, remark) {
@@ -140,7 +146,10 @@ func (c *solveCommand) prepare(cmd *cobra.Command, args []string) (s *source, er
 	if err := errors.Join(s.protect(c.solution), s.protect(c.report)); err != nil {
 		return nil, err
 	}
-	return s, s.transform(cmd, &c.sample, &c.risk)
+	if err := s.transform(cmd, &c.sample, &c.risk); err != nil {
+		return nil, err
+	}
+	return s, c.restart.apply(s, c.model.options.DecimalMark, &c.solver.chosen)
 }
 
 func (c *solveCommand) solve(signals *interrupts, s *source) (*recourse.Result, error) {
@@ -162,7 +171,7 @@ func (c *solveCommand) solve(signals *interrupts, s *source) (*recourse.Result, 
 
 // deliver prints the result and writes the files. None is lost because another fails.
 func (c *solveCommand) deliver(signals *interrupts, s *solved) error {
-	var faults []error
+	faults := []error{c.restart.failure}
 	distribute := func() {
 		if s.FirstStage != nil && s.distribution == nil {
 			faults = append(faults, signals.finish(func(ctx context.Context) (err error) {

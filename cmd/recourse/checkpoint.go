@@ -1,0 +1,98 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/atomicfile"
+)
+
+// restartFlags lets a solve outlive its process, or start from an earlier one.
+type restartFlags struct {
+	checkpoint, resume, start string
+	interval                  time.Duration
+	// failure is that of the latest checkpoint. The solve goes on: the disk may recover.
+	failure error
+}
+
+func (f *restartFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	f.interval = time.Minute
+	flags.StringVar(&f.checkpoint, "checkpoint", "", "keep a checkpoint in `FILE`, periodically and when the solve ends or is stopped")
+	flags.Var((*span)(&f.interval), "checkpoint-interval", "the least time between checkpoints")
+	flags.StringVar(&f.resume, "resume", "", "go on from the checkpoint in `FILE`")
+	flags.StringVar(&f.start, "start", "", "start from the solution in `FILE` (.csv or .json)")
+}
+
+// apply does all that can fail before the solve, and sets the options.
+func (f *restartFlags) apply(s *source, decimalMark byte, options *recourse.Options) (err error) {
+	if f.resume != "" && f.start != "" {
+		return &usageError{"--resume and --start exclude each other"}
+	}
+	if f.start != "" {
+		decision, err := s.readDecision(f.start, decimalMark)
+		if err != nil {
+			return err
+		}
+		options.Start = startFrom(f.start, decision)
+	}
+	if f.resume != "" {
+		if options.Resume, err = readCheckpoint(f.resume); err != nil {
+			return fmt.Errorf("cannot resume from %s: %w", f.resume, err)
+		}
+	}
+	if f.checkpoint == "" {
+		return nil
+	}
+	if _, err := readCheckpoint(f.checkpoint); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("--checkpoint will not replace %s: %w", f.checkpoint, err)
+	}
+	options.Checkpoint, options.CheckpointInterval = f.save, max(f.interval, time.Nanosecond)
+	return errors.Join(s.protect(f.checkpoint), atomicfile.Check(f.checkpoint))
+}
+
+// readCheckpoint reads a file that starts like a checkpoint.
+func readCheckpoint(path string) ([]byte, error) {
+	info, err := os.Stat(path)
+	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, onPath.Err
+	}
+	if err != nil || !info.Mode().IsRegular() {
+		return nil, errors.New("it is not a regular file")
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	return decomp.ReadCheckpoint(file)
+}
+
+func (f *restartFlags) save(checkpoint []byte) error {
+	err := atomicfile.Write(context.Background(), f.checkpoint, func(w *bufio.Writer) error {
+		_, err := w.Write(checkpoint)
+		return err
+	})
+	if err != nil && f.failure == nil {
+		warn(err.Error() + "; the last checkpoint stands and the solve goes on")
+	}
+	f.failure = err
+	return nil
+}
+
+// explain names the file behind an error of the solve.
+func (f *restartFlags) explain(err error) error {
+	if _, ok := errors.AsType[*recourse.CheckpointError](err); ok || errors.Is(err, decomp.ErrMisfit) {
+		return fmt.Errorf("cannot resume from %s: %w", f.resume, err)
+	}
+	return err
+}

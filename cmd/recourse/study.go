@@ -118,10 +118,10 @@ func newIntervalReport(i recourse.Interval) intervalReport {
 
 // intervalFigure shows a mean to the digits that its half-width leaves, with three of these.
 func intervalFigure(i recourse.Interval) string {
-	if i.Mean-i.Mean != 0 || i.HalfWidth == 0 || math.IsInf(i.HalfWidth, 1) {
+	if i.Mean-i.Mean != 0 || i.HalfWidth <= 1e-10*math.Abs(i.Mean) || math.IsInf(i.HalfWidth, 1) {
 		return figure(i.Mean, 10)
 	}
-	decimals := max(0, 2-int(math.Floor(math.Log10(max(i.HalfWidth, 1e-10*math.Abs(i.Mean))))))
+	decimals := max(0, 2-int(math.Floor(math.Log10(i.HalfWidth))))
 	return fmt.Sprintf("%.*f ± %.*f", decimals, i.Mean, decimals, i.HalfWidth)
 }
 

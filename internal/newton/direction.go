@@ -46,7 +46,7 @@ func (p *path) predict(ctx context.Context) (target float64, err error) {
 			}
 		}
 	})
-	lengths, now, then := atMostOne(t.reach()), 0.0, 0.0
+	lengths, now, then := atMostOne(p.reachOf(&t)), 0.0, 0.0
 	for who := primal; who <= dual; who++ {
 		// Each product sλ would become sλ·(1 + a·r)·(1 − b·(1 + r)).
 		moments, a, b := t.sums[3*who:], lengths[who], lengths[who.rival()]
@@ -71,7 +71,7 @@ func (p *path) correct(ctx context.Context, target float64) error {
 			b.kernels.Aim(s.Slack, s.Pull, s.of(b.step, b.lanes), target, s.sign())
 		}
 	}, (*batch).measure)
-	p.reach = t.reach()
+	p.reach = p.reachOf(&t)
 	return err
 }
 
@@ -92,10 +92,10 @@ func (p *path) recentre(ctx context.Context, target float64) (worthAnother bool,
 		}
 		b.exchange()
 	}, (*batch).measure)
-	after := atMostOne(t.reach())
+	after := atMostOne(p.reachOf(&t))
 	gain := after[primal] * after[dual] / (before[primal] * before[dual])
 	if gain > 1 {
-		p.reach = t.reach()
+		p.reach = p.reachOf(&t)
 		return gain > goodGain, err
 	}
 	for b := range p.all {
@@ -138,7 +138,7 @@ func (p *path) refine(ctx context.Context) (errors [2]float64, err error) {
 		if err != nil {
 			return errors, err
 		}
-		p.reach, last = t.reach(), worst
+		p.reach, last = p.reachOf(&t), worst
 	}
 }
 
@@ -157,8 +157,13 @@ func (b *batch) noteShares(owner player, shares *lane.Shares) {
 	most[owner], most[owner.rival()] = max(most[owner], b.extreme(shares.Slack)), max(most[owner.rival()], b.extreme(shares.Multiplier))
 }
 
-// reach reads the total of noteShares.
-func (t *tally) reach() [2]float64 {
+// reachOf reads the total of noteShares. Unequal lengths leave a residual wherever there is curvature, and
+// a reply makes up for it only on the diagonal. So near the end, coupled variables make them equal.
+func (p *path) reachOf(t *tally) [2]float64 {
+	if p.coupled && p.mu*p.bounds < 1e-4*(1+math.Abs(p.against[dual].value)) {
+		both := 1 / max(t.most[primal], t.most[dual], 0.5)
+		return [2]float64{both, both}
+	}
 	return [2]float64{1 / max(t.most[primal], 0.5), 1 / max(t.most[dual], 0.5)}
 }
 

@@ -30,7 +30,8 @@ type path struct {
 	against [2]verdict // of the point, by the player who replies
 	// reach holds the lengths at which the direction meets the boundary, up to 2. A player's length is
 	// that of its variables and of the multipliers of its rival's bounds.
-	reach [2]float64
+	reach   [2]float64
+	coupled bool // K has entries within u or within v
 }
 
 func newPath(ctx context.Context, problem *Problem, goal goal) (*path, error) {
@@ -40,6 +41,7 @@ func newPath(ctx context.Context, problem *Problem, goal goal) (*path, error) {
 	}
 	p := &path{forest: f, goal: goal, damping: newDamping()}
 	for b := range f.all {
+		p.coupled = p.coupled || len(b.coupled) > 0
 		for _, weight := range b.weight[:b.count] {
 			p.bounds += weight * float64(b.bounds())
 		}

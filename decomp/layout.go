@@ -10,7 +10,7 @@ import (
 
 const (
 	// batchSize is the length of a batch's vectors: several of them fit the first-level cache.
-	batchSize = 512
+	batchSize = 1024
 	// stretchSize is the length of u, v and x together in a tier of the trunk. A sweep passes over a
 	// tier three times, and finds it in the second-level cache.
 	stretchSize = 1 << 16

@@ -236,7 +236,7 @@ singleDone:
 	RET
 
 // func combineAVX2(z []float64, a float64, x []float64, b float64, y []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·combineAVX2(SB), NOSPLIT, $0-88
 	MOVQ         z_base+0(FP), CX
 	MOVQ         x_base+32(FP), DX
@@ -249,6 +249,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-88
 	JL           unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
 	VMOVUPD     (DX)(AX*8), Y2
 	VMULPD      Y2, Y0, Y2
 	VMOVUPD     (BX)(AX*8), Y4
@@ -259,6 +262,9 @@ unrolled:
 	VMOVUPD     32(BX)(AX*8), Y4
 	VFMADD231PD Y4, Y1, Y2
 	VMOVUPD     Y2, 32(CX)(AX*8)
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(DX)(AX*8)
+	PREFETCHT0  2112(BX)(AX*8)
 	VMOVUPD     64(DX)(AX*8), Y2
 	VMULPD      Y2, Y0, Y2
 	VMOVUPD     64(BX)(AX*8), Y4
@@ -309,7 +315,7 @@ singleDone:
 	RET
 
 // func mulAVX2(z []float64, x []float64, y []float64)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·mulAVX2(SB), NOSPLIT, $0-72
 	MOVQ z_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -320,26 +326,28 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-72
 	JL   unrolledDone
 
 unrolled:
-	VMOVUPD (DX)(AX*8), Y0
-	VMOVUPD (BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, (CX)(AX*8)
-	VMOVUPD 32(DX)(AX*8), Y0
-	VMOVUPD 32(BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(CX)(AX*8)
-	VMOVUPD 64(DX)(AX*8), Y0
-	VMOVUPD 64(BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 64(CX)(AX*8)
-	VMOVUPD 96(DX)(AX*8), Y0
-	VMOVUPD 96(BX)(AX*8), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 96(CX)(AX*8)
-	ADDQ    $+16, AX
-	SUBQ    $+16, SI
-	CMPQ    SI, $+16
-	JGE     unrolled
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Y0
+	VMOVUPD    (BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (CX)(AX*8)
+	VMOVUPD    32(DX)(AX*8), Y0
+	VMOVUPD    32(BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, 32(CX)(AX*8)
+	PREFETCHT0 2112(DX)(AX*8)
+	VMOVUPD    64(DX)(AX*8), Y0
+	VMOVUPD    64(BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, 64(CX)(AX*8)
+	VMOVUPD    96(DX)(AX*8), Y0
+	VMOVUPD    96(BX)(AX*8), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, 96(CX)(AX*8)
+	ADDQ       $+16, AX
+	SUBQ       $+16, SI
+	CMPQ       SI, $+16
+	JGE        unrolled
 
 unrolledDone:
 	CMPQ SI, $+4
@@ -457,7 +465,7 @@ singleDone:
 	RET
 
 // func bendAVX2(d []float64, a float64, to []float64, from []float64, b float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·bendAVX2(SB), NOSPLIT, $0-88
 	MOVQ         d_base+0(FP), CX
 	MOVQ         to_base+32(FP), DX
@@ -470,6 +478,9 @@ TEXT ·bendAVX2(SB), NOSPLIT, $0-88
 	JL           unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
 	VMOVUPD     (DX)(AX*8), Y2
 	VMOVUPD     (BX)(AX*8), Y3
 	VSUBPD      Y3, Y2, Y2
@@ -484,6 +495,9 @@ unrolled:
 	VMOVUPD     32(CX)(AX*8), Y3
 	VFMADD231PD Y3, Y1, Y2
 	VMOVUPD     Y2, 32(CX)(AX*8)
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(DX)(AX*8)
+	PREFETCHT0  2112(BX)(AX*8)
 	VMOVUPD     64(DX)(AX*8), Y2
 	VMOVUPD     64(BX)(AX*8), Y3
 	VSUBPD      Y3, Y2, Y2
@@ -542,7 +556,7 @@ singleDone:
 	RET
 
 // func parabolaAVX2(z []float64, d []float64, curved []float64, gain []float64, weight []float64) (linear float64, curvature float64)
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·parabolaAVX2(SB), NOSPLIT, $0-136
 	MOVQ   z_base+0(FP), CX
 	MOVQ   d_base+24(FP), DX
@@ -559,6 +573,7 @@ TEXT ·parabolaAVX2(SB), NOSPLIT, $0-136
 	JL     unrolledDone
 
 unrolled:
+	PREFETCHT0   2048(SI)(AX*8)
 	VMOVUPD      (DX)(AX*8), Y4
 	VMOVUPD      (BX)(AX*8), Y5
 	VMOVUPD      (DI)(AX*8), Y6
@@ -579,6 +594,7 @@ unrolled:
 	VFMADD231PD  Y7, Y6, Y2
 	VMULPD       Y5, Y4, Y4
 	VFMADD231PD  Y4, Y6, Y3
+	PREFETCHT0   2112(SI)(AX*8)
 	VMOVUPD      64(DX)(AX*8), Y4
 	VMOVUPD      64(BX)(AX*8), Y5
 	VMOVUPD      64(DI)(AX*8), Y6
@@ -661,7 +677,7 @@ singleDone:
 	RET
 
 // func conjugacyAVX2(gradient []float64, curved []float64, image []float64, to []float64, from []float64, d []float64, weight []float64) (toward float64, along float64)
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·conjugacyAVX2(SB), NOSPLIT, $0-184
 	MOVQ   gradient_base+0(FP), CX
 	MOVQ   curved_base+24(FP), DX
@@ -680,6 +696,10 @@ TEXT ·conjugacyAVX2(SB), NOSPLIT, $0-184
 	JL     unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
+	PREFETCHT0  2048(SI)(AX*8)
+	PREFETCHT0  2048(R8)(AX*8)
 	VMOVUPD     (DX)(AX*8), Y4
 	VMOVUPD     (BX)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
@@ -708,6 +728,10 @@ unrolled:
 	VFMADD231PD Y4, Y5, Y2
 	VMOVUPD     32(R8)(AX*8), Y4
 	VFMADD231PD Y4, Y5, Y3
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(BX)(AX*8)
+	PREFETCHT0  2112(SI)(AX*8)
+	PREFETCHT0  2112(R8)(AX*8)
 	VMOVUPD     64(DX)(AX*8), Y4
 	VMOVUPD     64(BX)(AX*8), Y5
 	VSUBPD      Y5, Y4, Y4
@@ -806,7 +830,7 @@ singleDone:
 	RET
 
 // func clipAVX2(z []float64, w []float64, weight []float64, half []float64, inverse []float64, lower []float64, upper []float64) float64
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·clipAVX2(SB), NOSPLIT, $0-176
 	MOVQ   z_base+0(FP), CX
 	MOVQ   w_base+24(FP), DX
@@ -825,6 +849,8 @@ TEXT ·clipAVX2(SB), NOSPLIT, $0-176
 	JL     unrolledDone
 
 unrolled:
+	PREFETCHT0   2048(CX)(AX*8)
+	PREFETCHT0   2048(DX)(AX*8)
 	VMOVUPD      (DX)(AX*8), Y4
 	VMOVUPD      (DI)(AX*8), Y5
 	VMULPD       Y5, Y4, Y5
@@ -851,6 +877,8 @@ unrolled:
 	VMULPD       Y4, Y5, Y4
 	VMOVUPD      32(BX)(AX*8), Y5
 	VFMADD231PD  Y4, Y5, Y1
+	PREFETCHT0   2112(CX)(AX*8)
+	PREFETCHT0   2112(DX)(AX*8)
 	VMOVUPD      64(DX)(AX*8), Y4
 	VMOVUPD      64(DI)(AX*8), Y5
 	VMULPD       Y5, Y4, Y5
@@ -941,7 +969,7 @@ singleDone:
 	RET
 
 // func slopeAVX2(w []float64, d []float64, t float64, weight []float64, inverse []float64, lower []float64, upper []float64) (first float64, second float64)
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·slopeAVX2(SB), NOSPLIT, $0-168
 	MOVQ         w_base+0(FP), CX
 	MOVQ         d_base+24(FP), DX
@@ -960,6 +988,8 @@ TEXT ·slopeAVX2(SB), NOSPLIT, $0-168
 	JL           unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
 	VMOVUPD     (CX)(AX*8), Y5
 	VMOVUPD     (DX)(AX*8), Y6
 	VMOVUPD     (SI)(AX*8), Y7
@@ -994,6 +1024,8 @@ unrolled:
 	VCMPPD      $0x00, Y5, Y12, Y5
 	VBLENDVPD   Y5, Y6, Y7, Y5
 	VFMADD231PD Y5, Y13, Y4
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(DX)(AX*8)
 	VMOVUPD     64(CX)(AX*8), Y5
 	VMOVUPD     64(DX)(AX*8), Y6
 	VMOVUPD     64(SI)(AX*8), Y7
@@ -1337,7 +1369,7 @@ vectorsDone:
 	RET
 
 // func strip4x4AVX2(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·strip4x4AVX2(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -1358,10 +1390,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Y4
 	VBROADCASTSD (R9), Y5
 	VFMADD231PD  Y4, Y5, Y0
@@ -1554,7 +1589,7 @@ vectorsDone:
 	RET
 
 // func strip8x4AVX2(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·strip8x4AVX2(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -1579,10 +1614,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Y8
 	VMOVUPD      32(AX), Y9
 	VBROADCASTSD (R9), Y10
@@ -1827,7 +1865,7 @@ vectorsDone:
 	RET
 
 // func strip12x4AVX2(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·strip12x4AVX2(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -1856,10 +1894,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Y12
 	VMOVUPD      32(AX), Y13
 	VMOVUPD      64(AX), Y14
@@ -2406,7 +2447,7 @@ done:
 	RET
 
 // func combineAVX512(z []float64, a float64, x []float64, b float64, y []float64)
-// Requires: AVX, AVX512F, BMI2
+// Requires: AVX, AVX512F, BMI2, MMX+
 TEXT ·combineAVX512(SB), NOSPLIT, $0-88
 	MOVQ         z_base+0(FP), CX
 	MOVQ         x_base+32(FP), DX
@@ -2419,21 +2460,33 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-88
 	JL           unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
 	VMOVUPD     (DX)(AX*8), Z2
 	VMULPD      Z2, Z0, Z2
 	VMOVUPD     (BX)(AX*8), Z3
 	VFMADD231PD Z3, Z1, Z2
 	VMOVUPD     Z2, (CX)(AX*8)
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(DX)(AX*8)
+	PREFETCHT0  2112(BX)(AX*8)
 	VMOVUPD     64(DX)(AX*8), Z2
 	VMULPD      Z2, Z0, Z2
 	VMOVUPD     64(BX)(AX*8), Z3
 	VFMADD231PD Z3, Z1, Z2
 	VMOVUPD     Z2, 64(CX)(AX*8)
+	PREFETCHT0  2176(CX)(AX*8)
+	PREFETCHT0  2176(DX)(AX*8)
+	PREFETCHT0  2176(BX)(AX*8)
 	VMOVUPD     128(DX)(AX*8), Z2
 	VMULPD      Z2, Z0, Z2
 	VMOVUPD     128(BX)(AX*8), Z3
 	VFMADD231PD Z3, Z1, Z2
 	VMOVUPD     Z2, 128(CX)(AX*8)
+	PREFETCHT0  2240(CX)(AX*8)
+	PREFETCHT0  2240(DX)(AX*8)
+	PREFETCHT0  2240(BX)(AX*8)
 	VMOVUPD     192(DX)(AX*8), Z2
 	VMULPD      Z2, Z0, Z2
 	VMOVUPD     192(BX)(AX*8), Z3
@@ -2476,7 +2529,7 @@ done:
 	RET
 
 // func mulAVX512(z []float64, x []float64, y []float64)
-// Requires: AVX, AVX512F, BMI2
+// Requires: AVX, AVX512F, BMI2, MMX+
 TEXT ·mulAVX512(SB), NOSPLIT, $0-72
 	MOVQ z_base+0(FP), CX
 	MOVQ x_base+24(FP), DX
@@ -2487,26 +2540,30 @@ TEXT ·mulAVX512(SB), NOSPLIT, $0-72
 	JL   unrolledDone
 
 unrolled:
-	VMOVUPD (DX)(AX*8), Z0
-	VMOVUPD (BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, (CX)(AX*8)
-	VMOVUPD 64(DX)(AX*8), Z0
-	VMOVUPD 64(BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, 64(CX)(AX*8)
-	VMOVUPD 128(DX)(AX*8), Z0
-	VMOVUPD 128(BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, 128(CX)(AX*8)
-	VMOVUPD 192(DX)(AX*8), Z0
-	VMOVUPD 192(BX)(AX*8), Z1
-	VMULPD  Z1, Z0, Z0
-	VMOVUPD Z0, 192(CX)(AX*8)
-	ADDQ    $+32, AX
-	SUBQ    $+32, SI
-	CMPQ    SI, $+32
-	JGE     unrolled
+	PREFETCHT0 2048(DX)(AX*8)
+	VMOVUPD    (DX)(AX*8), Z0
+	VMOVUPD    (BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (CX)(AX*8)
+	PREFETCHT0 2112(DX)(AX*8)
+	VMOVUPD    64(DX)(AX*8), Z0
+	VMOVUPD    64(BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, 64(CX)(AX*8)
+	PREFETCHT0 2176(DX)(AX*8)
+	VMOVUPD    128(DX)(AX*8), Z0
+	VMOVUPD    128(BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, 128(CX)(AX*8)
+	PREFETCHT0 2240(DX)(AX*8)
+	VMOVUPD    192(DX)(AX*8), Z0
+	VMOVUPD    192(BX)(AX*8), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, 192(CX)(AX*8)
+	ADDQ       $+32, AX
+	SUBQ       $+32, SI
+	CMPQ       SI, $+32
+	JGE        unrolled
 
 unrolledDone:
 	CMPQ SI, $+8
@@ -2620,7 +2677,7 @@ done:
 	RET
 
 // func bendAVX512(d []float64, a float64, to []float64, from []float64, b float64)
-// Requires: AVX, AVX512F, BMI2
+// Requires: AVX, AVX512F, BMI2, MMX+
 TEXT ·bendAVX512(SB), NOSPLIT, $0-88
 	MOVQ         d_base+0(FP), CX
 	MOVQ         to_base+32(FP), DX
@@ -2633,6 +2690,9 @@ TEXT ·bendAVX512(SB), NOSPLIT, $0-88
 	JL           unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
 	VMOVUPD     (DX)(AX*8), Z2
 	VMOVUPD     (BX)(AX*8), Z3
 	VSUBPD      Z3, Z2, Z2
@@ -2640,6 +2700,9 @@ unrolled:
 	VMOVUPD     (CX)(AX*8), Z3
 	VFMADD231PD Z3, Z1, Z2
 	VMOVUPD     Z2, (CX)(AX*8)
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(DX)(AX*8)
+	PREFETCHT0  2112(BX)(AX*8)
 	VMOVUPD     64(DX)(AX*8), Z2
 	VMOVUPD     64(BX)(AX*8), Z3
 	VSUBPD      Z3, Z2, Z2
@@ -2647,6 +2710,9 @@ unrolled:
 	VMOVUPD     64(CX)(AX*8), Z3
 	VFMADD231PD Z3, Z1, Z2
 	VMOVUPD     Z2, 64(CX)(AX*8)
+	PREFETCHT0  2176(CX)(AX*8)
+	PREFETCHT0  2176(DX)(AX*8)
+	PREFETCHT0  2176(BX)(AX*8)
 	VMOVUPD     128(DX)(AX*8), Z2
 	VMOVUPD     128(BX)(AX*8), Z3
 	VSUBPD      Z3, Z2, Z2
@@ -2654,6 +2720,9 @@ unrolled:
 	VMOVUPD     128(CX)(AX*8), Z3
 	VFMADD231PD Z3, Z1, Z2
 	VMOVUPD     Z2, 128(CX)(AX*8)
+	PREFETCHT0  2240(CX)(AX*8)
+	PREFETCHT0  2240(DX)(AX*8)
+	PREFETCHT0  2240(BX)(AX*8)
 	VMOVUPD     192(DX)(AX*8), Z2
 	VMOVUPD     192(BX)(AX*8), Z3
 	VSUBPD      Z3, Z2, Z2
@@ -2702,7 +2771,7 @@ done:
 	RET
 
 // func parabolaAVX512(z []float64, d []float64, curved []float64, gain []float64, weight []float64) (linear float64, curvature float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+, SSE2
 TEXT ·parabolaAVX512(SB), NOSPLIT, $0-136
 	MOVQ   z_base+0(FP), CX
 	MOVQ   d_base+24(FP), DX
@@ -2719,6 +2788,7 @@ TEXT ·parabolaAVX512(SB), NOSPLIT, $0-136
 	JL     unrolledDone
 
 unrolled:
+	PREFETCHT0   2048(SI)(AX*8)
 	VMOVUPD      (DX)(AX*8), Z4
 	VMOVUPD      (BX)(AX*8), Z5
 	VMOVUPD      (DI)(AX*8), Z6
@@ -2729,6 +2799,7 @@ unrolled:
 	VFMADD231PD  Z7, Z6, Z0
 	VMULPD       Z5, Z4, Z4
 	VFMADD231PD  Z4, Z6, Z1
+	PREFETCHT0   2112(SI)(AX*8)
 	VMOVUPD      64(DX)(AX*8), Z4
 	VMOVUPD      64(BX)(AX*8), Z5
 	VMOVUPD      64(DI)(AX*8), Z6
@@ -2739,6 +2810,7 @@ unrolled:
 	VFMADD231PD  Z7, Z6, Z2
 	VMULPD       Z5, Z4, Z4
 	VFMADD231PD  Z4, Z6, Z3
+	PREFETCHT0   2176(SI)(AX*8)
 	VMOVUPD      128(DX)(AX*8), Z4
 	VMOVUPD      128(BX)(AX*8), Z5
 	VMOVUPD      128(DI)(AX*8), Z6
@@ -2749,6 +2821,7 @@ unrolled:
 	VFMADD231PD  Z7, Z6, Z0
 	VMULPD       Z5, Z4, Z4
 	VFMADD231PD  Z4, Z6, Z1
+	PREFETCHT0   2240(SI)(AX*8)
 	VMOVUPD      192(DX)(AX*8), Z4
 	VMOVUPD      192(BX)(AX*8), Z5
 	VMOVUPD      192(DI)(AX*8), Z6
@@ -2822,7 +2895,7 @@ done:
 	RET
 
 // func conjugacyAVX512(gradient []float64, curved []float64, image []float64, to []float64, from []float64, d []float64, weight []float64) (toward float64, along float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+, SSE2
 TEXT ·conjugacyAVX512(SB), NOSPLIT, $0-184
 	MOVQ   gradient_base+0(FP), CX
 	MOVQ   curved_base+24(FP), DX
@@ -2841,6 +2914,10 @@ TEXT ·conjugacyAVX512(SB), NOSPLIT, $0-184
 	JL     unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(BX)(AX*8)
+	PREFETCHT0  2048(SI)(AX*8)
+	PREFETCHT0  2048(R8)(AX*8)
 	VMOVUPD     (DX)(AX*8), Z4
 	VMOVUPD     (BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
@@ -2855,6 +2932,10 @@ unrolled:
 	VFMADD231PD Z4, Z5, Z0
 	VMOVUPD     (R8)(AX*8), Z4
 	VFMADD231PD Z4, Z5, Z1
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(BX)(AX*8)
+	PREFETCHT0  2112(SI)(AX*8)
+	PREFETCHT0  2112(R8)(AX*8)
 	VMOVUPD     64(DX)(AX*8), Z4
 	VMOVUPD     64(BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
@@ -2869,6 +2950,10 @@ unrolled:
 	VFMADD231PD Z4, Z5, Z2
 	VMOVUPD     64(R8)(AX*8), Z4
 	VFMADD231PD Z4, Z5, Z3
+	PREFETCHT0  2176(CX)(AX*8)
+	PREFETCHT0  2176(BX)(AX*8)
+	PREFETCHT0  2176(SI)(AX*8)
+	PREFETCHT0  2176(R8)(AX*8)
 	VMOVUPD     128(DX)(AX*8), Z4
 	VMOVUPD     128(BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
@@ -2883,6 +2968,10 @@ unrolled:
 	VFMADD231PD Z4, Z5, Z0
 	VMOVUPD     128(R8)(AX*8), Z4
 	VFMADD231PD Z4, Z5, Z1
+	PREFETCHT0  2240(CX)(AX*8)
+	PREFETCHT0  2240(BX)(AX*8)
+	PREFETCHT0  2240(SI)(AX*8)
+	PREFETCHT0  2240(R8)(AX*8)
 	VMOVUPD     192(DX)(AX*8), Z4
 	VMOVUPD     192(BX)(AX*8), Z5
 	VSUBPD      Z5, Z4, Z4
@@ -2968,7 +3057,7 @@ done:
 	RET
 
 // func clipAVX512(z []float64, w []float64, weight []float64, half []float64, inverse []float64, lower []float64, upper []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+, SSE2
 TEXT ·clipAVX512(SB), NOSPLIT, $0-176
 	MOVQ   z_base+0(FP), CX
 	MOVQ   w_base+24(FP), DX
@@ -2987,6 +3076,8 @@ TEXT ·clipAVX512(SB), NOSPLIT, $0-176
 	JL     unrolledDone
 
 unrolled:
+	PREFETCHT0   2048(CX)(AX*8)
+	PREFETCHT0   2048(DX)(AX*8)
 	VMOVUPD      (DX)(AX*8), Z4
 	VMOVUPD      (DI)(AX*8), Z5
 	VMULPD       Z5, Z4, Z5
@@ -3000,6 +3091,8 @@ unrolled:
 	VMULPD       Z4, Z5, Z4
 	VMOVUPD      (BX)(AX*8), Z5
 	VFMADD231PD  Z4, Z5, Z0
+	PREFETCHT0   2112(CX)(AX*8)
+	PREFETCHT0   2112(DX)(AX*8)
 	VMOVUPD      64(DX)(AX*8), Z4
 	VMOVUPD      64(DI)(AX*8), Z5
 	VMULPD       Z5, Z4, Z5
@@ -3013,6 +3106,8 @@ unrolled:
 	VMULPD       Z4, Z5, Z4
 	VMOVUPD      64(BX)(AX*8), Z5
 	VFMADD231PD  Z4, Z5, Z1
+	PREFETCHT0   2176(CX)(AX*8)
+	PREFETCHT0   2176(DX)(AX*8)
 	VMOVUPD      128(DX)(AX*8), Z4
 	VMOVUPD      128(DI)(AX*8), Z5
 	VMULPD       Z5, Z4, Z5
@@ -3026,6 +3121,8 @@ unrolled:
 	VMULPD       Z4, Z5, Z4
 	VMOVUPD      128(BX)(AX*8), Z5
 	VFMADD231PD  Z4, Z5, Z2
+	PREFETCHT0   2240(CX)(AX*8)
+	PREFETCHT0   2240(DX)(AX*8)
 	VMOVUPD      192(DX)(AX*8), Z4
 	VMOVUPD      192(DI)(AX*8), Z5
 	VMULPD       Z5, Z4, Z5
@@ -3102,7 +3199,7 @@ done:
 	RET
 
 // func slopeAVX512(w []float64, d []float64, t float64, weight []float64, inverse []float64, lower []float64, upper []float64) (first float64, second float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+, SSE2
 TEXT ·slopeAVX512(SB), NOSPLIT, $0-168
 	MOVQ         w_base+0(FP), CX
 	MOVQ         d_base+24(FP), DX
@@ -3121,6 +3218,8 @@ TEXT ·slopeAVX512(SB), NOSPLIT, $0-168
 	JL           unrolledDone
 
 unrolled:
+	PREFETCHT0  2048(CX)(AX*8)
+	PREFETCHT0  2048(DX)(AX*8)
 	VMOVUPD     (CX)(AX*8), Z5
 	VMOVUPD     (DX)(AX*8), Z6
 	VMOVUPD     (SI)(AX*8), Z7
@@ -3138,6 +3237,8 @@ unrolled:
 	VCMPPD      $0x00, Z5, Z14, K1
 	VBLENDMPD   Z6, Z7, K1, Z8
 	VFMADD231PD Z8, Z15, Z2
+	PREFETCHT0  2112(CX)(AX*8)
+	PREFETCHT0  2112(DX)(AX*8)
 	VMOVUPD     64(CX)(AX*8), Z5
 	VMOVUPD     64(DX)(AX*8), Z6
 	VMOVUPD     64(SI)(AX*8), Z7
@@ -3155,6 +3256,8 @@ unrolled:
 	VCMPPD      $0x00, Z5, Z14, K1
 	VBLENDMPD   Z6, Z7, K1, Z9
 	VFMADD231PD Z9, Z15, Z4
+	PREFETCHT0  2176(CX)(AX*8)
+	PREFETCHT0  2176(DX)(AX*8)
 	VMOVUPD     128(CX)(AX*8), Z5
 	VMOVUPD     128(DX)(AX*8), Z6
 	VMOVUPD     128(SI)(AX*8), Z7
@@ -3172,6 +3275,8 @@ unrolled:
 	VCMPPD      $0x00, Z5, Z14, K1
 	VBLENDMPD   Z6, Z7, K1, Z10
 	VFMADD231PD Z10, Z15, Z2
+	PREFETCHT0  2240(CX)(AX*8)
+	PREFETCHT0  2240(DX)(AX*8)
 	VMOVUPD     192(CX)(AX*8), Z5
 	VMOVUPD     192(DX)(AX*8), Z6
 	VMOVUPD     192(SI)(AX*8), Z7
@@ -3498,7 +3603,7 @@ vectorsDone:
 	RET
 
 // func strip4x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX512F, AVX512VL, BMI2, FMA3
+// Requires: AVX, AVX512F, AVX512VL, BMI2, FMA3, MMX+
 TEXT ·strip4x4AVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -3519,10 +3624,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Y4
 	VBROADCASTSD (R9), Y5
 	VFMADD231PD  Y4, Y5, Y0
@@ -3692,7 +3800,7 @@ vectorsDone:
 	RET
 
 // func strip8x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
 TEXT ·strip8x4AVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -3713,10 +3821,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Z4
 	VBROADCASTSD (R9), Z5
 	VFMADD231PD  Z4, Z5, Z0
@@ -3909,7 +4020,7 @@ vectorsDone:
 	RET
 
 // func strip12x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, FMA3, MMX+
 TEXT ·strip12x4AVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -3934,10 +4045,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Z8
 	VMOVUPD      64(AX), Y9
 	VBROADCASTSD (R9), Z10
@@ -4159,7 +4273,7 @@ vectorsDone:
 	RET
 
 // func strip16x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
 TEXT ·strip16x4AVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -4184,10 +4298,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Z8
 	VMOVUPD      64(AX), Z9
 	VBROADCASTSD (R9), Z10
@@ -4432,7 +4549,7 @@ vectorsDone:
 	RET
 
 // func strip20x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, FMA3, MMX+
 TEXT ·strip20x4AVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -4461,10 +4578,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Z12
 	VMOVUPD      64(AX), Z13
 	VMOVUPD      128(AX), Y14
@@ -4738,7 +4858,7 @@ vectorsDone:
 	RET
 
 // func strip24x4AVX512(y *float64, yStep int, x *float64, xStep int, m *float64, cols int, count int, rows int, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
 TEXT ·strip24x4AVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), CX
 	MOVQ yStep+8(FP), DX
@@ -4767,10 +4887,13 @@ vectors:
 	MOVQ   cols+40(FP), R8
 	MOVQ   BX, R9
 	LEAQ   (BX)(SI*2), R10
+	LEAQ   4096(BX), R11
 	CMPQ   R8, $+1
 	JL     columnsDone
 
 columns:
+	PREFETCHT0   (R11)
+	ADDQ         $+32, R11
 	VMOVUPD      (AX), Z12
 	VMOVUPD      64(AX), Z13
 	VMOVUPD      128(AX), Z14

@@ -34,7 +34,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "combine", signature: "func(z []float64, a float64, x []float64, b float64, y []float64)",
+			name: "combine", signature: "func(z []float64, a float64, x []float64, b float64, y []float64)", long: names("z x y"),
 			slices: names("z x y"), scalars: names("a b"),
 			body: func(at *cursor, _ []vector) {
 				z := at.mul(at.scalar["a"], at.load("x"))
@@ -43,7 +43,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "mul", signature: "func(z, x, y []float64)", slices: names("z x y"),
+			name: "mul", signature: "func(z, x, y []float64)", long: names("x"), slices: names("z x y"),
 			body: func(at *cursor, _ []vector) { at.store("z", at.mul(at.load("x"), at.load("y"))) },
 		},
 		{
@@ -53,7 +53,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "bend", signature: "func(d []float64, a float64, to, from []float64, b float64)",
+			name: "bend", signature: "func(d []float64, a float64, to, from []float64, b float64)", long: names("d to from"),
 			slices: names("d to from"), scalars: names("a b"),
 			body: func(at *cursor, _ []vector) {
 				d := at.mul(at.scalar["a"], at.apply(build.VSUBPD, at.load("to"), at.load("from")))
@@ -62,7 +62,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "parabola", signature: "func(z, d, curved, gain, weight []float64) (linear, curvature float64)",
+			name: "parabola", signature: "func(z, d, curved, gain, weight []float64) (linear, curvature float64)", long: names("gain"),
 			slices: names("z d curved gain weight"), fold: build.VADDPD, results: 2,
 			body: func(at *cursor, sums []vector) {
 				d, curved, weight := at.load("d"), at.load("curved"), at.load("weight")
@@ -73,7 +73,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "conjugacy", signature: "func(gradient, curved, image, to, from, d, weight []float64) (toward, along float64)",
+			name: "conjugacy", signature: "func(gradient, curved, image, to, from, d, weight []float64) (toward, along float64)", long: names("gradient image to d"),
 			slices: names("gradient curved image to from d weight"), fold: build.VADDPD, results: 2,
 			body: func(at *cursor, sums []vector) {
 				gradient := at.apply(build.VSUBPD, at.load("curved"), at.load("image"))
@@ -84,7 +84,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "clip", signature: "func(z, w, weight, half, inverse, lower, upper []float64) float64",
+			name: "clip", signature: "func(z, w, weight, half, inverse, lower, upper []float64) float64", long: names("z w"),
 			slices: names("z w weight half inverse lower upper"), fold: build.VADDPD, results: 1,
 			body: func(at *cursor, sum []vector) {
 				w := at.load("w")
@@ -95,7 +95,7 @@ func streams(set isa) {
 			},
 		},
 		{
-			name: "slope", signature: "func(w, d []float64, t float64, weight, inverse, lower, upper []float64) (first, second float64)",
+			name: "slope", signature: "func(w, d []float64, t float64, weight, inverse, lower, upper []float64) (first, second float64)", long: names("w d"),
 			slices: names("w d weight inverse lower upper"), scalars: names("t"), fold: build.VADDPD, results: 2,
 			body: func(at *cursor, sums []vector) {
 				w, d, inverse := at.load("w"), at.load("d"), at.load("inverse")

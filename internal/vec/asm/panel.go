@@ -105,7 +105,11 @@ func (s *strip) multiplyFour(x, xStep reg.Register) {
 	left, first, third := integer("cols"), build.GP64(), build.GP64()
 	build.MOVQ(x, first)
 	build.LEAQ(operand.Mem{Base: x, Index: xStep, Scale: 2}, third)
+	ahead := build.GP64()
+	build.LEAQ(operand.Mem{Base: x, Disp: 2 * fetchAhead}, ahead)
 	while("columns", left, 1, func() {
+		build.PREFETCHT0(operand.Mem{Base: ahead})
+		build.ADDQ(operand.I8(4*8), ahead)
 		s.nextColumn([]operand.Mem{
 			{Base: first}, {Base: first, Index: xStep, Scale: 1}, {Base: third}, {Base: third, Index: xStep, Scale: 1},
 		}, s.sums[:])

@@ -8,10 +8,15 @@ import (
 
 type vector = reg.VecVirtual
 
+// fetchAhead is in bytes. One core's own prefetcher keeps too few loads in flight to fill its bandwidth.
+const fetchAhead = 2048
+
 // stream describes a kernel that walks through slices of one length, a register at a time.
 type stream struct {
 	name, signature string
 	slices, scalars []string
+	// long names the slices that are parts of long vectors, and so are fetched ahead.
+	long []string
 	// fold joins two partial results: VADDPD, or VMAXPD for results that are never negative.
 	fold    func(...operand.Op)
 	results int
@@ -114,6 +119,11 @@ func (s stream) emit(set isa) {
 		while(label, left, step, func() {
 			for k := range registers {
 				at.offset = k * set.lanes
+				for _, name := range s.long {
+					if at.offset%8 == 0 && registers > 1 {
+						build.PREFETCHT0(at.place(name).Offset(fetchAhead))
+					}
+				}
 				s.body(at, partial[k%len(partial)])
 			}
 			build.ADDQ(operand.I8(step), at.index)

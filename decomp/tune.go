@@ -55,5 +55,5 @@ func (r *NestedRecourse) Stats() string {
 }
 
 func init() {
-	simplex.Mode, simplex.Exact, simplex.Perturb, simplex.Worn = int(Tune("MODE", 0)), int(Tune("EXACT", 0)), int(Tune("PERT", 5)), Tune("WORN", 1)
+	simplex.Mode, simplex.Exact, simplex.Perturb, simplex.Worn = int(Tune("MODE", 0)), int(Tune("EXACT", 0)), int(Tune("PERT", 10)), Tune("WORN", 1)
 }

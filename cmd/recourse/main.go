@@ -59,8 +59,14 @@ func run(args []string) int {
 	return exitBadInput
 }
 
-// version returns the module's version as the Go tools recorded it.
+// release is set by the linker in a release archive.
+var release string
+
+// version returns that, or else the module's version as the Go tools recorded it.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}

@@ -1,6 +1,7 @@
 package qp
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -170,7 +171,7 @@ func (s *Solver) price() {
 			s.keyValue[k] = s.value(id, s.x)
 		}
 	}
-	s.candidates = s.candidates[:0]
+	s.candidates = s.listed[:0]
 	for id := range s.constraints {
 		c := &s.constraints[id]
 		if c.removed || c.side != 0 {
@@ -193,33 +194,44 @@ func (s *Solver) price() {
 			s.candidates = append(s.candidates, worst)
 		}
 	}
+	s.listed = s.candidates
 }
 
-// admitCandidates admits the listed constraints, the furthest from x first, while they are violated.
-// It returns false if one cannot be met.
+// admitCandidates admits the listed constraints while they are violated, the furthest from x first. It
+// returns false if one cannot be met. After each admission it measures only a window of them again.
 func (s *Solver) admitCandidates() bool {
-	for fresh := true; ; fresh = false {
-		kept, best := s.candidates[:0], none
-		for _, c := range s.candidates {
+	const window = 16
+	if len(s.candidates) > window {
+		slices.SortFunc(s.candidates, func(a, b candidate) int {
+			return cmp.Or(cmp.Compare(b.excess*a.scale, a.excess*b.scale), a.id-b.id)
+		})
+	}
+	for fresh := true; len(s.candidates) > 0; fresh = false {
+		// The violated ones among the first gather at the window's end, before those not yet seen.
+		first, best := min(window, len(s.candidates)), none
+		for k := first - 1; k >= 0; k-- {
+			c := s.candidates[k]
 			if !fresh {
 				c.excess = s.excess(c.id, c.side, s.x)
 			}
 			if c.excess > s.tolerance(&s.constraints[c.id]) {
-				if best == none || c.excess*kept[best].scale > kept[best].excess*c.scale {
-					best = len(kept)
+				first--
+				if s.candidates[first] = c; best == none || c.excess*s.candidates[best].scale >= s.candidates[best].excess*c.scale {
+					best = first
 				}
-				kept = append(kept, c)
 			}
 		}
 		if best == none {
-			return true
+			s.candidates = s.candidates[first:]
+			continue
 		}
-		chosen := kept[best]
-		s.candidates = slices.Delete(kept, best, best+1)
-		if !s.admit(chosen, fresh) {
+		chosen := s.candidates[best]
+		s.candidates[best] = s.candidates[first]
+		if s.candidates = s.candidates[first+1:]; !s.admit(chosen, fresh) {
 			return false
 		}
 	}
+	return true
 }
 
 // admit raises the weight of a violated constraint until it is met, dropping those whose weights

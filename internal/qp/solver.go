@@ -59,7 +59,7 @@ type Solver struct {
 	factors     factors
 	x           []float64
 
-	candidates                      []candidate
+	listed, candidates              []candidate // all that were violated, and those not yet dealt with
 	normal, keyGradient, rate, work []float64
 	keyRate, keyValue               []float64
 	worst                           []candidate
@@ -75,7 +75,7 @@ func New(n, groups int) *Solver {
 		active: make([]int, 0, n+1), factors: newFactors(n), x: make([]float64, n),
 		normal: make([]float64, n), keyGradient: make([]float64, n), rate: make([]float64, n), work: make([]float64, n),
 		keyRate: make([]float64, groups), keyValue: make([]float64, groups), worst: make([]candidate, groups),
-		candidates: make([]candidate, 0, n+groups),
+		listed: make([]candidate, 0, n+groups),
 	}
 	for j := range s.constraints {
 		s.constraints[j] = constraint{lower: math.Inf(-1), upper: math.Inf(1), norm: 1, group: none}

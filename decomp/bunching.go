@@ -14,14 +14,14 @@ import (
 // cheaper than a pivot, and a group's generator needs only each basis's probability and mean of ξ.
 const (
 	// maxBunchingWork bounds rows × random elements, the cost of testing one basis.
-	maxBunchingWork = 512
+	maxBunchingWork = 2048
 	// minBunchingGroup is the least number of scenarios in a group among which bases recur.
 	minBunchingGroup = 16
 	// maxBunches is the number of bases that are kept for testing, most recently used first.
 	maxBunches = 32
+	// freeMisses is the number of bases that a group learns before they must earn their keep by hits.
+	freeMisses = 8
 )
-
-var freeMisses = int(Tune("BM", 8))
 
 // bunchingPlan lists the law of ξ as a product of factors: the blocks, or one factor of all nodes.
 type bunchingPlan struct {
@@ -38,7 +38,7 @@ type bunchingFactor struct {
 // suitsBunching reports whether bunching pays for a second stage in groups of the given size.
 func suitsBunching(p *program, groupSize int) bool {
 	return p.onlyTarget && groupSize >= minBunchingGroup && !rootChangesRecourse(p.tree) &&
-		len(p.tree.Random(1))*p.data.Monitors() <= int(Tune("BW", maxBunchingWork))
+		len(p.tree.Random(1))*p.data.Monitors() <= maxBunchingWork
 }
 
 // rootChangesRecourse reports whether the second stage's own outcomes are not all its changes.

@@ -86,9 +86,9 @@ const (
 func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error) {
 	r := &NestedRecourse{tree: tree, workers: Workers(workers), levels: make([]nestedLevel, tree.Stages())}
 	for s := range r.levels {
-		groups, limit := 0, int(Tune("IG", innerGroups))
+		groups, limit := 0, innerGroups
 		if s == 0 {
-			limit = int(Tune("RG", rootGroups))
+			limit = rootGroups
 		}
 		for node := 0; node < tree.Width(s) && (node == 0 || (s+1 < tree.Stages() && tree.Blocks(s+1) == nil)); node++ {
 			first, end := tree.Children(s, node)
@@ -107,7 +107,7 @@ func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error
 		if tree.Width(s) <= maxOwnStarts && (!shared || !p.onlyRHS) {
 			l.starts = make([]warmStart, tree.Width(s))
 		}
-		if shared && Tune("LEAN", 1) > 0 {
+		if shared {
 			l.lean = slices.Compact(slices.Sorted(slices.Values(p.data.Dynamics.Control.Index)))
 		}
 	}

@@ -26,11 +26,14 @@ type RecourseOptions struct {
 }
 
 const (
-	// maxGroups is the number of groups into which the scenarios are cut if there are more of them.
-	maxGroups = 100
+	// Each group adds to the serial subproblem, and saves passes. The scenarios are cut into usualGroups
+	// groups, or into up to maxGroups if each then has largeGroup of them for the simplex to solve.
+	usualGroups = 256
+	maxGroups   = 1024
+	largeGroup  = 16
 	// startBudget is the most memory, in bytes, that the scenarios' own warm starts may take. Factors
 	// are reckoned at factorBytes a row.
-	startBudget = 512 << 20
+	startBudget = 1 << 30
 	factorBytes = 100
 )
 
@@ -45,13 +48,15 @@ func NewRecourse(tree *scenario.Tree, options RecourseOptions) (*Recourse, error
 	}
 	scenarios, count := tree.Width(1), options.Groups
 	if count <= 0 {
-		count = int(Tune("G", maxGroups))
+		if count = min(usualGroups, scenarios); !suitsBunching(p, scenarios/count) {
+			count = min(max(count, scenarios/largeGroup), maxGroups)
+		}
 	}
 	count = min(count, scenarios)
 	r := newRecourse(p, strategy{bunch: suitsBunching(p, scenarios/count)}, count, options.Workers, options.Cluster)
 	how, basisBytes := &r.local.strategy, 300+8*len(p.lp.AppendBasis(nil))
 	how.ownBases = !how.bunch && basisBytes*scenarios <= startBudget
-	how.ownFactors = how.ownBases && (basisBytes+factorBytes*p.lp.Rows())*scenarios <= startBudget
+	how.ownFactors = how.ownBases && (basisBytes+factorBytes*p.lp.Rows()+8*p.data.Controls())*scenarios <= startBudget
 	return r, nil
 }
 

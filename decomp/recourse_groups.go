@@ -26,7 +26,8 @@ type strategy struct {
 	ownBases, ownFactors bool
 }
 
-var refactorPivots = Tune("RP", 3)
+// restorePivots is what a change to another basis costs, counted in pivots.
+const restorePivots = 3
 
 func newGroupSolver(p *program, how strategy, groups []scenarioGroup, workers int) *groupSolver {
 	r := &groupSolver{program: p, strategy: how, groups: groups, workers: make([]*recourseWorker, min(Workers(workers), len(groups)))}
@@ -145,7 +146,7 @@ func (r *groupSolver) settle(w *recourseWorker, group *scenarioGroup, node int) 
 	w.load(node)
 	index, own := node-group.first, (*simplex.Snapshot)(nil)
 	if index < len(group.kept) && (index == 0 ||
-		float64(group.kept[index].Basis.Distance(group.kept[index-1].Basis)) > w.ownPivots+refactorPivots) {
+		float64(group.kept[index].Basis.Distance(group.kept[index-1].Basis)) > w.ownPivots+restorePivots) {
 		own = group.kept[index]
 		w.lp.Restore(own)
 	} else if index == 0 {

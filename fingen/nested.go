@@ -2,9 +2,7 @@ package fingen
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/scenario"
@@ -34,7 +32,7 @@ func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*d
 	}
 	run := nestedRun{
 		oracle: oracle, settings: &options.Settings, watch: decomp.RayWatch{HasRay: options.HasRay},
-		breadth: int(decomp.Tune("FB", firstBreadth)), Solution: decomp.Solution{Progress: decomp.NoProgress()},
+		breadth: firstBreadth, Solution: decomp.Solution{Progress: decomp.NoProgress()},
 	}
 	if err := run.resume(tree, options.Start); err != nil {
 		return nil, err
@@ -49,9 +47,6 @@ func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*d
 		if run.Status == decomp.Unsolved {
 			run.Status = options.Verdict(ctx, run.Progress)
 		}
-	}
-	if decomp.Tune("STAT", 0) > 0 {
-		fmt.Fprintf(os.Stderr, "[it %d %s] ", run.Iterations, oracle.Stats())
 	}
 	return &run.Solution, nil
 }
@@ -105,13 +100,10 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	r.Bound, r.Iterations = max(r.Bound, up.Value), r.Iterations+1
 	r.reportShare(1)
 	r.settings.Offer(r.remember)
-	if decomp.Tune("LOG", 0) > 0 {
-		fmt.Fprintf(os.Stderr, "%3d %v obj %.10g bound %.10g breadth %d thin %v cuts %d %s\n", r.Iterations, down.Status, down.Value, r.Bound, r.breadth, down.Thinned, up.Generated, r.oracle.Stats())
-	}
 
 	whole := !down.Thinned
-	if !whole && (up.Generated == 0 || rise <= decomp.Tune("RISE", 1)*r.settings.Tolerance(r.Bound)) {
-		r.breadth *= int(decomp.Tune("GROW", breadthGrowth))
+	if !whole && (up.Generated == 0 || rise <= r.settings.Tolerance(r.Bound)) {
+		r.breadth *= breadthGrowth
 	}
 	if r.idle++; up.Generated > 0 || !whole || down.Far != nil {
 		r.idle = 0

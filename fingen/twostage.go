@@ -131,7 +131,7 @@ func (t *TwoStage) solve(ctx context.Context, s *qp.Solver) Saddle {
 type Pass struct {
 	// Status is Optimal if x has recourse in the groups that were solved, and otherwise as in decomp.Answer.
 	Status decomp.Status
-	// Value is F(x) if the pass is Complete, and otherwise a lower bound on it.
+	// Value is F(x) if the pass is Complete, and otherwise a forecast of it.
 	Value    float64
 	Complete bool
 	// Learned says that the pass raised the envelope at x or cut x off.
@@ -139,18 +139,17 @@ type Pass struct {
 }
 
 // Decompose is Steps 2 and 4: it solves the groups at the saddle's X and adds their generators to the
-// polytopes. It ends early once the solved groups and the envelope of the others put F(X) above
-// ceiling. It reports the finished share of the groups to progress.
+// polytopes. It ends early once the solved groups' excess over their envelope foretells an F(X)
+// above ceiling. It reports the finished share of the groups to progress.
 func (t *TwoStage) Decompose(ctx context.Context, saddle *Saddle, ceiling float64, progress func(float64)) (Pass, error) {
 	t.retire()
 	groups, solved := len(t.polytopes), 0
-	least := int(math.Ceil(float64(groups) * decomp.Tune("LEAST", leastShare)))
 	pass, value, excess := Pass{Status: decomp.Optimal}, t.first.cost(saddle.X), 0.0
 	t.first.scale(t.scaled, saddle.X)
-	margin := decomp.Tune("MARGIN", 1.2)
 	err := t.oracle.Evaluate(ctx, t.first.state(saddle.X), t.nextGroup, func(group int, answer *decomp.Answer) bool {
 		solved++
-		progress(float64(solved) / float64(groups))
+		share := float64(solved) / float64(groups)
+		progress(share)
 		switch {
 		case answer.Status == decomp.Optimal:
 			gain, learned := t.generate(group, answer)
@@ -163,9 +162,8 @@ func (t *TwoStage) Decompose(ctx context.Context, saddle *Saddle, ceiling float6
 		case pass.Status == decomp.Optimal:
 			pass.Status = answer.Status
 		}
-		share := float64(solved) / float64(groups)
-		expected := excess / min(1, share*margin)
-		return solved < least || math.IsInf(ceiling, 1) || (pass.Status == decomp.Optimal && !(saddle.Envelope+expected > ceiling))
+		expected := excess / min(1, share*caution)
+		return share < leastShare || math.IsInf(ceiling, 1) || (pass.Status == decomp.Optimal && !(saddle.Envelope+expected > ceiling))
 	})
 	t.nextGroup = (t.nextGroup + solved) % groups
 	if pass.Value, pass.Complete = value, solved == groups; !pass.Complete {
@@ -174,17 +172,16 @@ func (t *TwoStage) Decompose(ctx context.Context, saddle *Saddle, ceiling float6
 	if pass.Status == decomp.Infeasible {
 		pass.Value = math.Inf(1)
 	}
-	Evals += float64(solved) / float64(groups)
 	return pass, err
 }
 
-var Evals float64
-
-func (t *TwoStage) Steps() int { return t.subproblem.Steps }
-
-// leastShare is the share of the groups that a pass solves before it may end early. It keeps the
-// serial Step 1 from running for a handful of generators.
-const leastShare = 0.25
+const (
+	// leastShare is the share of the groups that a pass solves before it may end early. It keeps the
+	// serial Step 1 from running for a handful of generators.
+	leastShare = 0.125
+	// caution is the factor by which the forecast from a part of the groups must overshoot.
+	caution = 1.2
+)
 
 // Steepness returns the length of the gradient of the newest generators and the first-stage cost at
 // x, and the length of x, both in the units of distance.

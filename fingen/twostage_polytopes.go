@@ -47,14 +47,13 @@ func (t *TwoStage) generate(group int, answer *decomp.Answer) (gain float64, add
 
 // retire drops the generators that have long been idle.
 func (t *TwoStage) retire() {
-	limit := int(decomp.Tune("IDLE", maxIdle))
 	for group, polytope := range t.polytopes {
 		kept := polytope[:0]
 		for _, g := range polytope {
 			if t.subproblem.Active(g.id) {
 				g.idle = 0
 			}
-			if g.idle < limit {
+			if g.idle < maxIdle {
 				kept = append(kept, g)
 			} else {
 				t.subproblem.Remove(g.id)

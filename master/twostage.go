@@ -2,9 +2,7 @@ package master
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"time"
 
 	"github.com/recourse-solver/recourse/decomp"
@@ -36,9 +34,6 @@ func (r *twoStageRun) iterate(ctx context.Context) error {
 		pass, err := r.inner.Decompose(ctx, &saddle, r.control.ceiling(r.centreValue, &saddle), r.reportShare)
 		if err == nil {
 			r.Iterations++
-			if decomp.Tune("LOG", 0) > 0 {
-				fmt.Fprintf(os.Stderr, "%3d eta %.2e centre %.10g pred %.2e ratio %.2f bound %.10g dist %.2e %v %v evals %.1f qp %d\n", r.Iterations, r.control.eta, r.centreValue, r.centreValue-saddle.Envelope, (r.centreValue-pass.Value)/(r.centreValue-saddle.Envelope), r.Bound, math.Sqrt(saddle.Distance), pass.Status, pass.Complete, fingen.Evals, r.inner.Steps())
-			}
 			err = r.judge(ctx, &saddle, &pass)
 			r.settings.Offer(r.remember)
 		}
@@ -74,7 +69,7 @@ func (r *twoStageRun) propose(ctx context.Context) fingen.Saddle {
 				continue
 			}
 			r.Status = decomp.Stalled
-		case r.Objective-saddle.Envelope <= decomp.Tune("WORTH", 0.5)*r.settings.Tolerance(r.Objective) && r.control.loosen():
+		case r.Objective-saddle.Envelope <= r.settings.Tolerance(r.Objective)/2 && r.control.loosen():
 			continue
 		}
 		if r.Iterations > 0 {

@@ -8,18 +8,21 @@ import (
 	"github.com/recourse-solver/recourse/fingen"
 )
 
-// descentShare is the share of the predicted descent that moves the centre.
-const descentShare = 0.1
+const (
+	// descentShare is the share of the predicted descent that moves the centre.
+	descentShare = 0.1
+	// firstStep is the length of the first gradient step, as a share of the length of x.
+	firstStep = 0.01
+)
 
 // proximity holds η and decides when the centre moves: on real descent while η adapts, and by rule
 // (5.7) when it is fixed.
 type proximity struct {
-	eta      float64
-	fixed    float64 // the user's η, or 0
-	floor    float64
-	moves    int // μ, the number of centres so far
-	nulls    int // passes since the centre last moved
-	lastGood float64
+	eta   float64
+	fixed float64 // the user's η, or 0
+	floor float64
+	moves int // μ, the number of centres so far
+	nulls int // passes since the centre last moved
 }
 
 // calibrate chooses the η for which a gradient step is a small share of the length of x, unless η is
@@ -27,7 +30,7 @@ type proximity struct {
 func (p *proximity) calibrate(gradient, length float64) {
 	natural := 1.0
 	if gradient > 0 {
-		natural = gradient / (decomp.Tune("STEP", 0.01) * max(length, 1))
+		natural = gradient / (firstStep * max(length, 1))
 	}
 	p.eta, p.floor = cmp.Or(p.fixed, p.eta, natural), 1e-18*natural
 }
@@ -37,7 +40,7 @@ func (p *proximity) loosen() bool {
 	if p.eta <= p.floor {
 		return false
 	}
-	p.eta /= decomp.Tune("LOOSEN", 5)
+	p.eta /= 5
 	return true
 }
 
@@ -46,7 +49,7 @@ func (p *proximity) ceiling(centreValue float64, saddle *fingen.Saddle) float64 
 	if p.fixed > 0 || math.IsInf(centreValue, 1) {
 		return math.Inf(1)
 	}
-	return centreValue - decomp.Tune("M", descentShare)*(centreValue-saddle.Envelope)
+	return centreValue - descentShare*(centreValue-saddle.Envelope)
 }
 
 // update reports whether the centre should move to the candidate, and sets η for the next step.
@@ -63,13 +66,13 @@ func (p *proximity) update(centreValue float64, saddle *fingen.Saddle, pass *fin
 	fitted := 2 * p.eta * (1 - ratio)
 	if pass.Value <= p.ceiling(centreValue, saddle) && pass.Complete {
 		if ratio > 0.5 {
-			p.eta = max(fitted, p.eta/decomp.Tune("DOWN", 10), p.floor)
+			p.eta = max(fitted, p.eta/10, p.floor)
 		}
-		p.nulls, p.lastGood = 0, max(p.lastGood*decomp.Tune("FADE", 0.5), p.eta)
+		p.nulls = 0
 		return true
 	}
-	if p.nulls++; pass.Status == decomp.Optimal && p.nulls >= int(decomp.Tune("NULLS", 3)) && ratio < decomp.Tune("BAD", 0) {
-		p.eta, p.nulls = min(fitted, decomp.Tune("UP", 2)*p.eta), 0
+	if p.nulls++; pass.Status == decomp.Optimal && p.nulls >= 3 && ratio < 0 {
+		p.eta, p.nulls = min(fitted, 2*p.eta), 0
 	}
 	return false
 }

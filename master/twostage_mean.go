@@ -2,10 +2,8 @@ package master
 
 import (
 	"context"
-	"math"
 	"slices"
 
-	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/simplex"
 	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
@@ -53,9 +51,6 @@ func newMeanValueProblem(tree *scenario.Tree) *meanValueProblem {
 // not depend on the units in which the model was written.
 func (p *meanValueProblem) units() []float64 {
 	_, unit := simplex.Equilibrate(&p.Matrix)
-	for j := range unit {
-		unit[j] = math.Pow(unit[j], decomp.Tune("UNIT", 1))
-	}
 	return unit[:p.firstColumns]
 }
 

@@ -2,11 +2,8 @@ package master
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
-	"time"
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
@@ -43,12 +40,7 @@ func SolveTwoStage(ctx context.Context, tree *scenario.Tree, options TwoStageOpt
 	}
 	defer recourse.Release()
 	start.estimate(ctx, tree, &options)
-	t0 := time.Now()
 	run, err := start.run(ctx, tree, recourse, &options)
-	if decomp.Tune("STAT", 0) > 0 {
-		p, f := recourse.Stats()
-		fmt.Fprintf(os.Stderr, "[it %d ev %.1f piv %dk fac %dk qp %d %dms] ", run.Iterations, fingen.Evals, p/1000, f/1000, run.inner.Steps(), time.Since(t0).Milliseconds())
-	}
 	if run.First != nil {
 		root := run.inner.Decision(run.First)
 		run.Policy = func(ctx context.Context, visit func(*decomp.Decision) error) error {
@@ -101,23 +93,26 @@ func (s *startingPoint) run(ctx context.Context, tree *scenario.Tree, oracle fin
 	return run, run.iterate(ctx)
 }
 
+// The last subsample has a tenth of the scenarios within these limits, and each before it a thirtieth
+// of the next.
+const (
+	smallestSubsample = 30
+	largestSubsample  = 10000
+)
+
 // estimate sets the units from the mean-value problem and, if no centre is given, starts from its
 // solution and then from those of growing subsamples. None of this needs to succeed.
 func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, options *TwoStageOptions) {
-	t0 := time.Now()
 	mean := newMeanValueProblem(tree)
 	if s.unit = mean.units(); s.centre != nil {
 		return
 	}
 	s.centre = mean.solve(ctx)
-	if decomp.Tune("STAT", 0) > 0 {
-		fmt.Fprintf(os.Stderr, "[mean %dms] ", time.Since(t0).Milliseconds())
-	}
 	var sizes []int
-	for size := min(tree.Width(1)/int(decomp.Tune("SUB", 10)), int(decomp.Tune("SUBMAX", 10000))); size >= int(decomp.Tune("SUBMIN", 30)); size /= int(decomp.Tune("SUB2", 30)) {
+	for size := min(tree.Width(1)/10, largestSubsample); size >= smallestSubsample; size /= 30 {
 		sizes = append(sizes, size)
 	}
-	rough := TwoStageOptions{Settings: decomp.Settings{Workers: options.Workers, Cluster: options.Cluster, Gap: decomp.Tune("SUBGAP", 1e-4), MaxIterations: int(decomp.Tune("SUBIT", 100))}}
+	rough := TwoStageOptions{Settings: decomp.Settings{Workers: options.Workers, Cluster: options.Cluster, Gap: 1e-5, MaxIterations: 100}}
 	// A subsample's objective and bound are not the problem's, so it shows only that work goes on.
 	rough.Progress = func(p decomp.Progress) {
 		options.Report(decomp.Progress{Objective: math.Inf(1), Bound: math.Inf(-1), Pass: min(p.Pass, 0.99)})
@@ -131,7 +126,6 @@ func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, optio
 
 // improve moves to the solution of a subsample of the given size.
 func (s *startingPoint) improve(ctx context.Context, tree *scenario.Tree, size int, options *TwoStageOptions) error {
-	t0 := time.Now()
 	model, err := scenario.Sample(tree.Model(), scenario.SampleOptions{Counts: []int{size}, Sampling: scenario.LatinHypercube})
 	if err != nil {
 		return err
@@ -147,13 +141,8 @@ func (s *startingPoint) improve(ctx context.Context, tree *scenario.Tree, size i
 	s.rough = true
 	defer func() { s.rough = false }()
 	run, err := s.run(ctx, tree, oracle, options)
-	if decomp.Tune("STAT", 0) > 0 {
-		fmt.Fprintf(os.Stderr, "[sub %d it %d qp %d %dms] ", size, run.Iterations, run.inner.Steps(), time.Since(t0).Milliseconds())
-		fingen.Evals = 0
-	}
 	if err == nil && run.First != nil && run.Status != decomp.Unbounded && run.Status != decomp.Stalled {
 		s.centre = run.First
-		s.eta = decomp.Tune("KEEP", 0) * run.control.lastGood
 	}
 	return err
 }

@@ -22,7 +22,7 @@ func (s *Solver) AppendBasis(b Basis) Basis { return append(append(b, s.basic...
 // SetBasis installs a basis that was taken from a problem of the same size. What the next solve
 // does then depends on the data and the basis alone, not on earlier solves.
 func (s *Solver) SetBasis(b Basis) {
-	s.factorValid, s.dualsValid = false, false
+	s.factorValid, s.dualsValid, s.restored = false, false, false
 	size := len(s.basic)
 	if len(b) == 2*size {
 		copy(s.basic, b)

@@ -44,7 +44,7 @@ func (s *Solver) runDual() Status {
 		s.dualPivot(position, chosen, excess > 0)
 		if stalled++; chosen.room > s.dualSlack {
 			stalled = 0
-		} else if stalled > Perturb {
+		} else if stalled > stallLimit {
 			s.perturbCosts()
 			stalled = 0
 		}
@@ -73,7 +73,7 @@ func (s *Solver) chooseRow() (position int, excess float64) {
 	vec.Outside(s.positions, s.x, s.xLower, s.xUpper, s.primalSlack)
 	for k := range s.positions.all() {
 		if !(s.weight[k] > 1e-4) {
-			s.weight[k] = 1
+			s.weight[k] = 1 // the updates of an inexact weight have gone astray
 		}
 		violation := max(s.x[k]-s.xUpper[k], s.xLower[k]-s.x[k])
 		if square := violation * violation; square > merit*s.weight[k] || position < 0 {
@@ -153,30 +153,13 @@ func (s *Solver) provesInfeasible(excess float64) bool {
 // wₖ += κₖ(κₖ‖rho‖² − 2τₖ) with κ the column over the pivot.
 func (s *Solver) updateWeights(position int) {
 	norm, inverse := vec.Dot(s.rho, s.rho), 1/s.column[position]
-	if Mode == 0 {
-		copy(s.tau, s.rho)
-		s.factor.solve(s.tau)
-		vec.Combine(s.tau, norm*inverse*inverse, s.column, -2*inverse, s.tau)
-		vec.Mul(s.tau, s.tau, s.column)
-		vec.AddScaled(s.weight, 1, s.tau)
-	} else if Mode == 1 {
-		w := s.weight[position]
-		if Exact > 0 {
-			w = norm
-		}
-		for k, c := range s.column {
-			if v := c * c * inverse * inverse * w; v > s.weight[k] {
-				s.weight[k] = v
-			}
-		}
-		norm = max(w, s.column[position]*s.column[position])
-	} else {
-		return
-	}
+	copy(s.tau, s.rho)
+	s.factor.solve(s.tau)
+	vec.Combine(s.tau, norm*inverse*inverse, s.column, -2*inverse, s.tau)
+	vec.Mul(s.tau, s.tau, s.column)
+	vec.AddScaled(s.weight, 1, s.tau)
 	s.weight[position] = norm * inverse * inverse
 }
-
-var Mode, Exact, Perturb, Worn = 0, 0, 30, 3.0
 
 // flip moves variables to their other bounds.
 func (s *Solver) flip(flips []breakpoint) {

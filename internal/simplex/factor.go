@@ -158,7 +158,7 @@ func (f *inverse) updates() int { return len(f.etas) }
 
 // worn reports whether the etas have cost more than factorising again would.
 func (f *inverse) worn() bool {
-	return len(f.etas) >= 200 || float64(len(f.etas)*f.etaWork) > Worn*20*float64(len(f.steps)+len(f.head)+50)
+	return len(f.etas) >= 200 || len(f.etas)*f.etaWork > 16*(len(f.steps)+len(f.head)+50)
 }
 
 // solve replaces v by B⁻¹v.

@@ -16,7 +16,7 @@ func (s *Solver) combineRows(weights []float64) {
 	}
 }
 
-// price sets d from the factors, and gives every variable its natural move.
+// price sets d from the factors.
 func (s *Solver) price() {
 	cost, y := s.cost, s.tau
 	if s.costsShifted {
@@ -28,17 +28,20 @@ func (s *Solver) price() {
 	s.factor.solveTransposed(y)
 	s.combineRows(y)
 	vec.Combine(s.d, 1, cost, -1, s.alpha)
-	copy(s.move, s.natural)
-	for _, j := range s.factor.head {
-		s.d[j], s.move[j] = 0, 0
-	}
 	s.dualSlack = dualTolerance + roundoff*math.Sqrt(vec.Dot(y, y))
 }
 
 // computeDuals sets d and rests each nonbasic variable at a bound: a boxed one at the bound that d
 // asks for if it may flip, and otherwise where it was. It reports whether the basis is dual feasible.
 func (s *Solver) computeDuals(mayFlip bool) bool {
-	s.price()
+	if !s.restored {
+		s.price()
+	}
+	s.restored = false
+	copy(s.move, s.natural)
+	for _, j := range s.factor.head {
+		s.d[j], s.move[j] = 0, 0
+	}
 	for j := range s.boxed.without(s.basic) {
 		s.place(j, mayFlip)
 	}

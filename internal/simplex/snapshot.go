@@ -1,32 +1,37 @@
 package simplex
 
-// Snapshot is a warm start: a basis and, if it was asked for, its factors and pricing weights.
+// Snapshot is a warm start: a basis and, if they were asked for, its factors, pricing weights and
+// reduced costs.
 type Snapshot struct {
-	Basis   Basis
-	inverse inverse // has no head if it is absent
-	weight  []float64
+	Basis     Basis
+	inverse   inverse // has no head if it is absent
+	weight, d []float64
+	dualSlack float64
 }
 
-// Save stores the basis in w, with its factors if they are wanted and the last solve left them valid.
+// Save stores the basis in w, with its factors if they are wanted and the last solve was optimal.
 func (s *Solver) Save(w *Snapshot, factors bool) {
 	w.inverse.head = w.inverse.head[:0]
-	if f := &s.factor; factors && s.factorValid {
+	if f := &s.factor; factors && s.dualsValid {
 		if len(f.etaValues)+2*len(f.etaEntries) > 2*len(f.steps)+4*s.m {
 			s.refactor(true) // the etas would take more room than the rest
+			s.dualsValid = s.computeDuals(false)
 		}
 		w.inverse.copyFrom(&f.inverse)
-		w.weight = append(w.weight[:0], s.weight...)
+		w.weight, w.d, w.dualSlack = append(w.weight[:0], s.weight...), append(w.d[:0], s.d...), s.dualSlack
 	}
 	w.Basis = s.AppendBasis(w.Basis[:0])
 }
 
-// Restore is SetBasis for a snapshot. The matrix must be what it was when the snapshot was saved.
+// Restore is SetBasis for a snapshot. From here to the next solve, the matrix and the costs must be
+// what they were when it was saved.
 func (s *Solver) Restore(w *Snapshot) {
-	if s.SetBasis(w.Basis); len(w.inverse.head) > 0 {
+	if s.SetBasis(w.Basis); w.HasFactors() {
 		s.prepare()
 		s.factor.copyFrom(&w.inverse)
 		copy(s.weight, w.weight)
-		s.factorValid = true
+		copy(s.d, w.d)
+		s.dualSlack, s.factorValid, s.restored = w.dualSlack, true, true
 	}
 }
 

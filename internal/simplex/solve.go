@@ -33,7 +33,7 @@ const (
 	pivotTolerance = 1e-9
 	riskyPivot     = 1e-5
 	// stallLimit is the number of degenerate pivots in a row after which the problem is perturbed.
-	stallLimit = 30
+	stallLimit = 10
 	// perturbation is the relative size of that perturbation.
 	perturbation = 1e-7
 	// leaning is the relative size of the costs that choose among optima.
@@ -54,6 +54,9 @@ type iterate struct {
 	shifted                     []float64
 	saved                       []savedBounds
 	costsShifted, boundsShifted bool
+
+	// restored says that the factors and d come from the snapshot of an optimum, and are still unused.
+	restored bool
 
 	primalSlack, dualSlack float64   // the tolerances with their roundoff terms
 	column, rho, tau       []float64 // B⁻¹a_q, B⁻ᵀe_r and B⁻¹rho, by position
@@ -78,7 +81,7 @@ type savedBounds struct {
 func (s *Solver) Solve() Status {
 	s.prepare()
 	if s.crossed > 0 {
-		s.farkasSign = 0
+		s.farkasSign, s.dualsValid, s.restored = 0, false, false
 		return Infeasible
 	}
 	status := s.attempt()
@@ -137,13 +140,13 @@ func (s *Solver) attempt() Status {
 	}
 	mayFlip := true
 	for range 40 {
-		start := s.budget
+		start, trusted := s.budget, s.restored || s.factor.updates() == 0
 		status := s.phase(mayFlip)
 		altered := s.costsShifted || s.boundsShifted
 		switch {
 		case status == Failed || status == Infeasible || (status == Unbounded && !altered):
 			return status
-		case status == Optimal && !altered && ((s.budget == start && s.factor.updates() == 0) || s.confirmed()):
+		case status == Optimal && !altered && ((s.budget == start && trusted) || s.confirmed()):
 			s.dualsValid = true
 			return Optimal
 		case !altered || status == retry:
@@ -203,7 +206,7 @@ func (s *Solver) refactor(keepWeights bool) {
 		}
 	}
 	s.Factorisations++
-	s.factorValid, s.dualsValid = true, false
+	s.factorValid, s.dualsValid, s.restored = true, false, false
 }
 
 // jitter returns a number in [1, 2) from a sequence that restarts with each solve.

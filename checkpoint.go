@@ -73,7 +73,7 @@ func (k *keeper) keep(memory *decomp.Memory) {
 }
 
 // finish saves where the solve ended, unless it has done less than the checkpoint that it resumed.
-func (k *keeper) finish(ctx context.Context, j *job, s *decomp.Solution) error {
+func (k *keeper) finish(j *job, s *decomp.Solution) error {
 	if k.err != nil || s.Status == Infeasible || s.Status == Unbounded {
 		return k.err
 	}
@@ -83,11 +83,7 @@ func (k *keeper) finish(ctx context.Context, j *job, s *decomp.Solution) error {
 	case s.Memory != nil:
 		k.keep(s.Memory())
 	default:
-		memory, err := decomp.Remember(context.WithoutCancel(ctx), j.tree, s.Progress, s.Policy)
-		if err != nil {
-			return err
-		}
-		k.keep(memory)
+		k.keep(decomp.Remember(j.tree, s.Progress, s.Policy))
 	}
 	return k.err
 }
@@ -115,9 +111,9 @@ func (j *job) startFrom(ctx context.Context) (*decomp.Memory, error) {
 		}
 		data := j.tree.Data(n.Stage)
 		rooted = rooted || n.Stage == 0
-		return errors.Join(
-			indices.scatter(memory.Control[n.Stage][n.Index*data.Controls():], &data.Control.Labels, 1, n.Decisions),
-			indices.scatter(memory.Dual[n.Stage][n.Index*data.Monitors():], &data.Monitor.Labels, signOf(j.tree.Model().Maximize), n.Duals))
+		u, v := memory.At(j.tree, n.Stage, n.Index)
+		return errors.Join(indices.scatter(u, &data.Control.Labels, 1, n.Decisions),
+			indices.scatter(v, &data.Monitor.Labels, signOf(j.tree.Model().Maximize), n.Duals))
 	})
 	if err != nil && !errors.Is(err, errRootIsEnough) {
 		return nil, err

@@ -57,7 +57,7 @@ func Solve(ctx context.Context, model *scenario.Model, options Options) (*Result
 	}
 	solution, err := j.run(ctx)
 	if err == nil && keeper != nil {
-		err = keeper.finish(ctx, j, solution)
+		err = keeper.finish(j, solution)
 	}
 	if err != nil {
 		return nil, err

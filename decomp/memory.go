@@ -45,22 +45,35 @@ type InducedConstraint struct {
 	Conflicts []Conflict
 }
 
-// Remember returns the memory of a solve that has reached p with a policy, which may be nil.
-func Remember(ctx context.Context, tree *scenario.Tree, p Progress, policy Policy) (*Memory, error) {
+// Remember returns the memory of a solve that has reached p with a policy, which may be nil. If the
+// policy fails, the nodes that it has not visited are 0.
+func Remember(tree *scenario.Tree, p Progress, policy Policy) *Memory {
 	m := &Memory{Iterations: p.Iterations, Bound: p.Bound}
 	if policy == nil {
-		return m, nil
+		return m
 	}
 	for s := range tree.Stages() {
 		m.Control = append(m.Control, make([]float64, tree.Width(s)*tree.Data(s).Controls()))
 		m.Dual = append(m.Dual, make([]float64, tree.Width(s)*tree.Data(s).Monitors()))
 	}
-	return m, policy(ctx, func(d *Decision) error {
-		controls, monitors := tree.Data(d.Stage).Controls(), tree.Data(d.Stage).Monitors()
-		copy(m.Control[d.Stage][d.Node*controls:][:controls], d.Control)
-		copy(m.Dual[d.Stage][d.Node*monitors:][:monitors], d.Dual)
+	_ = policy(context.Background(), func(d *Decision) error { // a start need not be whole
+		u, v := m.At(tree, d.Stage, d.Node)
+		copy(u, d.Control)
+		copy(v, d.Dual)
 		return nil
 	})
+	return m
+}
+
+// At returns a node's parts of Control and Dual, each nil if the memory lacks it.
+func (m *Memory) At(tree *scenario.Tree, s, node int) (u, v []float64) {
+	part := func(stages [][]float64, size int) []float64 {
+		if s >= len(stages) || len(stages[s]) < (node+1)*size {
+			return nil
+		}
+		return stages[s][node*size:][:size]
+	}
+	return part(m.Control, tree.Data(s).Controls()), part(m.Dual, tree.Data(s).Monitors())
 }
 
 // FirstControl returns the root's control in the length that the tree asks for, with 0 for auxiliary

@@ -22,26 +22,46 @@ func Newton(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) 
 	if err != nil {
 		return nil, err
 	}
-	out := &decomp.Solution{Progress: decomp.NoProgress()}
-	solver, err := newton.Start(ctx, saddle.problem(settings.Workers))
+	if start := settings.Start; start != nil {
+		// A guess can lead an interior-point method astray, so a stall is not yet the last word.
+		out, err := saddle.follow(ctx, tree, &settings, start)
+		if err != nil || out.Status != decomp.Stalled {
+			return out, err
+		}
+		return saddle.follow(ctx, tree, &settings, &decomp.Memory{Iterations: out.Iterations})
+	}
+	return saddle.follow(ctx, tree, &settings, &decomp.Memory{})
+}
+
+// follow takes Newton steps from a start until there is a verdict.
+func (t *saddleTree) follow(ctx context.Context, tree *scenario.Tree, settings *decomp.Settings, start *decomp.Memory) (*decomp.Solution, error) {
+	out, problem := &decomp.Solution{Progress: decomp.NoProgress()}, t.problem(settings.Workers)
+	if out.Iterations = start.Iterations; len(start.Control) > 0 {
+		problem.Guess = func(s, node int) (u, v []float64) { return start.At(tree, s, node) }
+	}
+	solver, err := newton.Start(ctx, problem)
 	if err != nil && ctx.Err() != nil {
 		out.Status = settings.Verdict(ctx, out.Progress)
 		return out, nil
 	} else if err != nil {
 		return nil, err
 	}
-	for out.Status = newtonVerdict(ctx, solver, &settings, 0); out.Status == decomp.Unsolved; {
+	remember := func() *decomp.Memory {
+		return decomp.Remember(tree, decomp.Progress{Iterations: out.Iterations, Bound: solver.Bound}, t.policy(tree, solver.Latest()))
+	}
+	for out.Status = newtonVerdict(ctx, solver, settings, out.Iterations); out.Status == decomp.Unsolved; {
 		if solver.Step(ctx) == nil {
 			out.Iterations++
 			settings.Report(decomp.Progress{Iterations: out.Iterations, Objective: solver.Objective, Bound: solver.Bound, Pass: 1})
+			settings.Offer(remember)
 		}
-		out.Status = newtonVerdict(ctx, solver, &settings, out.Iterations)
+		out.Status = newtonVerdict(ctx, solver, settings, out.Iterations)
 	}
 	if out.Status != decomp.Optimal && (solver.State == newton.Running || solver.State == newton.Stalled) {
 		if err := solver.Salvage(ctx); err != nil {
 			return nil, err
 		}
-		out.Status = newtonVerdict(ctx, solver, &settings, out.Iterations)
+		out.Status = newtonVerdict(ctx, solver, settings, out.Iterations)
 	}
 	switch out.Status {
 	case decomp.Infeasible:
@@ -53,7 +73,9 @@ func Newton(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) 
 		if !math.IsInf(out.Objective, 1) {
 			best := solver.Best()
 			root, _ := best.Node([]float64{}, 0, 0)
-			out.First, out.Policy = slices.Clip(root[:tree.Data(0).Controls()]), saddle.policy(tree, best)
+			out.First, out.Policy = slices.Clip(root[:tree.Data(0).Controls()]), t.policy(tree, best)
+		} else if settings.Keep != nil {
+			out.Memory = remember
 		}
 	}
 	return out, nil

@@ -1,6 +1,9 @@
 package newton
 
-import "context"
+import (
+	"context"
+	"math"
+)
 
 // keepBest takes the verdicts of the point that has just been evaluated, where they are valid and better.
 func (s *Solver) keepBest(ctx context.Context, point func(*batch) []float64) error {
@@ -24,21 +27,25 @@ func (s *Solver) keepBest(ctx context.Context, point func(*batch) []float64) err
 // Salvage ends a solve that was cut short, and works even if ctx has ended. It solves the equations of
 // the defined variables exactly. Where there are no hard rows, that makes any point feasible.
 func (s *Solver) Salvage(ctx context.Context) error {
-	p, ctx := s.main, context.WithoutCancel(ctx)
+	ctx = context.WithoutCancel(ctx)
+	if err := s.main.evaluateSimulated(ctx); err != nil {
+		return err
+	}
+	return s.keepBest(ctx, trialOf)
+}
+
+// evaluateSimulated sets trial to the point with its defined variables solved for, and evaluates that.
+func (p *path) evaluateSimulated(ctx context.Context) error {
 	if err := p.down(ctx, (*batch).simulate); err != nil {
 		return err
 	}
-	err := p.evaluate(ctx, func(b *batch, w *scratch) []float64 {
+	return p.evaluate(ctx, func(b *batch, w *scratch) []float64 {
 		if len(b.Defined) > 0 {
 			b.evaluate(w, b.trial, 1)
 			b.define(dual)
 		}
 		return b.trial
 	}, 1)
-	if err != nil {
-		return err
-	}
-	return s.keepBest(ctx, trialOf)
 }
 
 // simulate sets trial to the point, with the states that its controls and the parents' trials lead to.
@@ -72,7 +79,17 @@ type Point struct {
 }
 
 // Best returns the best point, in the problem's units and exactly within its boxes.
-func (s *Solver) Best() *Point {
+func (s *Solver) Best() *Point { return s.copyOf(func(b *batch) []float64 { return b.best }) }
+
+// Latest returns the best point if there is one, and otherwise the iterate, without its costs.
+func (s *Solver) Latest() *Point {
+	if math.IsInf(s.Objective, 1) {
+		return s.copyOf(pointOf)
+	}
+	return s.Best()
+}
+
+func (s *Solver) copyOf(point func(*batch) []float64) *Point {
 	p := &Point{}
 	for depth, stage := range s.main.Stages {
 		p.sizes, p.levels = append(p.sizes, stage.size()), append(p.levels, make([]float64, s.main.Tree.Width(depth)*(stage.size()+1)))
@@ -82,7 +99,7 @@ func (s *Solver) Best() *Point {
 			z := p.levels[b.depth][(b.first+l)*(b.size()+1):]
 			for variable, position := range b.position {
 				i := int(position)*b.lanes + l
-				value := b.best[i]
+				value := point(b)[i]
 				if variable < b.own() {
 					value = min(max(value, b.numbers[Lower][i]), b.numbers[Upper][i])
 				}

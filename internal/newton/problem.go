@@ -103,6 +103,8 @@ type Problem struct {
 	Stages []*Stage
 	// Initial is the root's x.
 	Initial []float64
+	// Guess, if set, returns the first components of u and of v from which to start at a node.
+	Guess func(level, node int) (u, v []float64)
 	// Each runs task for every index below count, on workers numbered below Workers.
 	Each    func(ctx context.Context, count int, task func(worker, index int) error) error
 	Workers int

@@ -40,6 +40,11 @@ func (p *path) start(ctx context.Context) error {
 	if err := p.down(ctx, func(b *batch, _ *scratch) { b.startInside(margins) }); err != nil {
 		return err
 	}
+	if p.Guess != nil && p.goal == optimum {
+		if err := p.mixGuess(ctx); err != nil {
+			return err
+		}
+	}
 	err = p.evaluateHere(ctx)
 	p.watch()
 	return err

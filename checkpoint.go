@@ -67,9 +67,7 @@ func (k *keeper) offer(memory func() *decomp.Memory) {
 }
 
 func (k *keeper) keep(memory *decomp.Memory) {
-	if memory != nil {
-		k.err, k.last = k.save(k.checkpoints.Encode(memory)), time.Now()
-	}
+	k.err, k.last = k.save(k.checkpoints.Encode(memory)), time.Now()
 }
 
 // finish saves where the solve ended, unless it has done less than the checkpoint that it resumed.
@@ -77,15 +75,20 @@ func (k *keeper) finish(j *job, s *decomp.Solution) error {
 	if k.err != nil || s.Status == Infeasible || s.Status == Unbounded {
 		return k.err
 	}
-	switch {
-	case j.options.Resume != nil && s.Iterations <= j.settings.Start.Iterations:
+	if j.options.Resume != nil && s.Iterations <= j.settings.Start.Iterations {
 		k.keep(j.settings.Start)
-	case s.Memory != nil:
-		k.keep(s.Memory())
-	default:
-		k.keep(decomp.Remember(j.tree, s.Progress, s.Policy))
+	} else {
+		k.keep(j.memoryOf(s))
 	}
 	return k.err
+}
+
+// memoryOf returns what a later solve can start from.
+func (j *job) memoryOf(s *decomp.Solution) *decomp.Memory {
+	if s.Memory != nil {
+		return s.Memory()
+	}
+	return decomp.Remember(j.tree, s.Progress, s.Policy)
 }
 
 var errRootIsEnough = errors.New("the root is enough")

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/bench"
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/stretchr/testify/require"
 )
@@ -95,8 +96,8 @@ func TestLostRankIsAnErrorAndItsLateReplyHarmless(t *testing.T) {
 }
 
 func TestStudiesHaveTheSameBitsOnRanks(t *testing.T) {
-	model := slowModel(t, 2)
-	alone := recourse.StudyOptions{Sample: 200, Replications: 2, Batches: 2}
+	model := bench.Capacity(0, 100)
+	alone := recourse.StudyOptions{Sample: 30, Replications: 2, Batches: 2}
 	spread := alone
 	spread.Cluster = startCluster(t, 3)
 	one, err := recourse.Estimate(t.Context(), model, alone)
@@ -105,5 +106,5 @@ func TestStudiesHaveTheSameBitsOnRanks(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, one.Lower, three.Lower)
 	require.Equal(t, one.Upper, three.Upper)
-	require.Positive(t, one.Lower.HalfWidth)
+	require.Positive(t, min(one.Lower.HalfWidth, one.Upper.HalfWidth))
 }

@@ -38,7 +38,7 @@ func withAwkwardNames(model *scenario.Model, seed uint64) *scenario.Model {
 
 func TestWrittenSMPSHasTheSameOptimum(t *testing.T) {
 	eachSeed(t, 300, func(t *testing.T, seed uint64) {
-		model, curved := studyModel(seed)
+		model, _ := studyModel(seed)
 		model.Maximize = seed%5 == 0
 		var core, time, stoch bytes.Buffer
 		require.NoError(t, smps.Write(t.Context(), &core, &time, &stoch, withAwkwardNames(model, seed)))
@@ -46,7 +46,7 @@ func TestWrittenSMPSHasTheSameOptimum(t *testing.T) {
 		read, err := smps.Decode(&core, &time, &stoch, smps.Options{})
 		require.NoError(t, err, text)
 		require.Empty(t, read.Warnings, text)
-		want, got := solve(t, model, optionsFor(curved).Options), solve(t, read, optionsFor(curved).Options)
+		want, got := solve(t, model, recourse.Options{}), solve(t, read, recourse.Options{})
 		require.Equal(t, want.Status.String(), got.Status.String(), text)
 		requireClose(t, want.Objective, got.Objective)
 	})
@@ -59,7 +59,7 @@ func TestClpReachesOurOptimumOnTheExtensiveForm(t *testing.T) {
 	optimum := regexp.MustCompile(`Optimal objective +(\S+)`)
 	eachSeed(t, 120, func(t *testing.T, seed uint64) {
 		model, curved := studyModel(seed)
-		result := solve(t, withAwkwardNames(model, seed), optionsFor(curved).Options)
+		result := solve(t, withAwkwardNames(model, seed), recourse.Options{})
 		if result.Status != recourse.Optimal {
 			return
 		}

@@ -30,10 +30,10 @@ func stiffChain(t *testing.T, curvature float64, method Method) *job {
 }
 
 func TestGivingUpEarly(t *testing.T) {
-	easy, err := stiffChain(t, 0.01, PDCG).solveGradientWithin(t.Context(), 200)
+	easy, err := stiffChain(t, 0.01, PDCG).solveGradient(t.Context(), 200)
 	require.NoError(t, err)
 	require.Equal(t, Optimal, easy.Status)
-	stiff, err := stiffChain(t, 1e-12, PDCG).solveGradientWithin(t.Context(), 200)
+	stiff, err := stiffChain(t, 1e-12, PDCG).solveGradient(t.Context(), 200)
 	require.NoError(t, err)
 	require.Equal(t, Stalled, stiff.Status)
 	require.LessOrEqual(t, stiff.Iterations, 128)
@@ -41,12 +41,12 @@ func TestGivingUpEarly(t *testing.T) {
 }
 
 func TestAutoPutsAStiffProblemUnderTheMaster(t *testing.T) {
-	auto, err := stiffChain(t, 1e-12, Auto).solveGradient(t.Context())
+	auto, err := stiffChain(t, 1e-12, Auto).solveGradient(t.Context(), 0)
 	require.NoError(t, err)
 	require.Equal(t, Optimal, auto.Status)
 	plain := stiffChain(t, 1e-12, PDCG)
 	plain.settings.MaxIterations = auto.Iterations
-	named, err := plain.solveGradient(t.Context())
+	named, err := plain.solveGradient(t.Context(), 0)
 	require.NoError(t, err)
 	require.Equal(t, IterationLimit, named.Status)
 }

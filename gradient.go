@@ -32,18 +32,10 @@ const (
 	stiffIterations = 500
 )
 
-// chooseGradient needs no look at the model: even with a small root and a wide tree, finite generation
-// on penalties is no faster than PDCG.
-func (j *job) chooseGradient() Method { return PDCG }
-
-// solveGradient runs the job's method on the oracles F and G, under the master algorithm if it needs that.
-func (j *job) solveGradient(ctx context.Context) (*decomp.Solution, error) {
-	return j.solveGradientWithin(ctx, 0)
-}
-
-// solveGradientWithin is solveGradient, but if budget is positive it gives up with the status Stalled
-// once the rate so far foretells more iterations than that. It goes by counts alone, never by the clock.
-func (j *job) solveGradientWithin(ctx context.Context, budget int) (*decomp.Solution, error) {
+// solveGradient runs the job's method on the oracles F and G, under the master algorithm if it needs
+// that. If budget is positive it gives up with the status Stalled once the rate so far foretells more
+// iterations than that. It goes by counts alone, never by the clock.
+func (j *job) solveGradient(ctx context.Context, budget int) (*decomp.Solution, error) {
 	oracle, err := decomp.NewTreeOracle(ctx, j.tree, j.settings.Workers)
 	if empty, ok := errors.AsType[*decomp.EmptyError](err); ok {
 		return &decomp.Solution{Status: Infeasible, Progress: decomp.NoProgress(), Conflicts: []decomp.Conflict{empty.Conflict}}, nil
@@ -56,9 +48,10 @@ func (j *job) solveGradientWithin(ctx context.Context, budget int) (*decomp.Solu
 	}
 	running, giveUp := context.WithCancel(ctx)
 	defer giveUp()
-	settings, pace := j.settings, forecast{settings: &j.settings}
+	settings, pace, steps := j.settings, forecast{settings: &j.settings}, 0
 	settings.Progress = func(p decomp.Progress) {
-		if j.settings.Report(p); budget > 0 && pace.exceeds(p, budget) {
+		j.settings.Report(p)
+		if steps++; budget > 0 && pace.exceeds(decomp.Progress{Iterations: steps, Objective: p.Objective, Bound: p.Bound}, budget) {
 			giveUp()
 		}
 	}
@@ -78,7 +71,7 @@ func (j *job) gradientMethod(oracle *decomp.LinearQuadratic) decomp.Method {
 	switch p, q := oracle.Definite(); {
 	case j.options.Eta > 0 || !p || (!q && j.method != FinGen):
 		return outer
-	case j.options.Method == "" || j.options.Method == Auto:
+	case j.options.automatic():
 		return escalation{inner, outer}
 	default:
 		return inner

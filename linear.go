@@ -10,8 +10,9 @@ import (
 	"github.com/recourse-solver/recourse/scenario"
 )
 
-// solveLinear runs finite generation over simplex solves, two-stage or nested.
-func (j *job) solveLinear(ctx context.Context) (*decomp.Solution, error) {
+// solveLinear runs finite generation over simplex solves, two-stage or nested. The budget is as in
+// fingen.NestedOptions.
+func (j *job) solveLinear(ctx context.Context, budget int) (*decomp.Solution, error) {
 	if reason := linearObstacle(j.tree, j.method); reason != "" {
 		return nil, &UnsuitableError{j.method, reason}
 	}
@@ -19,7 +20,7 @@ func (j *job) solveLinear(ctx context.Context) (*decomp.Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	solution, err := j.generate(ctx, tree, j.settings, func(ctx context.Context) (bool, error) { return j.hasRay(ctx, tree) })
+	solution, err := j.generate(ctx, tree, j.settings, budget, func(ctx context.Context) (bool, error) { return j.hasRay(ctx, tree) })
 	if err != nil || solution.Status != Unbounded {
 		return solution, err
 	}
@@ -53,9 +54,9 @@ func linearObstacle(tree *scenario.Tree, method Method) string {
 	return ""
 }
 
-func (j *job) generate(ctx context.Context, tree *scenario.Tree, settings decomp.Settings, hasRay func(context.Context) (bool, error)) (*decomp.Solution, error) {
+func (j *job) generate(ctx context.Context, tree *scenario.Tree, settings decomp.Settings, budget int, hasRay func(context.Context) (bool, error)) (*decomp.Solution, error) {
 	if j.method == FinGen {
 		return master.SolveTwoStage(ctx, tree, master.TwoStageOptions{Settings: settings, Eta: j.options.Eta, HasRay: hasRay})
 	}
-	return fingen.Nested(ctx, tree, fingen.NestedOptions{Settings: settings, HasRay: hasRay})
+	return fingen.Nested(ctx, tree, fingen.NestedOptions{Settings: settings, Budget: budget, HasRay: hasRay})
 }

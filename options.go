@@ -98,6 +98,8 @@ func (o *Options) check() error {
 	return nil
 }
 
+func (o *Options) automatic() bool { return o.Method == "" || o.Method == Auto }
+
 func (o *Options) settings() decomp.Settings {
 	return decomp.Settings{Workers: o.Workers, Gap: o.Gap, AbsGap: o.AbsGap, MaxIterations: o.MaxIterations, Cluster: o.Cluster}
 }

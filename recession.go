@@ -105,7 +105,7 @@ func (j *job) solveVariant(ctx context.Context, tree *scenario.Tree, derive vari
 	if err != nil {
 		return nil, err
 	}
-	return j.generate(ctx, derived, decomp.Settings{Workers: j.settings.Workers, AbsGap: gap}, nil)
+	return j.generate(ctx, derived, decomp.Settings{Workers: j.settings.Workers, AbsGap: gap}, 0, nil)
 }
 
 func (derive variant) data(data *stage.Data) *stage.Data {

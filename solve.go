@@ -46,7 +46,7 @@ func Solve(ctx context.Context, model *scenario.Model, options Options) (*Result
 			})
 		}
 	}
-	if j.method = options.Method; j.method == "" || j.method == Auto {
+	if j.method = options.Method; options.automatic() {
 		j.method = j.choose()
 	}
 	ctx, cancel := context.WithCancel(ctx)

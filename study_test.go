@@ -70,18 +70,11 @@ func studyModel(seed uint64) (model *scenario.Model, curved bool) {
 	return model, curved
 }
 
-func optionsFor(curved bool) (options recourse.StudyOptions) {
-	if curved {
-		options.Method = recourse.Newton
-	}
-	return options
-}
-
 func TestAnalysisMatchesPathByPathSolves(t *testing.T) {
 	finite, infeasible := 0, 0
 	eachSeed(t, 300, func(t *testing.T, seed uint64) {
 		model, curved := studyModel(seed)
-		a, err := recourse.Analyze(t.Context(), model, optionsFor(curved))
+		a, err := recourse.Analyze(t.Context(), model, recourse.StudyOptions{})
 		require.NoError(t, err)
 		if a.Recourse.Status != recourse.Optimal {
 			require.Equal(t, a.Recourse.Status, a.Status)
@@ -117,7 +110,7 @@ func TestEvaluationMatchesScenarioByScenarioSolves(t *testing.T) {
 		if curved {
 			withCurvature(model, seed, 2)
 		}
-		tree, options := mustTree(t, model), optionsFor(curved)
+		tree, options := mustTree(t, model), recourse.StudyOptions{}
 		decision := solve(t, pathTo(tree, 0), options.Options).FirstStage
 		if decision == nil {
 			return

@@ -54,12 +54,21 @@ func Iterate(ctx context.Context, oracle Oracle, method Method, settings Setting
 	if err != nil {
 		return nil, err
 	}
-	iterator.Reset(oracle.Start())
+	u, v := oracle.Start()
+	tree, first := treeOf(oracle), 0
+	if start := settings.Start; start != nil && tree != nil {
+		first = start.Iterations
+		start.overlay(tree, u, v)
+	}
+	iterator.Reset(u, v)
 	watch, best := stallWatch{gap: math.Inf(1)}, NoProgress()
-	for iterations := 0; ; iterations++ {
+	watch.when = first
+	for iterations := first; ; iterations++ {
 		now := progressOf(iterator, iterations)
-		if best = (Progress{iterations, min(best.Objective, now.Objective), max(best.Bound, now.Bound), 1}); iterations > 0 {
-			settings.Report(best)
+		if best = (Progress{iterations, min(best.Objective, now.Objective), max(best.Bound, now.Bound), 1}); iterations > first {
+			if settings.Report(best); tree != nil && settings.Keep != nil {
+				settings.Keep(func() *Memory { return memoryOf(tree, best, iterator.Pair()) })
+			}
 		}
 		if stalled := watch.stalled(now); stalled || settings.Verdict(ctx, now) != Unsolved {
 			iterator.Verify()

@@ -148,6 +148,8 @@ type Sweep struct {
 	Value float64
 	// Thinned says that the pass followed a sample of the points.
 	Thinned bool
+	// Solved counts the nodes that the pass solved.
+	Solved int
 	// Generated counts the cuts that the pass added.
 	Generated int
 	// Far is a control that was found within a box because its node was unbounded, or nil.
@@ -191,7 +193,7 @@ func (r *NestedRecourse) Backward(ctx context.Context) (Sweep, error) {
 		if added == 0 && s-1 == r.confined {
 			r.levels[s-1].radius *= 10
 		}
-		sweep = Sweep{Status: Optimal, Generated: sweep.Generated + added}
+		sweep = Sweep{Status: Optimal, Solved: sweep.Solved, Generated: sweep.Generated + added}
 		if err := r.solveLevel(ctx, s-1, &sweep, false, func(float64) {}); err != nil {
 			return sweep, err
 		}

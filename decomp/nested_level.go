@@ -18,7 +18,7 @@ type nestedWorker struct {
 // from the one before. Tasks are cut by the pass alone, never by the number of workers.
 type nestedTask struct {
 	point, group int // where it starts
-	count        int
+	count, nodes int
 	cost         float64 // Σ π · cost of its nodes
 	status       Status
 	far          []float64
@@ -88,7 +88,7 @@ func (r *NestedRecourse) solveLevel(ctx context.Context, s int, sweep *Sweep, fo
 	}
 	for k := range tasks {
 		t := &tasks[k]
-		sweep.Value += t.cost
+		sweep.Value, sweep.Solved = sweep.Value+t.cost, sweep.Solved+t.nodes
 		if sweep.Status = worse(sweep.Status, t.status); t.far != nil && forward {
 			sweep.Far, r.confined = t.far, s
 		}
@@ -133,6 +133,7 @@ func (r *NestedRecourse) runTask(w *nestedWorker, t *nestedTask, keepVisits bool
 			if keepVisits {
 				v = &p.visits[child]
 			}
+			t.nodes++
 			t.cost += p.probability * r.solveNode(w, first+child, a, v, t)
 		}
 		w.finish(w.nodeSolver, &a.Answer)

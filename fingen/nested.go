@@ -13,6 +13,8 @@ type NestedOptions struct {
 	decomp.Settings
 	// HasRay is as in decomp.RayWatch.
 	HasRay func(context.Context) (bool, error)
+	// Budget, if positive, ends the solve as Stalled once it has solved that many nodes.
+	Budget int
 }
 
 const (
@@ -41,11 +43,12 @@ func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*d
 	for run.Status == decomp.Unsolved {
 		if err := run.iterate(ctx); err != nil && ctx.Err() == nil {
 			return nil, err
-		} else if err != nil {
-			run.Status = decomp.Unsolved
 		}
 		if run.Status == decomp.Unsolved {
 			run.Status = options.Verdict(ctx, run.Progress)
+		}
+		if run.Status == decomp.Unsolved && options.Budget > 0 && run.solved >= options.Budget {
+			run.Status = decomp.Stalled
 		}
 	}
 	return &run.Solution, nil
@@ -56,6 +59,7 @@ type nestedRun struct {
 	settings *decomp.Settings
 	watch    decomp.RayWatch
 	breadth  int
+	solved   int // nodes
 	idle     int // whole passes in a row that added no cut
 	decomp.Solution
 }
@@ -96,6 +100,7 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	r.solved += down.Solved + up.Solved
 	rise := up.Value - r.Bound
 	r.Bound, r.Iterations = max(r.Bound, up.Value), r.Iterations+1
 	r.reportShare(1)

@@ -1,6 +1,7 @@
 package master
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -22,15 +23,13 @@ func Newton(ctx context.Context, tree *scenario.Tree, settings decomp.Settings) 
 	if err != nil {
 		return nil, err
 	}
-	if start := settings.Start; start != nil {
-		// A guess can lead an interior-point method astray, so a stall is not yet the last word.
-		out, err := saddle.follow(ctx, tree, &settings, start)
-		if err != nil || out.Status != decomp.Stalled {
-			return out, err
-		}
+	start := cmp.Or(settings.Start, &decomp.Memory{})
+	out, err := saddle.follow(ctx, tree, &settings, start)
+	if err == nil && out.Status == decomp.Stalled && len(start.Control) > 0 {
+		// A guess can lead an interior-point method astray, so that stall is not yet the last word.
 		return saddle.follow(ctx, tree, &settings, &decomp.Memory{Iterations: out.Iterations})
 	}
-	return saddle.follow(ctx, tree, &settings, &decomp.Memory{})
+	return out, err
 }
 
 // follow takes Newton steps from a start until there is a verdict.

@@ -94,7 +94,8 @@ func TestKilledRunsResumeToTheOptimum(t *testing.T) {
 		t.Skip("it starts many processes")
 	}
 	for method, model := range map[string]*scenario.Model{
-		"fingen": bench.Capacity(0, 400), "nested": bench.Flatten(bench.Tree(0, 4, 4), 0, 0),
+		"fingen": bench.Capacity(0, 400), "nested": bench.Flatten(bench.Tree(0, 3, 4), 0, 0),
+		"pdsd": bench.Control(0, 3000), "newton": bench.Tree(0, 5, 4),
 	} {
 		t.Run(method, func(t *testing.T) {
 			solve := []string{"recourse", "solve", "--json", "--quiet", "--method", method, writeModel(t, model)}

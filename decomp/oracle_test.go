@@ -86,7 +86,10 @@ func TestOraclesAgainstDenseR(t *testing.T) {
 
 // These trees are large enough for many batches, whose families are split between them.
 func TestLargeSweeps(t *testing.T) {
-	for _, model := range []*scenario.Model{bench.Control(0, 2500), bench.Tree(0, 6, 3), bench.Tree(1, 2, 70), bench.Penalty(0, 300)} {
+	// A long trunk, in which the state changes its length, and then branches.
+	late := bench.Control(0, 3000)
+	late.Stages = slices.Concat(late.Stages, slices.Repeat(bench.Control(1, 1500).Stages, 2), bench.Tree(0, 2, 3).Stages)
+	for _, model := range []*scenario.Model{bench.Control(0, 5000), late, bench.Tree(0, 6, 3), bench.Tree(1, 2, 70), bench.Penalty(0, 300)} {
 		tree := treeOf(t, model)
 		oracle := oracleOf(t, tree)
 		u, v := randomPair(oracle, 1)

@@ -49,6 +49,27 @@ type tier struct {
 	trunk   bool
 	batches []batch
 	parts   []int
+	// entry is where the stretch before holds the state that enters this one, if they share a window.
+	entry span
+}
+
+// shareWindow makes the inner stretches of the trunk keep their states in the same place, which then
+// stays in the cache. It is for after set-up, which needs all states at once.
+func shareWindow(tiers []tier) {
+	for i := 2; i < len(tiers) && tiers[i].trunk; i++ {
+		before, t := tiers[i-1].batches, &tiers[i]
+		last := before[len(before)-1].states
+		t.entry = span{last.to - last.each, last.to, last.each}
+		if i+1 == len(tiers) || !tiers[i+1].trunk {
+			return
+		}
+		shift := t.batches[0].incoming.from - tiers[1].batches[0].incoming.from
+		for k := range t.batches {
+			for _, place := range []*span{&t.batches[k].incoming, &t.batches[k].states} {
+				place.from, place.to = place.from-shift, place.to-shift
+			}
+		}
+	}
 }
 
 // sweep multiplies by R from the root to the leaves, or by Rᵀ back:
@@ -87,6 +108,7 @@ func (s *sweep) forward(out, base, u []float64) {
 			s.each(t, (*sweep).descend)
 			continue
 		}
+		copy(t.batches[0].incoming.of(s.states), t.entry.of(s.states))
 		s.each(t, (*sweep).drive)
 		for k := range t.batches {
 			b := &t.batches[k]
@@ -116,6 +138,7 @@ func (s *sweep) backward(out, base, v []float64) {
 			b.matrices[matrixA].transposed.recur(s.states[b.incoming.from:b.states.to], b.trunkChance, b.count, true)
 		}
 		s.each(t, (*sweep).priceControls)
+		copy(t.entry.of(s.states), t.batches[0].incoming.of(s.states))
 	}
 }
 

@@ -45,6 +45,7 @@ func NewTreeOracle(ctx context.Context, tree *scenario.Tree, workers int) (*Line
 	o := newLinearQuadratic(crew, tree, terms, [2]func(out, base, z []float64){sweeps[primal].forward, sweeps[dual].backward}, 0)
 	defer crew.start(o.workers(workers))()
 	constant := l.absorbOffsets(sweeps, loads)
+	shareWindow(l.tiers)
 	o.sides[primal].constant, o.sides[dual].constant = constant, -constant
 	return o, nil
 }

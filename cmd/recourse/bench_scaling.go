@@ -33,7 +33,7 @@ func newBenchScalingCommand() *cobra.Command {
 		Use:   "scaling [flags] [FILES]",
 		Short: "Time a problem over counts of workers",
 		Long: `Time a problem over counts of workers: the same problem for each, or with --weak one
-that grows with them. Times are medians of the solve alone. See docs/performance.md.`,
+that grows with them. Times are medians of the solve alone. See docs/command.md.`,
 		Example: "  recourse bench scaling --family tree --chart tree.svg\n  recourse bench scaling --weak --sample 500 --workers 1,2,4 examples/ferry",
 		RunE:    c.run,
 	}
@@ -64,6 +64,9 @@ func (c *scalingCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	if cores := runtime.GOMAXPROCS(0); slices.ContainsFunc(c.options.Workers, func(n int) bool { return n > cores }) {
 		warn(fmt.Sprintf("this process has %s; more workers than that share them", quantity(cores, "core")))
+	}
+	if c.chart != "" {
+		outliveReaders()
 	}
 	signals := catchInterrupts(cmd.Context())
 	defer signals.release()

@@ -27,10 +27,10 @@ type restartFlags struct {
 func (f *restartFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	f.interval = time.Minute
-	flags.StringVar(&f.checkpoint, "checkpoint", "", "keep a checkpoint in `FILE`, periodically and when the solve ends or is stopped")
+	flags.Var((*fileName)(&f.checkpoint), "checkpoint", "keep a checkpoint in `FILE`, periodically and when the solve ends or is stopped")
 	flags.Var((*span)(&f.interval), "checkpoint-interval", "the least time between checkpoints")
-	flags.StringVar(&f.resume, "resume", "", "go on from the checkpoint in `FILE`")
-	flags.StringVar(&f.start, "start", "", "start from the solution in `FILE` (.csv or .json)")
+	flags.Var((*fileName)(&f.resume), "resume", "go on from the checkpoint in `FILE`")
+	flags.Var((*fileName)(&f.start), "start", "start from the solution in `FILE` (.csv or .json)")
 }
 
 // apply does all that can fail before the solve, and sets the options.

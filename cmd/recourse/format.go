@@ -26,7 +26,7 @@ func withoutNoise(value, size float64) float64 {
 }
 
 func gapFigure(gap float64) string {
-	if gap == 0 || math.IsInf(gap, 0) {
+	if gap == 0 || math.IsInf(gap, 0) || math.IsNaN(gap) {
 		return figure(gap, 1)
 	}
 	return strconv.FormatFloat(gap, 'e', 1, 64)

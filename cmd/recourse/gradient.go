@@ -21,7 +21,7 @@ func addGradientFlags(cmd *cobra.Command, o *recourse.GradientOptions) {
 	step := newChoice(&o.Descent.Step, pdsd.Perfect, pdsd.Fixed, pdsd.Adaptive, pdsd.Backtracking)
 	flags.Var(step, "step", "pdsd: step `RULE`: "+step.list())
 	flags.Var((*amount)(&o.Descent.Shrink), "shrink", "pdsd: factor `D` by which adaptive steps shrink (default 0.5)")
-	flags.Var((*count)(&o.Cycles.Size), "cycle", "pdcg: cycle size `K` (default 5); pdsd: run the general scheme with it")
+	flags.Var((*count)(&o.Cycles.Size), "cycle", "pdcg: cycle size `K` (default 100); pdsd: run the general scheme with it")
 	flags.Var((*amount)(&o.Cycles.Threshold), "threshold", "pdcg: progress `D` that a restart within a cycle must bring (default 0.01)")
 	flags.BoolVar(&o.Cycles.NoRestarts, "no-restarts", false, "pdcg, pdsd: block the interactive restarts")
 	flags.Var((*count)(&o.Envelope.Depth), "depth", "envelope: generate `L` points in each iteration (default 2)")

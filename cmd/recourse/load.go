@@ -12,7 +12,7 @@ import (
 )
 
 // modelUsage is how a subcommand's arguments name a model.
-const modelUsage = "CORE TIME STOCH | BASENAME | DIRECTORY | MODEL.json"
+const modelUsage = "CORE TIME STOCH | BASENAME | DIRECTORY | TABLE.csv | MODEL.json"
 
 // modelArgs checks the number of arguments that name a model.
 func modelArgs(_ *cobra.Command, args []string) error {
@@ -74,6 +74,9 @@ func (f *modelFlags) load(args []string) (s *source, err error) {
 	if len(args) == 1 && strings.HasSuffix(strings.TrimSuffix(strings.ToLower(args[0]), ".gz"), ".json") {
 		if f.options.Maximize {
 			return nil, &usageError{"--maximize is for SMPS files; a JSON model is a minimisation"}
+		}
+		if f.probabilities == "as-written" {
+			return nil, &usageError{"--probabilities as-written is for SMPS files; those of a JSON model are always normalised"}
 		}
 		s.model, err = readJSONModel(args[0])
 		return s, err

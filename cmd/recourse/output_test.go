@@ -70,3 +70,7 @@ func TestZeroGapIsNotTheDefault(t *testing.T) {
 	gap := (&solverFlags{}).options().Gap
 	assert.True(t, gap > 0 && gap < 1e-300)
 }
+
+func TestUnknownDifferenceIsADash(t *testing.T) {
+	assert.Equal(t, "-", gapFigure(math.NaN()))
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -127,6 +128,9 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 
 // prepare does all that can fail before the solve.
 func (c *solveCommand) prepare(cmd *cobra.Command, args []string) (s *source, err error) {
+	if err := c.checkPaths(); err != nil {
+		return nil, err
+	}
 	if cmd.Flags().Changed("solution") {
 		if c.solutionFile, err = newSolutionFile(c.solution); err != nil {
 			return nil, err
@@ -149,7 +153,21 @@ func (c *solveCommand) prepare(cmd *cobra.Command, args []string) (s *source, er
 	if err := s.transform(cmd, &c.sample, &c.risk); err != nil {
 		return nil, err
 	}
+	if cmd.Flags().Changed("checkpoint-interval") && c.restart.checkpoint == "" {
+		s.model.Warnings = append(s.model.Warnings, "--checkpoint-interval has no effect without --checkpoint")
+	}
+	if c.solution != "" || c.report != "" || c.restart.checkpoint != "" {
+		outliveReaders()
+	}
 	return s, c.restart.apply(s, c.model.options.DecimalMark, &c.solver.chosen)
+}
+
+// checkPaths refuses files that would replace each other. A solution may replace its start, and a
+// checkpoint the one that it resumes.
+func (c *solveCommand) checkPaths() error {
+	solution, report := namedPath{"solution", c.solution}, namedPath{"report", c.report}
+	checkpoint, resume := namedPath{"checkpoint", c.restart.checkpoint}, namedPath{"resume", c.restart.resume}
+	return cmp.Or(refuseOverwrite(solution, report, checkpoint, resume), refuseOverwrite(report, checkpoint, resume))
 }
 
 func (c *solveCommand) solve(signals *interrupts, s *source) (*recourse.Result, error) {

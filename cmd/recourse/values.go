@@ -118,3 +118,17 @@ func (s *span) Set(text string) error {
 	*s = span(value)
 	return nil
 }
+
+// fileName is a path that is not empty, as an unset variable of a script would be.
+type fileName string
+
+func (f *fileName) Type() string   { return "file" }
+func (f *fileName) String() string { return string(*f) }
+
+func (f *fileName) Set(text string) error {
+	if text == "" {
+		return errors.New("give the name of a file")
+	}
+	*f = fileName(text)
+	return nil
+}

@@ -14,7 +14,7 @@ func figure(value float64, digits int) string {
 	if value-value != 0 {
 		return "-"
 	}
-	return strconv.FormatFloat(value, 'g', digits, 64)
+	return strconv.FormatFloat(value+0, 'g', digits, 64) // the sum turns −0 into 0
 }
 
 // withoutNoise returns 0 for a value that is only rounding among numbers of the given size.

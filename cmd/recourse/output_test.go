@@ -71,6 +71,7 @@ func TestZeroGapIsNotTheDefault(t *testing.T) {
 	assert.True(t, gap > 0 && gap < 1e-300)
 }
 
-func TestUnknownDifferenceIsADash(t *testing.T) {
+func TestFiguresShowNeitherNaNNorMinusZero(t *testing.T) {
+	assert.Equal(t, "0", figure(math.Copysign(0, -1), 8))
 	assert.Equal(t, "-", gapFigure(math.NaN()))
 }

@@ -24,7 +24,7 @@ var statusNotes = map[recourse.Status]string{
 	recourse.TimeLimit:      "stopped before the gap closed",
 	recourse.IterationLimit: "stopped before the gap closed",
 	recourse.Interrupted:    "stopped before the gap closed",
-	recourse.Stalled:        "rounding allows no further progress",
+	recourse.Stalled:        "the method makes no further progress; a wider --gap or another --method may finish",
 }
 
 // heading returns the rows that say which model is meant. sample describes the sample of it, if any.

@@ -1,6 +1,7 @@
 package modeljson_test
 
 import (
+	"io"
 	"strings"
 	"testing"
 
@@ -13,4 +14,8 @@ func TestRepeatTimesDimensionIsLimited(t *testing.T) {
 	_, err := modeljson.Read(strings.NewReader(`{"format": "recourse/1", "stages": [
 		{"repeat": 30000, "control": {"quadratic": {"shape": [30000, 30000], "entries": []}}}]}`))
 	require.ErrorContains(t, err, "stages[0].repeat: brings the sum of the stages' dimensions")
+}
+
+func TestWriteRefusesNoModel(t *testing.T) {
+	require.ErrorContains(t, modeljson.Write(io.Discard, nil), "no stages")
 }

@@ -33,7 +33,10 @@ func WriteFile(ctx context.Context, path string, model *scenario.Model) error {
 // if the law is not independent between stages. The format has no place for a maximisation or for
 // probabilities that do not sum to 1.
 func Write(w io.Writer, model *scenario.Model) error {
-	if model != nil && (model.Maximize || model.Unnormalized) {
+	if model == nil {
+		return errors.New("the model has no stages")
+	}
+	if model.Maximize || model.Unnormalized {
 		return errors.New("a JSON model is a minimisation whose probabilities sum to 1")
 	}
 	data, listed, err := completeStages(model)

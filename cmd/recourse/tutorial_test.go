@@ -1,0 +1,47 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func readTutorial(t *testing.T) string {
+	text, err := os.ReadFile(filepath.Join("..", "..", "docs", "tutorial.md"))
+	require.NoError(t, err)
+	return strings.ReplaceAll(string(text), "\r\n", "\n")
+}
+
+func TestTutorialCommandsPrintWhatItShows(t *testing.T) {
+	directory := t.TempDir()
+	require.NoError(t, os.CopyFS(filepath.Join(directory, "examples"), os.DirFS(filepath.Join("..", "..", "examples"))))
+	steps := regexp.MustCompile(`(?m)^    \$ recourse (.*)\n((?:    .*\n)+)`).FindAllStringSubmatch(readTutorial(t), -1)
+	require.NotEmpty(t, steps)
+	for _, step := range steps {
+		cmd := exec.CommandContext(t.Context(), "recourse", strings.Fields(step[1])...)
+		cmd.Dir = directory
+		output, err := cmd.Output()
+		require.NoError(t, err, step[1])
+		for line := range strings.Lines(step[2]) {
+			require.Contains(t, string(output), strings.TrimPrefix(line, "    "), step[1])
+		}
+	}
+}
+
+func TestTutorialProgramPrintsWhatItShows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it compiles a program")
+	}
+	parts := regexp.MustCompile("(?s)```go\n(.*?)```\n\nIt prints `(.*?)`").FindStringSubmatch(readTutorial(t))
+	require.NotNil(t, parts)
+	program := filepath.Join(t.TempDir(), "main.go")
+	require.NoError(t, os.WriteFile(program, []byte(parts[1]), 0o600))
+	output, err := exec.CommandContext(t.Context(), "go", "run", program).CombinedOutput()
+	require.NoError(t, err, string(output))
+	require.Contains(t, string(output), parts[2]+"\n")
+}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
@@ -211,6 +212,9 @@ func (r *stoch) readBound(kind boundType) error {
 func (r *stoch) record(id int32, given float64) error {
 	at := &r.places[id]
 	value := r.operation.apply(at, given)
+	if math.IsNaN(value) {
+		return fmt.Errorf("%s is %v in the core, which gives no number with %v", r.core.Describe(at.Place), at.base, given)
+	}
 	if !at.Kind.Admits(value) {
 		return fmt.Errorf("%s cannot be %v", r.core.Describe(at.Place), value)
 	}

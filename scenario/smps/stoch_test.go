@@ -165,3 +165,8 @@ func TestRepeatedLayoutsReadLikeAnyOther(t *testing.T) {
 		require.Equal(t, want, got)
 	}
 }
+
+func TestZeroTimesAnInfiniteBoundNamesTheCause(t *testing.T) {
+	_, err := shop.law("INDEP DISCRETE MULTIPLY\n UP BND DUMP 0 THREE 1").decode(smps.Options{})
+	require.ErrorContains(t, err, "the upper bound of DUMP is +Inf in the core")
+}

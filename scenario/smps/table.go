@@ -155,8 +155,9 @@ func (r *tableReader) readRow(row *table.Row, mark byte) (err error) {
 		return row.Errorf("the row has %d cells and the header %d; a number with a comma needs quotes, or semicolons between the cells", len(row.Cells), len(header.Cells))
 	}
 	for _, k := range r.unheaded[:min(len(r.unheaded), len(row.Cells))] {
-		if row.Cell(k) != "" {
-			return row.Errorf("%.40q stands in column %d, which has no heading", row.Cell(k), k+1)
+		// A data frame is saved with its row numbers in front, beside any column of names.
+		if cell := row.Cell(k); cell != "" && (k > 0 || strings.Trim(cell, "0123456789") != "") {
+			return row.Errorf("%.40q stands in column %d, which has no heading", cell, k+1)
 		}
 	}
 	name := row.Cell(r.name)

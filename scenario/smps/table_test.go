@@ -51,6 +51,8 @@ func TestTableEqualsItsStochFileHoweverItIsSaved(t *testing.T) {
 		respell(",", ";", ".", ",", "1700", "1.700"),
 		"Scenarios for the shop,,,\n\n" + respell("\n", ",,\n,,,,,\n"),
 		respell("scenario", "weather"),
+		respell("scenario", ",scenario", "low", "0,low", "high", "1,high"),
+		respell("scenario", `"",scenario`, "low", `"1",low`, "high", `"12",high`),
 		respell("0.25", "25%", "0.75", "75%", "1700", `"1,700.00"`),
 		respell("probability", "Weight", "0.25", "1", "0.75", "3"),
 		respell("scenario", "", "cost RUSH", "rush/cost", "BUY NEED", "BUY:NEED", ",NEED", ",RHS NEED", "upper", "UP"),

@@ -132,3 +132,27 @@ func requireOverlap(t *testing.T, one, other *recourse.Result) {
 	require.LessOrEqual(t, one.Bound, other.Objective+slack)
 	require.LessOrEqual(t, other.Bound, one.Objective+slack)
 }
+
+// The first forward pass finds this chain's decisions, but knows nothing yet of what they cost later.
+func TestDualsPriceTheWholeFuture(t *testing.T) {
+	b := scenario.NewBuilder("chain")
+	var before scenario.Column
+	for k, cost := range []float64{1, 10, 100} {
+		period := b.Period(fmt.Sprint("period ", k))
+		x := period.Column(fmt.Sprint("x", k)).Cost(cost)
+		if row := period.Row(fmt.Sprint("grow", k)).Add(1, x).AtLeast(1); k > 0 {
+			row.Add(-1, before)
+		}
+		before = x
+	}
+	model, err := b.Model()
+	require.NoError(t, err)
+	for _, method := range []recourse.Method{recourse.Nested, recourse.Newton} {
+		var duals []float64
+		require.NoError(t, solve(t, model, recourse.Options{Method: method}).Walk(t.Context(), func(n *recourse.Node) error {
+			duals = append(duals, n.Duals[0].Value)
+			return nil
+		}))
+		require.InDeltaSlice(t, []float64{111, 110, 100}, duals, 1e-3, method)
+	}
+}

@@ -44,29 +44,24 @@ func worse(a, b Status) Status {
 	return a
 }
 
-// tangent sums the values of nodes and their slopes in x⁻, each times a probability. The part
-// −Cᵀv is taken once, from the summed duals.
+// tangent sums the values of nodes and their dual objectives level + slope·x⁻, each times a
+// probability. The slope's part −Cᵀv is taken once, from the summed duals.
 type tangent struct {
-	value       float64
-	dual, slope []float64
+	value, level float64
+	dual, slope  []float64
 }
 
 func (t *tangent) reset(data *stage.Data) {
-	t.value = 0
+	t.value, t.level = 0, 0
 	t.dual = append(t.dual[:0], make([]float64, data.Monitors())...)
 	t.slope = append(t.slope[:0], make([]float64, data.Incoming())...)
 }
 
-// generator sets g to the affine function that touches the summed nodes at a state. Its level is
-// lowered by the rounding error that the subtraction can make, which matters at far states.
-func (t *tangent) generator(g *Generator, data *stage.Data, state []float64) {
-	g.Slope = append(g.Slope[:0], t.slope...)
+// generator sets g to the summed dual objectives. They do not pass through the state, so a far one
+// costs no accuracy.
+func (t *tangent) generator(g *Generator, data *stage.Data) {
+	g.Level, g.Slope = t.level, append(g.Slope[:0], t.slope...)
 	data.Monitor.State.AddMulTransposedFlushed(g.Slope, -1, t.dual)
-	size := 0.0
-	for j, slope := range g.Slope {
-		size += math.Abs(slope * state[j])
-	}
-	g.Level = t.value - vec.Dot(g.Slope, state) - 1e-15*size
 }
 
 // groupSum gathers the solves of a group's nodes into its answer.
@@ -105,6 +100,6 @@ func (g *groupSum) enter(n *nodeSolver, status simplex.Status, node int, answer 
 func (g *groupSum) finish(n *nodeSolver, answer *Answer) {
 	if answer.Status == Optimal {
 		answer.Value = g.sum.value
-		g.sum.generator(&answer.Generator, n.data, n.state)
+		g.sum.generator(&answer.Generator, n.data)
 	}
 }

@@ -134,11 +134,11 @@ func (o *odometer) read(first int) {
 
 // bunch is one optimal basis, with the scenarios that it has served.
 type bunch struct {
-	tests  []basicTest
-	terms  []basicTerm
-	origin []float64 // the ξ for which the basis was found
-	value  float64   // the cost there
-	dual   []float64
+	tests        []basicTest
+	terms        []basicTerm
+	origin       []float64 // the ξ for which the basis was found
+	value, level float64   // the cost there, and the dual objective at x⁻ = 0
+	dual         []float64
 	// Σ π and Σ π·ξ over the served scenarios.
 	weight float64
 	moment []float64
@@ -227,7 +227,7 @@ func (w *recourseWorker) learn(plan *bunchingPlan, found *bunch) {
 		b.sensitivity = make([]float64, rows*len(plan.rows))
 	}
 	found.origin, found.dual = append(found.origin[:0], b.xi...), append(found.dual[:0], w.dual...)
-	found.value = w.lp.Objective() + w.fixedCost()
+	found.value, found.level = w.lp.Objective()+w.fixedCost(), w.level
 	w.lp.Tableau(b.value, b.lower, b.upper)
 	for i, row := range plan.rows {
 		w.lp.Sensitivity(int(row), b.sensitivity[i*rows:])
@@ -252,10 +252,12 @@ func (w *recourseWorker) collect(plan *bunchingPlan, found *bunch) {
 	if found.weight == 0 {
 		return
 	}
-	w.sum.value += found.weight * found.value
+	shift := 0.0
 	for i, row := range plan.rows {
-		w.sum.value += found.dual[row] * (found.moment[i] - found.weight*found.origin[i])
+		shift += found.dual[row] * (found.moment[i] - found.weight*found.origin[i])
 	}
+	w.sum.value += found.weight*found.value + shift
+	w.sum.level += found.weight*found.level + shift
 	vec.AddScaled(w.sum.dual, found.weight, found.dual)
 	vec.AddScaled(w.sum.slope, found.weight, w.data.StateCost)
 	found.weight = 0

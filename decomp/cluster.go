@@ -121,7 +121,7 @@ func (r *ranks) await(ctx context.Context, rank, round, count int) ([]Answer, er
 // shareOf returns what a rank needs to solve its groups with the same bits as rank 0 would.
 func (r *ranks) shareOf(rank int) share {
 	tree := r.local.program.tree
-	s := share{data: *tree.Data(1), strategy: r.local.strategy, workers: r.workers, seed: r.local.seed.Basis}
+	s := share{data: *tree.Data(1), strategy: r.local.strategy, workers: r.workers, typical: r.local.program.typical, seed: r.local.seed.Basis}
 	if len(tree.Blocks(1)) > 1 && !rootChangesRecourse(tree) {
 		s.blocks = tree.Blocks(1) // a product is smaller than any share of it
 	} else {

@@ -74,6 +74,7 @@ type share struct {
 	listed  []scenario.Outcome
 	groups  []scenarioGroup
 	seed    simplex.Basis
+	typical magnitudes
 	workers int
 	strategy
 }
@@ -89,6 +90,8 @@ func codeShare(c *wire.Codec, s *share) {
 	})
 	wire.List(c, (*[]uint64)(&s.seed), wire.Word)
 	wire.Int(c, &s.workers)
+	wire.Float(c, &s.typical.size)
+	wire.Float(c, &s.typical.cost)
 	wire.Bool(c, &s.bunch)
 	wire.Bool(c, &s.listCosts)
 	wire.Bool(c, &s.ownBases)
@@ -105,7 +108,7 @@ func (s *share) solver() (*groupSolver, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := newProgram(tree, 1, 0)
+	p, err := newProgram(tree, 1, 0, s.typical)
 	if err != nil {
 		return nil, err
 	}

@@ -20,7 +20,7 @@ func ScenarioCosts(ctx context.Context, tree *scenario.Tree, state []float64, se
 	if tree.Stages() != 2 || len(state) != tree.Data(1).Incoming() {
 		return nil, errors.New("the costs of scenarios need two stages, and the state between them")
 	}
-	p, err := newProgram(tree, 1, 0)
+	p, err := newProgram(tree, 1, 0, magnitudesOf(tree))
 	if err != nil {
 		return nil, err
 	}

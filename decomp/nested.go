@@ -65,11 +65,12 @@ func (a *answer) proof() *proof { return &proof{[]Conflict{a.Conflict}, a.causes
 
 // visit is the decision of one child of a point.
 type visit struct {
-	solved        bool
-	next          int // the point that it reaches, or −1
-	cost          float64
-	control, dual packed
-	state, known  []float64
+	solved       bool
+	next         int // the point that it reaches, or −1
+	cost         float64
+	control      packed
+	dual         *packed // found when it is first asked for
+	state, known []float64
 }
 
 const (
@@ -77,6 +78,9 @@ const (
 	// save passes and make the node's LP larger.
 	rootGroups  = 64
 	innerGroups = 8
+	// maxDoubt is the relative rounding error beyond which a policy that runs to huge bounds has no cost
+	// that can be trusted.
+	maxDoubt = 1e-7
 	// maxOwnStarts is the widest stage in which each node may keep its own warm start.
 	maxOwnStarts = 1 << 18
 )
@@ -85,6 +89,7 @@ const (
 // scenario.Tree.HardForm).
 func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error) {
 	r := &NestedRecourse{tree: tree, workers: Workers(workers), levels: make([]nestedLevel, tree.Stages())}
+	typical := magnitudesOf(tree)
 	for s := range r.levels {
 		groups, limit := 0, innerGroups
 		if s == 0 {
@@ -94,7 +99,7 @@ func NewNestedRecourse(tree *scenario.Tree, workers int) (*NestedRecourse, error
 			first, end := tree.Children(s, node)
 			groups = max(groups, min(end-first, limit))
 		}
-		p, err := newProgram(tree, s, groups)
+		p, err := newProgram(tree, s, groups, typical)
 		if err != nil {
 			return nil, err
 		}
@@ -154,6 +159,8 @@ type Sweep struct {
 	Generated int
 	// Far is a control that was found within a box because its node was unbounded, or nil.
 	Far []float64
+
+	doubt float64
 }
 
 // Forward follows the policy that the envelopes give, from the root to the leaves, with the nodes of
@@ -177,7 +184,7 @@ func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(f
 		}
 		r.path = append(r.path, points)
 	}
-	if !whole || sweep.Status != Optimal {
+	if !whole || sweep.Status != Optimal || sweep.doubt > maxDoubt*max(1, math.Abs(sweep.Value)) {
 		sweep.Value = math.Inf(1)
 	}
 	return sweep, nil

@@ -19,7 +19,7 @@ type nestedWorker struct {
 type nestedTask struct {
 	point, group int // where it starts
 	count, nodes int
-	cost         float64 // Σ π · cost of its nodes
+	cost, doubt  float64 // Σ π · cost of its nodes, and its rounding error at far values
 	status       Status
 	far          []float64
 	envelope     *envelope // of its last node
@@ -89,6 +89,7 @@ func (r *NestedRecourse) solveLevel(ctx context.Context, s int, sweep *Sweep, fo
 	for k := range tasks {
 		t := &tasks[k]
 		sweep.Value, sweep.Solved = sweep.Value+t.cost, sweep.Solved+t.nodes
+		sweep.doubt += t.doubt
 		if sweep.Status = worse(sweep.Status, t.status); t.far != nil && forward {
 			sweep.Far, r.confined = t.far, s
 		}
@@ -134,7 +135,10 @@ func (r *NestedRecourse) runTask(w *nestedWorker, t *nestedTask, keepVisits bool
 				v = &p.visits[child]
 			}
 			t.nodes++
-			t.cost += p.probability * r.solveNode(w, first+child, a, v, t)
+			if r.solveNode(w, first+child, a, v, t) {
+				probability := p.probability * w.tree.Conditional(w.stage, first+child)
+				t.cost, t.doubt = t.cost+probability*w.cost, t.doubt+probability*w.lp.Doubt()
+			}
 		}
 		w.finish(w.nodeSolver, &a.Answer)
 		t.status = worse(t.status, a.Status)
@@ -148,8 +152,8 @@ func (r *NestedRecourse) runTask(w *nestedWorker, t *nestedTask, keepVisits bool
 }
 
 // solveNode solves one node over its envelope and enters it in its group's answer and, if there is
-// one, its visit. It returns the node's own cost times its conditional probability.
-func (r *NestedRecourse) solveNode(w *nestedWorker, node int, a *answer, v *visit, t *nestedTask) float64 {
+// one, its visit. It reports whether the node has a decision.
+func (r *NestedRecourse) solveNode(w *nestedWorker, node int, a *answer, v *visit, t *nestedTask) bool {
 	l, e := &r.levels[w.stage], r.envelopeOf(w.stage, node)
 	w.load(node)
 	r.warmUp(w, node, e)
@@ -172,14 +176,14 @@ func (r *NestedRecourse) solveNode(w *nestedWorker, node int, a *answer, v *visi
 		w.save(&l.starts[node])
 	}
 	a.bounded = a.bounded && !confined && e.covered()
-	if !(confined && status == simplex.Optimal) && w.enter(w.nodeSolver, status, node, &a.Answer) && status == simplex.Infeasible {
+	if (!confined || status != simplex.Optimal) && w.enter(w.nodeSolver, status, node, &a.Answer) && status == simplex.Infeasible {
 		a.causes = w.causes()
 	}
 	if status != simplex.Optimal {
-		return 0
+		return false
 	}
 	if v != nil {
-		*v = visit{solved: true, cost: w.cost, control: pack(w.control()), dual: pack(w.dual), state: slices.Clone(w.next)}
+		*v = visit{solved: true, cost: w.cost, control: pack(w.control()), state: slices.Clone(w.next)}
 		v.known = slices.Clone(w.columns[w.data.Controls():][:len(e.newest)])
 		for g, id := range e.newest {
 			if id < 0 {
@@ -187,7 +191,7 @@ func (r *NestedRecourse) solveNode(w *nestedWorker, node int, a *answer, v *visi
 			}
 		}
 	}
-	return w.tree.Conditional(w.stage, node) * w.cost
+	return true
 }
 
 // warmUp gives the LP the best start there is for a node: its own, its neighbour's, or its envelope's.

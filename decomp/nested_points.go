@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/recourse-solver/recourse/internal/simplex"
 )
 
 // advance returns the points that the visits of stage s reach. Visits with the same future whose
@@ -114,6 +116,7 @@ func (r *NestedRecourse) Keep() ([]float64, Policy) {
 	policy := func(ctx context.Context, visit func(*Decision) error) error {
 		for s := range r.levels {
 			w := r.worker(ctx, s, 0)
+			w.lean = nil
 			w.resume(&envelope{}, &warmStart{})
 		}
 		return r.walk(path, 0, 0, &path[0][0], visit)
@@ -139,6 +142,13 @@ func (r *NestedRecourse) walk(path [][]point, s, parent int, p *point, visit fun
 			continue
 		}
 		v := &p.visits[node-first]
+		if v.dual == nil {
+			v.dual = r.dualsOf(w, node)
+		}
+		if err := w.ctx.Err(); err != nil {
+			v.dual = nil
+			return err
+		}
 		next := &path[s+1][v.next]
 		w.decision = Decision{
 			Stage: s, Node: node, Control: v.control.unpack(w.control()), Dual: v.dual.unpack(w.dual), State: next.state, Cost: v.cost,
@@ -151,4 +161,20 @@ func (r *NestedRecourse) walk(path [][]point, s, parent int, p *point, visit fun
 		}
 	}
 	return nil
+}
+
+// dualsOf returns the duals of an inner node in the worker's state over the final envelope. Those of the
+// forward pass would not do: it may have found the best decision before the future was known. They are
+// NaN if the envelope does not bound the node yet.
+func (r *NestedRecourse) dualsOf(w *nestedWorker, node int) *packed {
+	e := r.envelopeOf(w.stage, node)
+	w.load(node)
+	r.warmUp(w, node, e)
+	if w.solveWithFuture() == simplex.Optimal {
+		w.readDuals()
+	} else {
+		copy(w.dual, slices.Repeat([]float64{math.NaN()}, len(w.dual)))
+	}
+	dual := pack(w.dual)
+	return &dual
 }

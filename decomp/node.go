@@ -3,6 +3,7 @@ package decomp
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/simplex"
@@ -31,6 +32,7 @@ type nodeSolver struct {
 
 	lpDual, dual  []float64 // by LP row and by monitor row
 	columns, next []float64 // (u, θ) and x
+	level         float64   // the dual objective at x⁻ = 0
 	cost          float64   // of the node alone
 	lean          []int32   // the columns by which to choose among optima, if any
 	held          heldCuts
@@ -61,6 +63,13 @@ func (n *nodeSolver) interruptBy(ctx context.Context) {
 
 func (n *nodeSolver) setState(state []float64) {
 	copy(n.state, state)
+	largest := 0.0
+	for _, x := range state {
+		if size := math.Abs(x); size > largest {
+			largest = size
+		}
+	}
+	n.lp.SetNoise(largest)
 	clear(n.pressed)
 	n.data.Monitor.State.AddMul(n.pressed, 1, state)
 }
@@ -200,7 +209,13 @@ func (n *nodeSolver) visitLeaf(node int, visit func(*Decision) error) error {
 // addTo adds the solved node to t.
 func (n *nodeSolver) addTo(t *tangent, probability float64) {
 	n.readDuals()
-	t.value += probability * (n.lp.Objective() + n.fixedCost())
+	n.level = n.current.Constant + vec.Dot(n.dual, n.current.Monitor.Target) + n.heldLevel()
+	n.lp.BoundTerms(func(j int, reducedCost, bound float64) {
+		if n.isOwnBound(j, reducedCost) {
+			n.level += reducedCost * bound
+		}
+	})
+	t.value, t.level = t.value+probability*(n.lp.Objective()+n.fixedCost()), t.level+probability*n.level
 	vec.AddScaled(t.slope, probability, n.current.StateCost)
 	n.addDuals(t, probability)
 }
@@ -226,38 +241,43 @@ func (n *nodeSolver) refute(g *Generator, conflict *Conflict, t *tangent) float6
 		n.lp.Farkas(n.lpDual, reduced)
 		n.spread(func(j int) float64 { return reduced[j] })
 		for j, d := range reduced[:n.data.Controls()] {
-			t.value += n.ownBoundTerm(j, d)
+			t.level += n.ownBoundTerm(j, d)
 		}
 	}
-	t.value += vec.Dot(n.dual, n.rhs) + n.heldTerm()
+	t.level += vec.Dot(n.dual, n.current.Monitor.Target) + n.heldLevel()
 	n.addDuals(t, 1)
-	t.generator(g, n.data, n.state)
+	t.generator(g, n.data)
 	for i, v := range n.dual {
 		if v != 0 {
 			conflict.Rows = append(conflict.Rows, i)
 		}
 	}
-	return t.value
+	return g.At(n.state)
+}
+
+// isOwnBound reports whether the bound at which d·uⱼ is least is the column's own, and not a row's.
+func (n *nodeSolver) isOwnBound(j int, d float64) bool {
+	return !n.limited[j] || (d > 0 && n.binding[j][0] < 0) || (d < 0 && n.binding[j][1] < 0)
 }
 
 // ownBoundTerm returns the least value of d·uⱼ over the column's own bound, unless a row gave that bound.
 func (n *nodeSolver) ownBoundTerm(j int, d float64) float64 {
 	switch {
-	case d > 0 && (!n.limited[j] || n.binding[j][0] < 0):
-		return d * n.current.Control.Lower[j]
-	case d < 0 && (!n.limited[j] || n.binding[j][1] < 0):
-		return d * n.current.Control.Upper[j]
-	default:
+	case d == 0 || !n.isOwnBound(j, d):
 		return 0
+	case d > 0:
+		return d * n.current.Control.Lower[j]
+	default:
+		return d * n.current.Control.Upper[j]
 	}
 }
 
 // refuteBounds states lower − upper ≤ 0 for a column whose bounds cross.
 func (n *nodeSolver) refuteBounds(j int, conflict *Conflict, t *tangent) {
 	clear(n.dual)
-	t.value = n.ownBoundTerm(j, 1) + n.ownBoundTerm(j, -1)
+	t.level = n.ownBoundTerm(j, 1) + n.ownBoundTerm(j, -1)
 	if n.current.Control.Lower[j] > n.current.Control.Upper[j] {
-		t.value = n.current.Control.Lower[j] - n.current.Control.Upper[j]
+		t.level = n.current.Control.Lower[j] - n.current.Control.Upper[j]
 		conflict.Columns = append(conflict.Columns, j)
 		return
 	}

@@ -153,12 +153,7 @@ func (n *nodeSolver) poseWithFuture() {
 // generateRows solves the LP and holds violated cuts until there are none.
 func (n *nodeSolver) generateRows() simplex.Status {
 	for {
-		status, posed := simplex.Failed, len(n.held.cuts)
-		if len(n.lean) > 0 {
-			status = n.lp.SolveLeaning(n.lean)
-		} else {
-			status = n.lp.Solve()
-		}
+		status, posed := n.lp.SolveLeaning(n.lean), len(n.held.cuts)
 		switch status {
 		case simplex.Optimal:
 			n.readPrimal()
@@ -214,9 +209,6 @@ func (n *nodeSolver) solveNear(centre []float64, radius float64) simplex.Status 
 		n.lp.SetBounds(j, max(lower, middle-radius), min(upper, middle+radius))
 	}
 	status := n.generateRows()
-	if status == simplex.Optimal {
-		n.readDuals()
-	}
 	for j := range n.control() {
 		n.lp.SetBounds(j, n.current.Control.Lower[j], n.current.Control.Upper[j])
 	}
@@ -240,11 +232,11 @@ func (n *nodeSolver) addHeldSlopes(slope []float64, weight float64) {
 	a.AddMulTransposedFlushed(slope, weight, h.dense)
 }
 
-// heldTerm returns the right-hand sides of the held cuts, each times its multiplier in lpDual.
-func (n *nodeSolver) heldTerm() float64 {
+// heldLevel returns the right-hand sides of the held cuts at x⁻ = 0, each times its multiplier in lpDual.
+func (n *nodeSolver) heldLevel() float64 {
 	sum := 0.0
 	for k, id := range n.held.cuts {
-		sum += n.lpDual[len(n.kept)+k] * n.held.envelope.cuts[id].At(n.held.carried)
+		sum += n.lpDual[len(n.kept)+k] * n.held.envelope.cuts[id].At(n.current.Dynamics.Offset)
 	}
 	return sum
 }

@@ -14,10 +14,11 @@ import (
 // entry in D becomes a bound on that column. Its LP has the columns u, then one column θ for each
 // group of children, which cuts hold up to the expected cost of the future.
 type program struct {
-	tree   *scenario.Tree
-	stage  int
-	data   *stage.Data
-	groups int
+	tree    *scenario.Tree
+	stage   int
+	data    *stage.Data
+	groups  int
+	typical magnitudes
 
 	sense   []simplex.Sense // of each monitor row
 	rowOf   []int32         // the LP's row for each monitor row, or −1
@@ -50,13 +51,27 @@ func IsLinear(tree *scenario.Tree, s int) bool {
 		})
 }
 
-func newProgram(tree *scenario.Tree, s, groups int) (*program, error) {
+// magnitudes are the typical size and cost of a column. They are taken over all stages, since a stage
+// with no right-hand sides or costs of its own gets them from the others.
+type magnitudes struct{ size, cost float64 }
+
+func magnitudesOf(tree *scenario.Tree) magnitudes {
+	sizes, costs := slices.Clone(tree.Model().InitialState), []float64(nil)
+	for s := range tree.Stages() {
+		d := tree.NodeData(s, 0)
+		sizes = append(sizes, slices.Concat(d.Monitor.Target, d.Dynamics.Offset, d.Control.Lower, d.Control.Upper)...)
+		costs = append(costs, slices.Concat(d.Control.Cost, d.StateCost)...)
+	}
+	return magnitudes{simplex.Typical(sizes), simplex.Typical(costs)}
+}
+
+func newProgram(tree *scenario.Tree, s, groups int, typical magnitudes) (*program, error) {
 	data := tree.Data(s)
 	if !IsLinear(tree, s) || !data.IsHard() {
 		return nil, errNotLinear
 	}
 	sense := simplex.Senses(data.Monitor.Lower, data.Monitor.Upper)
-	p := &program{tree: tree, stage: s, data: data, groups: groups, sense: sense, onlyRHS: true, onlyTarget: true, fixedCuts: true}
+	p := &program{tree: tree, stage: s, data: data, groups: groups, typical: typical, sense: sense, onlyRHS: true, onlyTarget: true, fixedCuts: true}
 	for _, c := range tree.Random(s) {
 		p.onlyTarget = p.onlyTarget && c.Field == stage.MonitorTarget
 		p.fixedCuts = p.fixedCuts && c.Field != stage.DynamicsControl
@@ -75,17 +90,17 @@ func (p *program) compile(reduce bool) {
 		}
 	}
 	lp := simplex.Problem{
-		Matrix: sparse.Zero(0, d.Cols+p.groups),
-		Cost:   append(slices.Clone(u.Cost), make([]float64, p.groups)...),
-		Lower:  append(slices.Clone(u.Lower), make([]float64, p.groups)...),
-		Upper:  append(slices.Clone(u.Upper), make([]float64, p.groups)...),
+		Matrix: sparse.Zero(0, d.Cols+p.groups), Epigraphs: p.groups, TypicalSize: p.typical.size, TypicalCost: p.typical.cost,
+		Cost:  append(slices.Clone(u.Cost), make([]float64, p.groups)...),
+		Lower: append(slices.Clone(u.Lower), make([]float64, p.groups)...),
+		Upper: append(slices.Clone(u.Upper), make([]float64, p.groups)...),
 	}
 	// The scales are chosen for a node that exists: the base data may hold placeholders.
-	typical := p.tree.NodeData(p.stage, 0)
-	copy(lp.Cost, typical.Control.Cost)
+	first := p.tree.NodeData(p.stage, 0)
+	copy(lp.Cost, first.Control.Cost)
 	p.rowOf, p.limited = make([]int32, d.Rows), make([]bool, d.Cols)
 	for i, sense := range p.sense {
-		index, value := typical.Monitor.Control.Row(i)
+		index, value := first.Monitor.Control.Row(i)
 		if reduce && len(index) == 1 && value[0] != 0 && !varies[i] {
 			raises := (sense == simplex.AtLeast) == (value[0] > 0)
 			p.limits = append(p.limits, limit{int32(i), index[0], value[0], raises || sense == simplex.Equal, !raises || sense == simplex.Equal})
@@ -94,7 +109,7 @@ func (p *program) compile(reduce bool) {
 		}
 		p.rowOf[i], p.kept = int32(len(p.kept)), append(p.kept, int32(i))
 		lp.Matrix.AppendRow(index, value)
-		lp.Sense, lp.RHS = append(lp.Sense, sense), append(lp.RHS, typical.Monitor.Target[i])
+		lp.Sense, lp.RHS = append(lp.Sense, sense), append(lp.RHS, first.Monitor.Target[i])
 	}
 	slices.SortStableFunc(p.limits, func(a, b limit) int { return int(a.column - b.column) })
 	p.lp = simplex.New(&lp)

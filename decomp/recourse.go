@@ -42,7 +42,7 @@ func NewRecourse(tree *scenario.Tree, options RecourseOptions) (*Recourse, error
 	if tree.Stages() != 2 {
 		return nil, errors.New("the recourse oracle takes two stages")
 	}
-	p, err := newProgram(tree, 1, 0)
+	p, err := newProgram(tree, 1, 0, magnitudesOf(tree))
 	if err != nil {
 		return nil, err
 	}

@@ -110,7 +110,7 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	if !whole && (up.Generated == 0 || rise <= r.settings.Tolerance(r.Bound)) {
 		r.breadth *= breadthGrowth
 	}
-	if r.idle++; up.Generated > 0 || !whole || down.Far != nil {
+	if r.idle++; up.Generated > 0 || !whole || (down.Far != nil && down.Status != decomp.Stalled) {
 		r.idle = 0
 	}
 	switch {

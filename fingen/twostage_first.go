@@ -53,9 +53,10 @@ func (f *firstStage) constrain(s *qp.Solver) (rows []int) {
 	row := make([]float64, len(f.unit))
 	for i, sense := range f.sense {
 		lower, upper := f.rhs[i], f.rhs[i]
-		if sense == simplex.AtLeast {
+		switch sense {
+		case simplex.AtLeast:
 			upper = math.Inf(1)
-		} else if sense == simplex.AtMost {
+		case simplex.AtMost:
 			lower = math.Inf(-1)
 		}
 		clear(row)

@@ -38,7 +38,7 @@ func (t *TwoStage) generate(group int, answer *decomp.Answer) (gain float64, add
 	}
 	slope := t.bounding.scratch(len(t.scaled))
 	level := t.first.pullBack(slope, &answer.Generator)
-	if gain = answer.Value - envelope; gain <= 1e-13*(math.Abs(level)+math.Abs(answer.Value)) {
+	if gain = answer.Value - envelope; level+vec.Dot(slope, t.scaled)-envelope <= 1e-13*(math.Abs(level)+math.Abs(answer.Value)) {
 		return gain, false
 	}
 	t.polytopes[group] = append(t.polytopes[group], generator{id: t.subproblem.AddCut(group, slope, level)})

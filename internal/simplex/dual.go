@@ -141,11 +141,12 @@ func (s *Solver) provesInfeasible(excess float64) bool {
 	for j := range s.offZero.without(s.basic) {
 		largest = max(largest, math.Abs(s.alpha[j]*s.restingValue(j)))
 	}
-	if violation > verdictTolerance+1e3*roundoff*largest {
+	if violation > verdictTolerance+s.noise+1e3*roundoff*largest {
 		s.farkasSign = math.Copysign(1, excess)
 		return true
 	}
-	s.primalSlack = 2 * max(violation, s.primalSlack)
+	s.forgiven = 2 * max(violation, s.primalSlack)
+	s.primalSlack = s.forgiven
 	return false
 }
 

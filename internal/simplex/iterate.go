@@ -57,7 +57,8 @@ func (s *Solver) aimFree() {
 	}
 }
 
-// place chooses the bound of a nonbasic variable and reports whether its reduced cost agrees.
+// place chooses the bound of a nonbasic variable and reports whether its reduced cost agrees. It never
+// flips to a far bound, where all other values would drown; only a primal step that gains goes there.
 func (s *Solver) place(j int, mayFlip bool) bool {
 	d := s.d[j]
 	switch {
@@ -65,7 +66,7 @@ func (s *Solver) place(j int, mayFlip bool) bool {
 		s.move[j] = -math.Copysign(1, d)
 	case !s.boxed.has(j):
 		s.move[j] = s.natural[j]
-	case mayFlip && math.Abs(d) > s.dualSlack:
+	case mayFlip && ((d > s.dualSlack && s.lower[j] > -s.far) || (d < -s.dualSlack && s.upper[j] < s.far)):
 		s.rest(j, d < 0)
 	default:
 		s.rest(j, s.atUpper.has(j))
@@ -119,6 +120,11 @@ func (s *Solver) computePrimal() {
 	for k, j := range s.factor.head {
 		s.xLower[k], s.xUpper[k] = s.lower[j], s.upper[j]
 	}
+	s.measurePrimal()
+}
+
+// measurePrimal sets the feasibility tolerance for the present size of x_B.
+func (s *Solver) measurePrimal() {
 	largest := 0.0
 	vec.Above(s.positions, s.x, s.x, roundoff*roundoff, primalTolerance*primalTolerance/100)
 	for k := range s.positions.all() {
@@ -126,12 +132,17 @@ func (s *Solver) computePrimal() {
 			largest = max(largest, math.Abs(s.x[k]))
 		}
 	}
-	s.primalSlack = max(s.primalSlack, primalTolerance+roundoff*min(largest, 1e7))
+	s.primalSlack = max(s.forgiven, primalTolerance+roundoff*largest)
 }
 
 // confirmed checks the maintained solution against the data: B x_B = b − N x_N and Bᵀy = c_B, each
 // within its tolerance. With the signs that the ratio tests keep, these are the optimality conditions.
 func (s *Solver) confirmed() bool {
+	earlier := s.primalSlack
+	if s.measurePrimal(); s.primalSlack < earlier/4 {
+		return false // the solve came from far away, and its tolerance with it
+	}
+	s.primalSlack = max(s.primalSlack, earlier)
 	residual, minusY := s.tau, s.d[s.n:]
 	s.loadResidual(residual)
 	for _, j := range s.factor.head {

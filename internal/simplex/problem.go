@@ -49,7 +49,15 @@ type Problem struct {
 	Sense              []Sense
 	RHS                []float64
 	Cost, Lower, Upper []float64
+	// TypicalSize and TypicalCost, if positive, are the magnitudes of the columns' values and costs where
+	// the data above may not show them.
+	TypicalSize, TypicalCost float64
+	// Epigraphs counts the last columns that will hold costs, through rows that are appended later.
+	Epigraphs int
 }
+
+// Infinite is the magnitude from which a bound counts as none: beside it, all else is rounding error.
+const Infinite = 1e15
 
 // Solver holds one linear program, its basis and its workspace. Variables are the n columns
 // followed by the logicals of the m rows.
@@ -63,6 +71,9 @@ type Solver struct {
 	rows, columns  lines
 	unit, rowScale []float64 // a column is unit times its scaled value; a scaled row is rowScale times the row
 	costScale      float64
+	sizeScale      float64 // the scaled value of 1 in a typical column
+	far            float64 // the scaled magnitude from which a bound is far
+	noise          float64 // scaled; see SetNoise
 	rhs            []float64
 	cost           []float64
 	lower, upper   []float64
@@ -102,7 +113,7 @@ func New(p *Problem) *Solver {
 func (s *Solver) Clone() *Solver {
 	return &Solver{
 		n: s.n, m: s.m, rows: lines{slices.Clone(s.rows.start), slices.Clone(s.rows.entries)},
-		unit: s.unit, rowScale: slices.Clone(s.rowScale), costScale: s.costScale, rhs: slices.Clone(s.rhs),
+		unit: s.unit, rowScale: slices.Clone(s.rowScale), costScale: s.costScale, sizeScale: s.sizeScale, far: s.far, rhs: slices.Clone(s.rhs),
 		cost: slices.Clone(s.cost), lower: slices.Clone(s.lower), upper: slices.Clone(s.upper),
 		offZero: slices.Clone(s.offZero), free: slices.Clone(s.free), boxed: slices.Clone(s.boxed), natural: slices.Clone(s.natural), crossed: s.crossed,
 		basic: slices.Clone(s.basic), atUpper: slices.Clone(s.atUpper),
@@ -115,6 +126,10 @@ func (s *Solver) Rows() int { return s.m }
 // SetRHS sets the right-hand side of row i.
 func (s *Solver) SetRHS(i int, value float64) { s.rhs[i] = value * s.rowScale[i] }
 
+// SetNoise says that right-hand sides and bounds are differences of numbers up to the given size, so
+// that their rounding errors are no proof of infeasibility. It must precede SetBounds.
+func (s *Solver) SetNoise(size float64) { s.noise = 10 * roundoff * size * s.sizeScale }
+
 // SetCost sets the cost of column j.
 func (s *Solver) SetCost(j int, value float64) {
 	if value *= s.unit[j] * s.costScale; value != s.cost[j] {
@@ -124,8 +139,14 @@ func (s *Solver) SetCost(j int, value float64) {
 
 // SetBounds sets the bounds of column j. Bounds that cross by no more than rounding are made equal.
 func (s *Solver) SetBounds(j int, lower, upper float64) {
+	if lower <= -Infinite {
+		lower = math.Inf(-1)
+	}
+	if upper >= Infinite {
+		upper = math.Inf(1)
+	}
 	lower, upper = lower/s.unit[j], upper/s.unit[j]
-	if lower > upper && lower-upper <= verdictTolerance+1e3*roundoff*math.Abs(lower) {
+	if lower > upper && lower-upper <= verdictTolerance+s.noise+1e3*roundoff*math.Abs(lower) {
 		upper = lower
 	}
 	s.setBounds(j, lower, upper)

@@ -1,6 +1,7 @@
 package simplex
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -60,36 +61,50 @@ func median(values []float64) float64 {
 	return values[len(values)/2]
 }
 
-// enlargement returns the power of two that lifts the typical nonzero value to 1 if it is smaller.
-// Tolerances are absolute, so small data must grow; large data is left to the roundoff terms.
-func enlargement(values []float64) float64 {
+// Typical returns the median magnitude of the values that are neither 0 nor Infinite, or 0 if there
+// are none. It overwrites them.
+func Typical(values []float64) float64 {
 	for k, v := range values {
 		values[k] = math.Abs(v)
 	}
-	typical := median(slices.DeleteFunc(values, func(v float64) bool { return v == 0 || math.IsInf(v, 1) }))
-	if typical == 0 || typical >= 1 {
-		return 1
+	return median(slices.DeleteFunc(values, func(v float64) bool { return v == 0 || v >= Infinite }))
+}
+
+// enlargement returns the power of two that lifts the least of the positive magnitudes to 1 if it is
+// smaller. Tolerances are absolute, so small data must grow; large data is left to the roundoff terms.
+func enlargement(magnitudes ...float64) float64 {
+	least := 1.0
+	for _, m := range magnitudes {
+		if m > 0 {
+			least = min(least, m)
+		}
 	}
-	return powerOfTwo(1 / typical)
+	return powerOfTwo(1 / least)
 }
 
 // chooseScales sets the units of the columns, the rows and the cost.
 func (s *Solver) chooseScales(p *Problem) {
-	s.rowScale, s.unit = Equilibrate(&p.Matrix)
+	proper := p.Matrix
+	proper.Cols -= p.Epigraphs
+	s.rowScale, s.unit = Equilibrate(&proper)
 	var sizes, costs []float64
 	for i, b := range p.RHS {
 		sizes = append(sizes, b*s.rowScale[i])
 	}
+	s.far = 1e7 * max(1, Typical(slices.Clone(sizes)))
 	for j, unit := range s.unit {
 		sizes = append(sizes, p.Lower[j]/unit, p.Upper[j]/unit)
 	}
-	factor := enlargement(sizes)
+	s.sizeScale = enlargement(Typical(sizes), p.TypicalSize)
 	for i := range s.rowScale {
-		s.rowScale[i] *= factor
+		s.rowScale[i] *= s.sizeScale
 	}
 	for j := range s.unit {
-		s.unit[j] /= factor
+		s.unit[j] /= s.sizeScale
 		costs = append(costs, p.Cost[j]*s.unit[j])
 	}
-	s.costScale = enlargement(costs)
+	s.costScale = enlargement(Typical(costs), p.TypicalCost/s.sizeScale)
+	for range p.Epigraphs {
+		s.unit = append(s.unit, powerOfTwo(cmp.Or(p.TypicalCost, 1)/s.sizeScale))
+	}
 }

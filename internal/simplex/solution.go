@@ -14,6 +14,26 @@ func (s *Solver) Objective() float64 {
 	return sum / s.costScale
 }
 
+// Doubt returns by how much rounding may have moved Objective, if the solution has far values, and
+// otherwise 0.
+func (s *Solver) Doubt() float64 {
+	largest := (s.primalSlack - primalTolerance) / roundoff
+	for j := range s.offZero.without(s.basic) {
+		largest = max(largest, math.Abs(s.restingValue(j)))
+	}
+	if largest < s.far {
+		return 0
+	}
+	prices := 0.0
+	for _, d := range s.d[s.n:] {
+		prices += math.Abs(d)
+	}
+	for _, c := range s.cost {
+		prices += math.Abs(c) / 10
+	}
+	return roundoff * largest * prices / s.costScale
+}
+
 // Primal writes the columns' values after Optimal, or a feasible point after Unbounded. A value that
 // passes a bound within the tolerance is put on it.
 func (s *Solver) Primal(x []float64) {
@@ -45,6 +65,14 @@ func (s *Solver) Duals(y []float64) {
 
 // ReducedCost returns cⱼ − aⱼ·y after Optimal.
 func (s *Solver) ReducedCost(j int) float64 { return s.d[j] / (s.unit[j] * s.costScale) }
+
+// BoundTerms yields, after Optimal, each column that rests at a bound other than 0, with its reduced
+// cost and that bound. Their products and y·b add up to the dual objective.
+func (s *Solver) BoundTerms(visit func(j int, reducedCost, bound float64)) {
+	for j := range s.offZero.without(s.basic) {
+		visit(j, s.ReducedCost(j), s.restingValue(j)*s.unit[j])
+	}
+}
 
 // Crossed returns a column whose lower bound exceeds its upper bound, or −1.
 func (s *Solver) Crossed() int {

@@ -27,7 +27,7 @@ const (
 	dualTolerance   = 1e-9
 	roundoff        = 1e-14
 	// A row that no pivot can mend proves infeasibility when it is violated by more than
-	// verdictTolerance + 1e3·roundoff·(the largest term in it). Less is put down to rounding.
+	// verdictTolerance + 1e3·roundoff·(the largest term in it) + the noise. Less is put down to rounding.
 	verdictTolerance = 1e-7
 	// pivotTolerance is the least size of a pivot. One below riskyPivot is taken from fresh factors only.
 	pivotTolerance = 1e-9
@@ -59,6 +59,7 @@ type iterate struct {
 	restored bool
 
 	primalSlack, dualSlack float64   // the tolerances with their roundoff terms
+	forgiven               float64   // the violation that has been put down to rounding in this solve
 	column, rho, tau       []float64 // B⁻¹a_q, B⁻ᵀe_r and B⁻¹rho, by position
 	alpha                  []float64 // the pivot row rhoᵀ[A I], by variable
 	positions, variables   bitset    // scratch
@@ -95,6 +96,9 @@ func (s *Solver) Solve() Status {
 // SolveLeaning is Solve, but of several optima it seeks the one in which the given columns lie nearest
 // to their bounds, so that the choice hardly depends on the starting basis.
 func (s *Solver) SolveLeaning(columns []int32) Status {
+	if len(columns) == 0 {
+		return s.Solve()
+	}
 	s.unleaned = s.unleaned[:0]
 	for _, j := range columns {
 		s.unleaned = append(s.unleaned, s.cost[j])
@@ -133,7 +137,7 @@ func (s *Solver) prepare() {
 // problem that a check from the data confirms.
 func (s *Solver) attempt() Status {
 	s.budget, s.random = 10000+50*(s.n+s.m), 0
-	s.primalSlack = primalTolerance
+	s.forgiven = 0
 	defer s.restore()
 	if !s.factorValid {
 		s.refactor(false)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/scenario/modeljson"
 	"github.com/recourse-solver/recourse/scenario/smps"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
@@ -73,4 +74,14 @@ func TestNewtonIsUnsuitableBeyondMemory(t *testing.T) {
 	var unsuitable *recourse.UnsuitableError
 	require.ErrorAs(t, err, &unsuitable)
 	require.Contains(t, unsuitable.Reason, "GB of memory")
+}
+
+// The second stage has no control, no row and no state, so its children have nothing to send it.
+func TestNewtonPassesThroughAnEmptyStage(t *testing.T) {
+	model, err := modeljson.Read(strings.NewReader(`{"format": "recourse/1", "stages": [
+ {"control": {"cost": [1], "quadratic": [[1]], "lower": [0]}, "monitor": {"target": [1], "control": [[1]], "lower": [0]}},
+ {"outcomes": [{"probability": 0.25}, {"probability": 0.25}, {"probability": 0.25}, {"probability": 0.25}]},
+ {"control": {"cost": [1], "lower": [0]}, "outcomes": [{"probability": 0.5}, {"probability": 0.5}]}]}`))
+	require.NoError(t, err)
+	requireOptimum(t, solveToOptimum(t, model, recourse.Options{Method: recourse.Newton}), 1.5)
 }

@@ -140,6 +140,9 @@ func (b *batch) send(x []float64, offset int) {
 
 // receive adds what the children have sent from offset on to those places of x.
 func (b *batch) receive(x []float64, places []int32, offset int) {
+	if len(x) == 0 {
+		return
+	}
 	for _, r := range b.inbox {
 		to := x[r.parent.lane:]
 		for k, sum := range r.sums[offset : offset+len(places)] {
@@ -169,6 +172,9 @@ func (b *batch) inherit(vector func(*batch) []float64) {
 	x := b.incoming.of(vector(b), b.lanes)
 	if b.depth == 0 {
 		clear(x)
+		return
+	}
+	if len(x) == 0 {
 		return
 	}
 	for l, parent := range b.parents[:b.lanes] {

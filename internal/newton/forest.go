@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/lane"
 	"github.com/recourse-solver/recourse/internal/ldl"
+	"github.com/recourse-solver/recourse/internal/pages"
 )
 
 // forest is a tree cut into batches, and those into groups that can run side by side. The problem
@@ -105,7 +106,9 @@ func (f *forest) allocate() {
 		total += b.floats(b.lanes)
 	}
 	block := make([]float64, total)
-	adviseHugePages(block)
+	if total >= 1<<19 {
+		pages.PreferHuge(block)
+	}
 	for _, phase := range f.phases {
 		for _, b := range slices.Concat(phase...) {
 			b.slab, block = block[:b.floats(b.lanes)], block[b.floats(b.lanes):]

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package newton
-
-func adviseHugePages([]float64) {}

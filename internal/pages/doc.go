@@ -1,0 +1,2 @@
+// Package pages advises the system on the memory behind long vectors.
+package pages

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package pages
+
+// PreferHuge does nothing on this system.
+func PreferHuge([]float64) {}

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package saddle
-
-func preferHugePages([]float64) {}

@@ -80,6 +80,9 @@ func (j *job) result(s *decomp.Solution) *Result {
 	if c := j.options.Cluster; c != nil && c.Size() > 1 && (j.method != FinGen || !j.usesSimplex()) {
 		r.Warnings = append(r.Warnings, "only two-stage finite generation with linear recourse runs on several ranks; rank 0 worked alone")
 	}
+	if s.Status == Stalled && !j.options.automatic() && j.method != Newton && !j.usesSimplex() && hasHardRows(j.tree) {
+		r.Warnings = append(r.Warnings, "method "+string(j.method)+" stalled on a model with hard rows, which suit gradient methods badly; try --method newton")
+	}
 	if s.First != nil {
 		r.FirstStage = appendValues([]Value{}, &j.tree.Data(0).Control.Labels, 1, s.First)
 	}

@@ -27,17 +27,12 @@ type PeerRun struct {
 	Elapsed time.Duration
 }
 
-// ErrNoPeer is what Peers returns if there is no solver to compare with.
-var ErrNoPeer = errors.New("neither highs nor clp is on PATH")
-
 type peer struct {
 	name, optimum string // the pattern's group is the objective
 	arguments     []string
 }
 
-// Peers writes a model's extensive form to a temporary file and times HiGHS and Clp on it, where they
-// are on PATH, with their default settings. A positive limit stops each after that time.
-func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) (runs []PeerRun, err error) {
+func findPeers() ([]peer, error) {
 	var present []peer
 	for _, p := range []peer{
 		{"highs", `(?is)Model\s+status\s*:\s*Optimal.*?Objective value\s*:\s*(\S+)`, nil},
@@ -48,7 +43,23 @@ func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) (run
 		}
 	}
 	if present == nil {
-		return nil, ErrNoPeer
+		return nil, errors.New("neither highs nor clp is on PATH")
+	}
+	return present, nil
+}
+
+// CheckPeers returns the error that Peers gives if there is no solver to compare with, or else nil.
+func CheckPeers() error {
+	_, err := findPeers()
+	return err
+}
+
+// Peers writes a model's extensive form to a temporary file and times HiGHS and Clp on it, where they
+// are on PATH, with their default settings. A positive limit stops each after that time.
+func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) (runs []PeerRun, err error) {
+	present, err := findPeers()
+	if err != nil {
+		return nil, err
 	}
 	directory, err := os.MkdirTemp("", "recourse-peers-")
 	if err != nil {

@@ -51,12 +51,16 @@ type Measurement struct {
 	Memory uint64
 }
 
-// Scaling times a workload over counts of workers. The repeats take turns, so that a drift of the
-// machine hits all counts alike. A solve that does not end as optimal is an error.
+// Scaling times a workload over counts of workers. One untimed solve warms the process up, and then
+// the repeats take turns, so that a drift of the machine hits all counts alike. A solve that does not
+// end as optimal is an error.
 func Scaling(ctx context.Context, workload Workload, options ScalingOptions) ([]Measurement, error) {
 	counts := slices.Compact(slices.Sorted(slices.Values(append(workerCounts(options.Workers), 1))))
 	if counts[0] < 1 || options.Repeats < 0 {
 		return nil, errors.New("the counts of workers and of repeats must be positive")
+	}
+	if err := new(Measurement).repeat(ctx, workload, 1, &options); err != nil {
+		return nil, err
 	}
 	measurements := make([]Measurement, len(counts))
 	for range cmp.Or(options.Repeats, 3) {

@@ -34,8 +34,14 @@ func TestSerialShareInvertsTheLawsOfAmdahlAndGustafson(t *testing.T) {
 }
 
 func TestStrongScalingSolvesOneProblem(t *testing.T) {
-	runs, err := Scaling(t.Context(), func(scale int) (*scenario.Model, error) { return Capacity(1, 10*scale), nil }, ScalingOptions{Workers: []int{3}})
+	solves := 0
+	runs, err := Scaling(t.Context(), func(scale int) (*scenario.Model, error) {
+		solves++
+		return Capacity(1, 10*scale), nil
+	}, ScalingOptions{Workers: []int{3}})
 	require.NoError(t, err)
+	require.Equal(t, 1+2*3, solves, "one solve warms up")
+	require.Len(t, runs[0].Times, 3)
 	require.Equal(t, []int{1, 3}, []int{runs[0].Workers, runs[1].Workers})
 	require.Equal(t, runs[0].Objective, runs[1].Objective)
 	require.Len(t, runs[1].Times, 3)
@@ -48,7 +54,8 @@ func TestPeersReadTheirSolversOutput(t *testing.T) {
 	directory, model := t.TempDir(), Capacity(0, 1)
 	t.Setenv("PATH", directory)
 	_, err := Peers(t.Context(), model, 0)
-	require.ErrorIs(t, err, ErrNoPeer)
+	require.EqualError(t, err, "neither highs nor clp is on PATH")
+	require.Equal(t, err, CheckPeers())
 	for name, script := range map[string]string{
 		"highs": `test -s "$1" && printf 'Model status        : Optimal\nObjective value     :  1.2500000000e+02\n'`,
 		"clp":   `echo 'PrimalInfeasible objective 3 - 2 iterations'`,

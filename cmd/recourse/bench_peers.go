@@ -62,6 +62,9 @@ func (c *peersCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := bench.CheckPeers(); err != nil {
+		return err
+	}
 	model, err := workload(1)
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ type report struct {
 	Gap        jsonNumber       `json:"gap"`
 	Method     recourse.Method  `json:"method"`
 	Iterations int              `json:"iterations"`
+	Restarts   *restartsReport  `json:"restarts,omitempty"`
 	Seconds    float64          `json:"seconds"`
 	Stages     int              `json:"stages"`
 	Scenarios  int              `json:"scenarios"`
@@ -26,6 +27,19 @@ type report struct {
 	Risk       *riskReport      `json:"risk,omitempty"`
 	Conflicts  []conflictReport `json:"conflicts,omitempty"`
 	Warnings   []string         `json:"warnings"`
+}
+
+type restartsReport struct {
+	Primal int `json:"primal"`
+	Dual   int `json:"dual"`
+}
+
+// restartsOf returns nil for a method that has no interactive restarts.
+func restartsOf(r *recourse.Result) *restartsReport {
+	if r.Method != recourse.PDSD && r.Method != recourse.PDCG {
+		return nil
+	}
+	return &restartsReport{r.Restarts.Primal, r.Restarts.Dual}
 }
 
 type conflictReport struct {
@@ -39,7 +53,7 @@ func newReport(r *recourse.Result) report {
 	out := report{
 		Status: r.Status.String(), Sense: senseOf(r.Maximize),
 		Objective: jsonNumber(r.Objective), Bound: jsonNumber(r.Bound), Gap: jsonNumber(r.Gap),
-		Method: r.Method, Iterations: r.Iterations, Seconds: r.Elapsed.Seconds(),
+		Method: r.Method, Iterations: r.Iterations, Restarts: restartsOf(r), Seconds: r.Elapsed.Seconds(),
 		Stages: r.Stages, Scenarios: r.Scenarios, FirstStage: r.FirstStage, Warnings: orEmpty(r.Warnings),
 	}
 	for _, c := range r.Conflicts {

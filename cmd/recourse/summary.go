@@ -78,6 +78,9 @@ func writeSummary(out *bytes.Buffer, s *source, sample string, r *recourse.Resul
 		rows = append(rows, []string{"mean", figure(float64(risk.Mean), 10)}, risk.tailRow())
 	}
 	rows = append(rows, []string{"method", fmt.Sprintf("%s, %s, %.3f s", r.Method, quantity(r.Iterations, "iteration"), r.Elapsed.Seconds())})
+	if restarts := restartsOf(r); restarts != nil {
+		rows = append(rows, []string{"restarts", fmt.Sprintf("%d primal, %d dual", restarts.Primal, restarts.Dual)})
+	}
 	writeTable(out, "", 2, rows)
 	writeDecisions(out, "first stage", r.FirstStage)
 	writeConflicts(out, s.model, r.Conflicts)

@@ -3,24 +3,28 @@ package recourse
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/checkpoint"
 	"github.com/recourse-solver/recourse/stage"
 )
 
 // CheckpointError says why Options.Resume was refused: it is damaged, of an unknown version, or made
 // for another model.
-type CheckpointError = decomp.CheckpointError
+type CheckpointError struct{ Cause string }
+
+func (e *CheckpointError) Error() string { return e.Cause }
 
 const defaultCheckpointInterval = time.Minute
 
 // keeper passes checkpoints to the caller. After the first error it cancels the solve.
 type keeper struct {
-	checkpoints decomp.Checkpoints
+	fingerprint [sha256.Size]byte
 	save        func([]byte) error
 	interval    time.Duration
 	last        time.Time
@@ -42,20 +46,30 @@ func (j *job) prepareMemory(ctx context.Context, cancel context.CancelFunc) (k *
 	if o.Resume == nil && o.Checkpoint == nil {
 		return nil, nil
 	}
-	checkpoints := decomp.NewCheckpoints(j.tree)
+	fingerprint := decomp.Fingerprint(j.tree.Model())
 	if o.Resume != nil {
-		if j.settings.Start, err = checkpoints.Decode(o.Resume); err != nil {
-			return nil, err
+		if j.settings.Start, err = memoryIn(o.Resume, fingerprint); err != nil {
+			return nil, &CheckpointError{err.Error()}
 		}
 	}
 	if o.Checkpoint != nil {
 		k = &keeper{
-			checkpoints: checkpoints, save: o.Checkpoint, interval: cmp.Or(o.CheckpointInterval, defaultCheckpointInterval),
+			fingerprint: fingerprint, save: o.Checkpoint, interval: cmp.Or(o.CheckpointInterval, defaultCheckpointInterval),
 			last: time.Now(), cancel: cancel,
 		}
 		j.settings.Keep = k.offer
 	}
 	return k, nil
+}
+
+// memoryIn returns the memory in a checkpoint of the model with that fingerprint.
+func memoryIn(data []byte, fingerprint [sha256.Size]byte) (*decomp.Memory, error) {
+	payload, err := checkpoint.Open(fingerprint, data)
+	if err != nil {
+		return nil, err
+	}
+	memory := &decomp.Memory{}
+	return memory, memory.UnmarshalBinary(payload)
 }
 
 func (k *keeper) offer(memory func() *decomp.Memory) {
@@ -67,7 +81,10 @@ func (k *keeper) offer(memory func() *decomp.Memory) {
 }
 
 func (k *keeper) keep(memory *decomp.Memory) {
-	k.err, k.last = k.save(k.checkpoints.Encode(memory)), time.Now()
+	var payload []byte
+	if payload, k.err = memory.MarshalBinary(); k.err == nil {
+		k.err, k.last = k.save(checkpoint.Seal(k.fingerprint, payload)), time.Now()
+	}
 }
 
 // finish saves where the solve ended, unless it has done less than the checkpoint that it resumed.

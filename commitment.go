@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
@@ -55,7 +56,7 @@ func commit(tree *scenario.Tree, u []float64) commitment {
 	}
 	c.cost = d.Constant + vec.Dot(d.Control.Cost, u) + d.Control.Quadratic.Form(u)/2 + vec.Dot(d.StateCost, initial)
 	if c.feasible() && !d.IsHard() && len(w) > 0 {
-		if c.cost += stage.NewSubproblem(&v.Set, &v.Quadratic).Maximize(make([]float64, len(w)), w); c.cost-c.cost != 0 {
+		if c.cost += subproblem.New((*subproblem.Set)(&v.Set), &v.Quadratic).Maximize(make([]float64, len(w)), w); c.cost-c.cost != 0 {
 			c.broken.Rows = slices.Clone(v.Names)
 		}
 	}

@@ -2,11 +2,13 @@ package recourse
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/checkpoint"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -56,6 +58,9 @@ func Solve(ctx context.Context, model *scenario.Model, options Options) (*Result
 		return nil, err
 	}
 	solution, err := j.run(ctx)
+	if errors.Is(err, checkpoint.ErrMisfit) {
+		return nil, &CheckpointError{err.Error()}
+	}
 	if err == nil && keeper != nil {
 		err = keeper.finish(j, solution)
 	}

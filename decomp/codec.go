@@ -56,8 +56,10 @@ func codeConflict(c *wire.Codec, conflict *Conflict) {
 	wire.Ints(c, &conflict.Columns)
 }
 
-// fingerprint is a hash of every number of a model as it was stated, and of none of its names.
-func fingerprint(m *scenario.Model) string {
+// Fingerprint returns the SHA-256 of every number of a valid model as it was stated, and of none of
+// its names. A checkpoint holds it, because the bound and the envelopes of a [Memory] are true only
+// of the model that they came from.
+func Fingerprint(m *scenario.Model) [sha256.Size]byte {
 	hash, c := sha256.New(), &wire.Codec{}
 	flush := func() {
 		hash.Write(c.Bytes())
@@ -80,5 +82,5 @@ func fingerprint(m *scenario.Model) string {
 		})
 	}
 	flush()
-	return string(hash.Sum(nil))
+	return [sha256.Size]byte(hash.Sum(nil))
 }

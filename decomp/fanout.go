@@ -9,6 +9,7 @@ import (
 )
 
 // Workers returns the number of workers that a request stands for: all cores if it is not positive.
+// It bounds the numbers that [Each] gives its workers.
 func Workers(requested int) int {
 	if requested <= 0 {
 		return runtime.GOMAXPROCS(0)

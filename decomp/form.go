@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -156,7 +157,7 @@ func (f *form) checkVoid(d *load) error {
 		if f.random {
 			set, _, _ = partOf(d.tree.NodeData(d.batch.stage, d.batch.node+k), f.side)
 		}
-		if !set.Confine(nil) {
+		if !(*subproblem.Set)(set).Confine(nil) {
 			return f.empty(Conflict{Stage: d.batch.stage, Node: d.batch.node + k})
 		}
 	}

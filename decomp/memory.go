@@ -1,12 +1,8 @@
 package decomp
 
 import (
-	"bytes"
 	"context"
-	"crypto/sha256"
 	"errors"
-	"fmt"
-	"io"
 	"math"
 	"slices"
 
@@ -77,7 +73,8 @@ func (m *Memory) At(tree *scenario.Tree, s, node int) (u, v []float64) {
 }
 
 // FirstControl returns the root's control in the length that the tree asks for, with 0 for auxiliary
-// components that the memory lacks, or nil if it has none.
+// components that the memory lacks, or nil if it has none. It is exported for the packages fingen and
+// master.
 func (m *Memory) FirstControl(tree *scenario.Tree) []float64 {
 	if len(m.Control) == 0 {
 		return nil
@@ -87,71 +84,22 @@ func (m *Memory) FirstControl(tree *scenario.Tree) []float64 {
 	return control
 }
 
-// A checkpoint is checkpointMagic, the version as one byte, the model's fingerprint, the memory, and
-// the SHA-256 of all that.
-const (
-	checkpointMagic   = "recourse checkpoint\n"
-	checkpointVersion = 1
-)
-
-// CheckpointError says why a checkpoint cannot be resumed.
-type CheckpointError struct{ Cause string }
-
-func (e *CheckpointError) Error() string { return e.Cause }
-
-// ReadCheckpoint reads all of r, unless its first bytes show that it is no checkpoint.
-func ReadCheckpoint(r io.Reader) ([]byte, error) {
-	data := make([]byte, len(checkpointMagic))
-	if _, err := io.ReadFull(r, data); err != nil || string(data) != checkpointMagic {
-		return nil, errNoCheckpoint
-	}
-	rest, err := io.ReadAll(r)
-	return append(data, rest...), err
-}
-
-var errNoCheckpoint = &CheckpointError{"it is not a checkpoint"}
-
-// Checkpoints writes and reads the checkpoints of one model.
-type Checkpoints struct{ fingerprint string }
-
-// NewCheckpoints binds checkpoints to the numbers of a tree's model.
-func NewCheckpoints(tree *scenario.Tree) Checkpoints { return Checkpoints{fingerprint(tree.Model())} }
-
-// Encode returns the checkpoint of a memory.
-func (k Checkpoints) Encode(m *Memory) []byte {
+// MarshalBinary returns the memory in the layout that it has in a checkpoint. It never fails.
+func (m *Memory) MarshalBinary() ([]byte, error) {
 	var c wire.Codec
 	m.code(&c)
-	data := slices.Concat([]byte(checkpointMagic), []byte{checkpointVersion}, []byte(k.fingerprint), c.Bytes())
-	sum := sha256.Sum256(data)
-	return append(data, sum[:]...)
+	return c.Bytes(), nil
 }
 
-// Decode returns the memory in a checkpoint. An error is a *CheckpointError.
-func (k Checkpoints) Decode(data []byte) (*Memory, error) {
-	rest, known := bytes.CutPrefix(data, []byte(checkpointMagic))
-	if !known {
-		return nil, errNoCheckpoint
-	}
-	end := len(data) - sha256.Size
-	if len(rest) < 1+2*sha256.Size || sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
-		return nil, &CheckpointError{"it is damaged: its checksum does not match"}
-	}
-	if rest[0] != checkpointVersion {
-		return nil, &CheckpointError{fmt.Sprintf("it has format version %d, and this build reads version %d", rest[0], checkpointVersion)}
-	}
-	payload, same := bytes.CutPrefix(rest[1:len(rest)-sha256.Size], []byte(k.fingerprint))
-	if !same {
-		return nil, &CheckpointError{"it was written for another model, or another sample of it"}
-	}
-	m, c := &Memory{}, wire.Reader(payload)
+// UnmarshalBinary reads what MarshalBinary has written.
+func (m *Memory) UnmarshalBinary(data []byte) error {
+	*m = Memory{}
+	c := wire.Reader(data)
 	if m.code(c); c.Close() != nil || math.IsNaN(m.Bound) || m.Iterations < 0 {
-		return nil, &CheckpointError{"it is damaged: its contents are malformed"}
+		return errors.New("it is damaged: its contents are malformed")
 	}
-	return m, nil
+	return nil
 }
-
-// ErrMisfit reports a Memory whose sizes are not those of the model.
-var ErrMisfit = errors.New("the start does not fit the model")
 
 func (m *Memory) code(c *wire.Codec) {
 	wire.Int(c, &m.Iterations)
@@ -172,7 +120,7 @@ func (m *Memory) code(c *wire.Codec) {
 }
 
 // Fits reports whether the envelope's generators all have the given length, and its conflicts name
-// nodes and rows of the tree.
+// nodes and rows of the tree. It is exported for package master.
 func (e *Envelope) Fits(tree *scenario.Tree, length int) bool {
 	misfit := func(g Generator) bool { return len(g.Slope) != length }
 	for _, group := range e.Groups {

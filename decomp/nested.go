@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/conflict"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -229,7 +230,7 @@ func flatten(p *proof) []Conflict {
 			}
 		}
 	}
-	return MergeConflicts(conflicts)
+	return conflict.Merge(conflicts)
 }
 
 // generate adds the answers of stage s to the envelopes of the stage before, where they are news.

@@ -3,6 +3,8 @@ package decomp
 import (
 	"maps"
 	"slices"
+
+	"github.com/recourse-solver/recourse/internal/checkpoint"
 )
 
 // Envelopes returns all that the passes have learned. The result shares its slopes with the oracle.
@@ -34,7 +36,7 @@ func (r *NestedRecourse) Restore(envelopes []Envelope) error {
 		s := stored.Stage
 		if s < 0 || s+1 >= len(r.levels) || len(stored.Groups) == 0 || len(stored.Groups) > r.levels[s].program.groups ||
 			!stored.Fits(r.tree, r.tree.Data(s).Outgoing()) {
-			return ErrMisfit
+			return checkpoint.ErrMisfit
 		}
 		e := &envelope{newest: slices.Repeat([]int32{-1}, len(stored.Groups))}
 		for g, group := range stored.Groups {

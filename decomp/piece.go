@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/sparse"
+	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -114,13 +115,14 @@ func (b *boxPiece) open(i int) float64 {
 
 // polyhedralPiece solves a small quadratic program for each of its nodes, one after another.
 type polyhedralPiece struct {
-	set     *stage.Set
+	set     *subproblem.Set
 	matrix  *stage.Matrix
-	problem *stage.Subproblem
+	problem *subproblem.Problem
 }
 
 func newPolyhedralPiece(set *stage.Set, m *stage.Matrix) *polyhedralPiece {
-	return &polyhedralPiece{set, m, stage.NewSubproblem(set, m)}
+	z := (*subproblem.Set)(set)
+	return &polyhedralPiece{z, m, subproblem.New(z, m)}
 }
 
 func (p *polyhedralPiece) reply(z, w, weight, _ []float64) float64 {
@@ -180,7 +182,7 @@ func (p *polyhedralPiece) augmented(metric []float64) (piece, func(float64)) {
 		entries = append(entries, stage.Entry{Row: i, Col: i})
 	}
 	m := sparse.FromEntries(n, n, entries)
-	out := newPolyhedralPiece(p.set, &m)
+	out := newPolyhedralPiece((*stage.Set)(p.set), &m)
 	return out, func(eta float64) {
 		for i := range n {
 			m.Value[m.Find(i, i)] = p.matrix.At(i, i) + eta*metric[i]

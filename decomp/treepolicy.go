@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
@@ -56,7 +57,7 @@ func nodeCost(d *stage.Data, incoming, u []float64) float64 {
 	v.State.AddMul(w, -1, incoming)
 	v.Control.AddMul(w, -1, u)
 	if len(w) > 0 && !isSeparable(&v.Set, &v.Quadratic) {
-		return cost + stage.NewSubproblem(&v.Set, &v.Quadratic).Maximize(reply, w)
+		return cost + subproblem.New((*subproblem.Set)(&v.Set), &v.Quadratic).Maximize(reply, w)
 	}
 	// The sweeps found the policy to meet its hard rows, so a violation here is rounding.
 	box := repeatedBox(&v.Set, &v.Quadratic, 1)

@@ -5,13 +5,15 @@ import (
 	"math"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/ray"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
 // NestedOptions steers Nested. The zero value is a good default.
 type NestedOptions struct {
 	decomp.Settings
-	// HasRay is as in decomp.RayWatch.
+	// HasRay reports whether the cost falls without end along a direction that every stage allows. It is
+	// asked once, when the trial points run far off. If it is nil, such points end the solve as Stalled.
 	HasRay func(context.Context) (bool, error)
 	// Budget, if positive, ends the solve as Stalled once it has solved that many nodes.
 	Budget int
@@ -33,7 +35,7 @@ func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*d
 		return nil, err
 	}
 	run := nestedRun{
-		oracle: oracle, settings: &options.Settings, watch: decomp.RayWatch{HasRay: options.HasRay},
+		oracle: oracle, settings: &options.Settings, watch: ray.Watch{HasRay: options.HasRay},
 		breadth: firstBreadth, Solution: decomp.Solution{Progress: decomp.NoProgress()},
 	}
 	if err := run.resume(tree, options.Start); err != nil {
@@ -57,7 +59,7 @@ func Nested(ctx context.Context, tree *scenario.Tree, options NestedOptions) (*d
 type nestedRun struct {
 	oracle   *decomp.NestedRecourse
 	settings *decomp.Settings
-	watch    decomp.RayWatch
+	watch    ray.Watch
 	breadth  int
 	solved   int // nodes
 	idle     int // whole passes in a row that added no cut
@@ -121,7 +123,13 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	case r.idle > 2 && r.settings.Verdict(ctx, r.Progress) == decomp.Unsolved:
 		r.Status = decomp.Stalled
 	case down.Far != nil && math.IsInf(r.Bound, -1):
-		r.Status, err = r.watch.Observe(ctx, down.Far)
+		var verdict ray.Verdict
+		switch verdict, err = r.watch.Observe(ctx, down.Far); verdict {
+		case ray.Found:
+			r.Status = decomp.Unbounded
+		case ray.Lost:
+			r.Status = decomp.Stalled
+		}
 	}
 	return err
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/conflict"
 	"github.com/recourse-solver/recourse/internal/simplex"
 	"github.com/recourse-solver/recourse/internal/vec"
 )
@@ -109,7 +110,7 @@ func (t *TwoStage) refute() bool {
 			b.conflicts = append(b.conflicts, t.induced[i-rows].Conflicts...)
 		}
 	}
-	b.conflicts = decomp.MergeConflicts(append(b.conflicts, root))
+	b.conflicts = conflict.Merge(append(b.conflicts, root))
 	return true
 }
 

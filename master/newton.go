@@ -3,6 +3,7 @@ package master
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -10,10 +11,6 @@ import (
 	"github.com/recourse-solver/recourse/internal/newton"
 	"github.com/recourse-solver/recourse/scenario"
 )
-
-// MemoryError is what Newton returns for a tree that it cannot keep in memory. Its fields Needed and
-// Available are in bytes; Needed is 0 if the analysis of one stage gave up before it was known.
-type MemoryError = newton.MemoryError
 
 // Newton solves any tree by the proximal method of multipliers, with one interior-point Newton step for
 // each centre. A step takes time and memory in proportion to the nodes. The tolerances behind the
@@ -42,6 +39,8 @@ func (t *saddleTree) follow(ctx context.Context, tree *scenario.Tree, settings *
 	if err != nil && ctx.Err() != nil {
 		out.Status = settings.Verdict(ctx, out.Progress)
 		return out, nil
+	} else if tooLarge, ok := errors.AsType[*newton.MemoryError](err); ok {
+		return nil, (*MemoryError)(tooLarge)
 	} else if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,17 @@ import (
 	"runtime/debug"
 	"strconv"
 	"strings"
+
+	"github.com/recourse-solver/recourse/internal/newton"
 )
+
+// MemoryError is what Newton returns for a tree that it cannot keep in memory.
+type MemoryError struct {
+	// Needed and Available are in bytes. Needed is 0 if the analysis of one stage gave up before it was known.
+	Needed, Available float64
+}
+
+func (e *MemoryError) Error() string { return (*newton.MemoryError)(e).Error() }
 
 // assumedMemory is the number of bytes taken as available where the system does not say.
 const assumedMemory = 16e9

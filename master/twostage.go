@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
+	"github.com/recourse-solver/recourse/internal/ray"
 )
 
 // twoStageRun is the master algorithm with the proximal term on the first stage alone. Theorem 5 of
@@ -15,7 +16,7 @@ type twoStageRun struct {
 	inner    *fingen.TwoStage
 	settings *decomp.Settings
 	control  proximity
-	watch    decomp.RayWatch
+	watch    ray.Watch
 	rough    bool // only the point is wanted
 
 	centre      []float64
@@ -141,7 +142,13 @@ func (r *twoStageRun) judge(ctx context.Context, saddle *fingen.Saddle, pass *fi
 	case r.fruitless > 5:
 		r.Status = decomp.Stalled
 	case moves && math.IsInf(r.Bound, -1):
-		r.Status, err = r.watch.Observe(ctx, r.centre)
+		var verdict ray.Verdict
+		switch verdict, err = r.watch.Observe(ctx, r.centre); verdict {
+		case ray.Found:
+			r.Status = decomp.Unbounded
+		case ray.Lost:
+			r.Status = decomp.Stalled
+		}
 	}
 	return err
 }

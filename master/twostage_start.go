@@ -7,6 +7,8 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
+	"github.com/recourse-solver/recourse/internal/checkpoint"
+	"github.com/recourse-solver/recourse/internal/ray"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -18,7 +20,7 @@ type TwoStageOptions struct {
 	Eta float64
 	// Oracle, if set, takes the place of the second stage, and the tree needs only its root.
 	Oracle fingen.RecourseOracle
-	// HasRay is as in decomp.RayWatch.
+	// HasRay is as in fingen.NestedOptions.
 	HasRay func(context.Context) (bool, error)
 }
 
@@ -69,7 +71,7 @@ func (s *startingPoint) recall(tree *scenario.Tree, memory *decomp.Memory) error
 	s.centre, s.progress.Iterations, s.progress.Bound = memory.FirstControl(tree), memory.Iterations, memory.Bound
 	if !memory.Nested && len(memory.Envelopes) == 1 {
 		if s.envelope, s.eta = memory.Envelopes[0], memory.Eta; !s.envelope.Fits(tree, tree.Data(0).Controls()) {
-			return decomp.ErrMisfit
+			return checkpoint.ErrMisfit
 		}
 	}
 	return nil
@@ -77,14 +79,14 @@ func (s *startingPoint) recall(tree *scenario.Tree, memory *decomp.Memory) error
 
 func (s *startingPoint) run(ctx context.Context, tree *scenario.Tree, oracle fingen.RecourseOracle, options *TwoStageOptions) (run *twoStageRun, err error) {
 	run = &twoStageRun{
-		settings: &options.Settings, control: proximity{eta: s.eta, fixed: options.Eta}, watch: decomp.RayWatch{HasRay: options.HasRay},
+		settings: &options.Settings, control: proximity{eta: s.eta, fixed: options.Eta}, watch: ray.Watch{HasRay: options.HasRay},
 		rough: s.rough, centre: s.centre, centreValue: math.Inf(1), Solution: decomp.Solution{Progress: s.progress},
 	}
 	if run.inner, err = fingen.NewTwoStage(tree.Data(0), tree.Model().InitialState, s.unit, oracle); err != nil {
 		return run, err
 	}
 	if groups := len(s.envelope.Groups); groups > 0 && groups != oracle.Groups() {
-		return run, decomp.ErrMisfit
+		return run, checkpoint.ErrMisfit
 	}
 	run.inner.Restore(&s.envelope)
 	if run.Memory = run.remember; run.centre == nil {

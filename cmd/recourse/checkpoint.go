@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse"
-	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/atomicfile"
+	"github.com/recourse-solver/recourse/internal/checkpoint"
 )
 
 // restartFlags lets a solve outlive its process, or start from an earlier one.
@@ -74,12 +74,12 @@ func readCheckpoint(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }() // it was only read
-	return decomp.ReadCheckpoint(file)
+	return checkpoint.Read(file)
 }
 
-func (f *restartFlags) save(checkpoint []byte) error {
+func (f *restartFlags) save(data []byte) error {
 	err := atomicfile.Write(context.Background(), f.checkpoint, func(w *bufio.Writer) error {
-		_, err := w.Write(checkpoint)
+		_, err := w.Write(data)
 		return err
 	})
 	if err != nil && f.failure == nil {
@@ -91,7 +91,7 @@ func (f *restartFlags) save(checkpoint []byte) error {
 
 // explain names the file behind an error of the solve.
 func (f *restartFlags) explain(err error) error {
-	if _, ok := errors.AsType[*recourse.CheckpointError](err); ok || errors.Is(err, decomp.ErrMisfit) {
+	if _, ok := errors.AsType[*recourse.CheckpointError](err); ok {
 		return fmt.Errorf("cannot resume from %s: %w", f.resume, err)
 	}
 	return err

@@ -1,22 +1,22 @@
-package stage
+// Package subproblem solves the small problem that one node contributes to the oracles F and G.
+package subproblem
 
 import (
 	"math"
-	"slices"
 
 	"github.com/recourse-solver/recourse/internal/qp"
 	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/vec"
 )
 
-// Subproblem is one node's part in the oracles F and G:
+// Problem is one node's part in the oracles F and G:
 //
 //	ρ(w) = max { z·w − ½ z·Mz : z ∈ Z }
 //
 // with (M, Z) = (Q, V) or (P, U). Each solve starts from the active set of the one before.
-type Subproblem struct {
+type Problem struct {
 	set      *Set
-	matrix   *Matrix
+	matrix   *sparse.Matrix
 	solver   *qp.Solver
 	definite bool
 	shift    float64   // of the solver's Hessian while M is singular
@@ -24,40 +24,20 @@ type Subproblem struct {
 	step     []float64
 }
 
-// NewSubproblem prepares ρ for a set and a matrix of completed data.
-func NewSubproblem(set *Set, m *Matrix) *Subproblem {
-	s := &Subproblem{set: set, solver: set.solver(), centre: make([]float64, m.Rows), step: make([]float64, m.Rows)}
+// New prepares ρ for a set and a matrix of completed data.
+func New(set *Set, m *sparse.Matrix) *Problem {
+	s := &Problem{set: set, solver: set.solver(), centre: make([]float64, m.Rows), step: make([]float64, m.Rows)}
 	s.SetMatrix(m)
 	return s
 }
 
-// solver returns a quadratic program over the set.
-func (z *Set) solver() *qp.Solver {
-	solver := qp.New(len(z.Lower), 0)
-	for j, lower := range z.Lower {
-		solver.SetBounds(j, lower, z.Upper[j])
-	}
-	addRows(solver, &z.Rows, func(i int) (float64, float64) { return z.RowLower[i], z.RowUpper[i] })
-	return solver
-}
-
-func addRows(solver *qp.Solver, m *Matrix, bounds func(i int) (lower, upper float64)) {
-	row := make([]float64, m.Cols)
-	for i := range m.Rows {
-		clear(row)
-		m.AddRow(row, 1, i)
-		lower, upper := bounds(i)
-		solver.AddRow(row, lower, upper)
-	}
-}
-
 // SetMatrix replaces M, or takes note that its values have changed.
-func (s *Subproblem) SetMatrix(m *Matrix) {
+func (s *Problem) SetMatrix(m *sparse.Matrix) {
 	s.matrix, s.shift = m, 0
 	s.definite = s.solver.SetHessian(m, -1e-10*largestDiagonal(m)) && s.solver.SetHessian(m, 0)
 }
 
-func largestDiagonal(m *Matrix) float64 {
+func largestDiagonal(m *sparse.Matrix) float64 {
 	largest := 0.0
 	for i := range m.Rows {
 		largest = max(largest, m.At(i, i))
@@ -66,10 +46,10 @@ func largestDiagonal(m *Matrix) float64 {
 }
 
 // Definite reports whether the eigenvalues of M exceed 1e-10 of its largest diagonal entry.
-func (s *Subproblem) Definite() bool { return s.definite }
+func (s *Problem) Definite() bool { return s.definite }
 
 // Finite reports whether ρ is finite everywhere: no ray of Z lies in the null space of M.
-func (s *Subproblem) Finite() bool {
+func (s *Problem) Finite() bool {
 	if s.definite {
 		return true
 	}
@@ -112,7 +92,7 @@ func largest(x []float64) float64 {
 
 // Maximize sets z to a maximiser and returns ρ(w). It returns −Inf if Z is empty, and +Inf if it
 // finds no maximum; z is then the last point that it found.
-func (s *Subproblem) Maximize(z, w []float64) float64 {
+func (s *Problem) Maximize(z, w []float64) float64 {
 	var status qp.Status
 	if s.definite {
 		vec.Combine(s.solver.Gradient, -1, w, 0, w)
@@ -135,7 +115,7 @@ func (s *Subproblem) Maximize(z, w []float64) float64 {
 
 // climb maximises for a singular M by proximal steps, each prolonged by an exact line search. It ends
 // when the centre is the exact maximiser for a w that differs by rounding.
-func (s *Subproblem) climb(w []float64) qp.Status {
+func (s *Problem) climb(w []float64) qp.Status {
 	for round := range 100 {
 		radius := max(1, largest(s.centre))
 		scale := max(largestDiagonal(s.matrix), largest(w)/radius)
@@ -167,7 +147,7 @@ func (s *Subproblem) climb(w []float64) qp.Status {
 }
 
 // gradientSize returns the largest term in the gradient w − Mz at the centre.
-func (s *Subproblem) gradientSize(w []float64) float64 {
+func (s *Problem) gradientSize(w []float64) float64 {
 	size := largest(w)
 	for k, j := range s.matrix.Index {
 		size = max(size, math.Abs(s.matrix.Value[k]*s.centre[j]))
@@ -176,56 +156,11 @@ func (s *Subproblem) gradientSize(w []float64) float64 {
 }
 
 // shiftBy gives the solver the Hessian M + shift·I, or one near it, and reports whether that is definite.
-func (s *Subproblem) shiftBy(shift float64) bool {
+func (s *Problem) shiftBy(shift float64) bool {
 	if shift > 8*s.shift || shift < s.shift/8 {
 		if s.shift = shift; !s.solver.SetHessian(s.matrix, shift) {
 			s.shift = 0
 		}
 	}
 	return s.shift > 0
-}
-
-// Reach returns the largest t ≥ 0 for which z + t·d stays in the set, up to rounding in the rows.
-func (z *Set) Reach(from, d []float64) float64 {
-	reach := math.Inf(1)
-	limit := func(value, rate, lower, upper float64) {
-		if rate > 0 {
-			reach = min(reach, (upper-value)/rate)
-		} else if rate < 0 {
-			reach = min(reach, (lower-value)/rate)
-		}
-	}
-	for j, lower := range z.Lower {
-		limit(from[j], d[j], lower, z.Upper[j])
-	}
-	for i, lower := range z.RowLower {
-		slack := 1e-13 * magnitude(&z.Rows, i, from)
-		limit(z.Rows.RowDot(i, from), z.Rows.RowDot(i, d), lower-slack, z.RowUpper[i]+slack)
-	}
-	return max(reach, 0)
-}
-
-// magnitude returns Σⱼ |mᵢⱼ|·max(1, |xⱼ|), against which a residual of row i is measured.
-func magnitude(m *sparse.Matrix, i int, x []float64) float64 {
-	index, value := m.Row(i)
-	sum := 0.0
-	for k, j := range index {
-		sum += math.Abs(value[k]) * max(1, math.Abs(x[j]))
-	}
-	return sum
-}
-
-// Confine clips a point to the bounds, and reports whether each row a then holds to within
-// 1e-9·Σⱼ|aⱼ|·max(1, |zⱼ|).
-func (z *Set) Confine(point []float64) bool {
-	for j, lower := range z.Lower {
-		point[j] = min(max(point[j], lower), z.Upper[j])
-	}
-	for i, lower := range z.RowLower {
-		value, slack := z.Rows.RowDot(i, point), 1e-9*magnitude(&z.Rows, i, point)
-		if value < lower-slack || value > z.RowUpper[i]+slack {
-			return false
-		}
-	}
-	return !slices.ContainsFunc(point, math.IsNaN)
 }

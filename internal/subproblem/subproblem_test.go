@@ -1,17 +1,18 @@
-package stage_test
+package subproblem_test
 
 import (
 	"math"
 	"math/rand/v2"
 	"testing"
 
+	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
 )
 
-func unitSimplex() *stage.Set {
+func unitSimplex() *subproblem.Set {
 	inf := math.Inf(1)
-	return &stage.Set{
+	return &subproblem.Set{
 		Lower: []float64{0, 0, 0}, Upper: []float64{inf, inf, inf},
 		Rows: stage.Dense([]float64{1, 1, 1}), RowLower: []float64{1}, RowUpper: []float64{1},
 	}
@@ -25,7 +26,7 @@ func TestSubproblemMeetsTheOptimalityCondition(t *testing.T) {
 		false: {stage.Diagonal(0, 0, 0), stage.Dense([]float64{1, -1, 0}, []float64{-1, 1, 0}, []float64{0, 0, 0})},
 	} {
 		for _, m := range matrices {
-			s := stage.NewSubproblem(unitSimplex(), &m)
+			s := subproblem.New(unitSimplex(), &m)
 			require.Equal(t, definite, s.Definite())
 			require.True(t, s.Finite())
 			for range 300 {
@@ -44,13 +45,13 @@ func TestSubproblemMeetsTheOptimalityCondition(t *testing.T) {
 func TestSubproblemOnUnboundedAndEmptySets(t *testing.T) {
 	set, flat, z := unitSimplex(), stage.Diagonal(1, 1, 0), make([]float64, 3)
 	set.RowUpper[0] = math.Inf(1)
-	s := stage.NewSubproblem(set, &flat)
+	s := subproblem.New(set, &flat)
 	require.False(t, s.Finite())
 	require.Equal(t, math.Inf(1), s.Maximize(z, []float64{0, 0, 1}))
 	require.InDelta(t, 2, s.Maximize(z, []float64{2, 0, -1}), 1e-12)
 
 	set.RowLower[0], set.RowUpper[0] = -2, -1
-	require.Equal(t, math.Inf(-1), stage.NewSubproblem(set, &flat).Maximize(z, z))
+	require.Equal(t, math.Inf(-1), subproblem.New(set, &flat).Maximize(z, z))
 }
 
 func TestReachInASet(t *testing.T) {

@@ -1,15 +1,16 @@
-package decomp
+// Package ray tells when the trial points of a method run off without end.
+package ray
 
 import (
 	"context"
 	"math"
 )
 
-// RayWatch follows the trial points of a method that has no finite bound yet, and asks once whether
+// Watch follows the trial points of a method that has no finite bound yet, and asks once whether
 // the problem has a ray when they run far off. Distance alone proves nothing.
-type RayWatch struct {
+type Watch struct {
 	// HasRay reports whether the cost falls without end along a direction that every stage allows.
-	// If it is nil, points that run off end the solve as Stalled.
+	// If it is nil, points that run off are at last Lost.
 	HasRay func(context.Context) (bool, error)
 
 	origin float64 // 1 + ‖the first point‖∞
@@ -25,9 +26,18 @@ const (
 	hopeless   = 1e16
 )
 
-// Observe returns Unbounded if there is a ray, Stalled if the point is beyond use, and else Unsolved.
-// A ray means that the problem is unbounded if it is feasible.
-func (w *RayWatch) Observe(ctx context.Context, point []float64) (Status, error) {
+// Verdict is what the points so far have shown.
+type Verdict int
+
+// The verdicts.
+const (
+	Open  Verdict = iota // nothing yet
+	Found                // there is a ray, so the problem is unbounded if it is feasible
+	Lost                 // the point is beyond use
+)
+
+// Observe takes the next trial point.
+func (w *Watch) Observe(ctx context.Context, point []float64) (Verdict, error) {
 	size := 1.0
 	for _, v := range point {
 		size = max(size, 1+math.Abs(v))
@@ -38,13 +48,13 @@ func (w *RayWatch) Observe(ctx context.Context, point []float64) (Status, error)
 	if w.seen++; (size > suspicious*w.origin || w.seen > patience) && !w.asked && w.HasRay != nil {
 		w.asked = true
 		if found, err := w.HasRay(ctx); err != nil {
-			return Unsolved, err
+			return Open, err
 		} else if found {
-			return Unbounded, nil
+			return Found, nil
 		}
 	}
 	if size > hopeless*w.origin {
-		return Stalled, nil
+		return Lost, nil
 	}
-	return Unsolved, nil
+	return Open, nil
 }

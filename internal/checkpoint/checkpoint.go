@@ -1,0 +1,59 @@
+// Package checkpoint holds the frame of a checkpoint file: a magic line, the version as one byte, the
+// model's fingerprint, the payload, and the SHA-256 of all that. docs/clusters.md gives the format.
+package checkpoint
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+)
+
+const (
+	magic   = "recourse checkpoint\n"
+	version = 1
+)
+
+// ErrMisfit is what a method returns for a start whose sizes are not those of the model.
+var ErrMisfit = errors.New("the start does not fit the model")
+
+var errNoCheckpoint = errors.New("it is not a checkpoint")
+
+// Read reads all of r, unless its first bytes show that it is no checkpoint.
+func Read(r io.Reader) ([]byte, error) {
+	data := make([]byte, len(magic))
+	if _, err := io.ReadFull(r, data); err != nil || string(data) != magic {
+		return nil, errNoCheckpoint
+	}
+	rest, err := io.ReadAll(r)
+	return append(data, rest...), err
+}
+
+// Seal returns the checkpoint that holds a payload for the model with that fingerprint.
+func Seal(fingerprint [sha256.Size]byte, payload []byte) []byte {
+	data := slices.Concat([]byte(magic), []byte{version}, fingerprint[:], payload)
+	sum := sha256.Sum256(data)
+	return append(data, sum[:]...)
+}
+
+// Open returns the payload of a checkpoint, if that is whole and was sealed with the same fingerprint.
+func Open(fingerprint [sha256.Size]byte, data []byte) ([]byte, error) {
+	rest, known := bytes.CutPrefix(data, []byte(magic))
+	if !known {
+		return nil, errNoCheckpoint
+	}
+	end := len(data) - sha256.Size
+	if len(rest) < 1+2*sha256.Size || sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
+		return nil, errors.New("it is damaged: its checksum does not match")
+	}
+	if rest[0] != version {
+		return nil, fmt.Errorf("it has format version %d, and this build reads version %d", rest[0], version)
+	}
+	payload, same := bytes.CutPrefix(rest[1:len(rest)-sha256.Size], fingerprint[:])
+	if !same {
+		return nil, errors.New("it was written for another model, or another sample of it")
+	}
+	return payload, nil
+}

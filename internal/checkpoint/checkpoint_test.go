@@ -1,0 +1,23 @@
+package checkpoint
+
+import (
+	"crypto/sha256"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestFrameIsThatOfTheManual(t *testing.T) {
+	fingerprint := sha256.Sum256([]byte("model"))
+	frame := func(version byte) []byte {
+		data := []byte("recourse checkpoint\n" + string(version) + string(fingerprint[:]) + "payload")
+		sum := sha256.Sum256(data)
+		return append(data, sum[:]...)
+	}
+	require.Equal(t, frame(1), Seal(fingerprint, []byte("payload")))
+	payload, err := Open(fingerprint, frame(1))
+	require.NoError(t, err)
+	require.Equal(t, "payload", string(payload))
+	_, err = Open(fingerprint, frame(2))
+	require.ErrorContains(t, err, "format version 2")
+}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/scenario"
@@ -39,7 +40,7 @@ func commit(tree *scenario.Tree, u []float64) commitment {
 		}
 	}
 	for k, set := 0, &d.Control.Set; k < set.Rows.Rows; k++ {
-		if value := set.Rows.RowDot(k, u); misses(max(set.RowLower[k]-value, value-set.RowUpper[k]), termSize(&set.Rows, k, u)) {
+		if value := sparse.RowDot(&set.Rows, k, u); misses(max(set.RowLower[k]-value, value-set.RowUpper[k]), termSize(&set.Rows, k, u)) {
 			c.broken.Rows = append(c.broken.Rows, fmt.Sprintf("control.rows.%d", k))
 		}
 	}
@@ -54,7 +55,7 @@ func commit(tree *scenario.Tree, u []float64) commitment {
 			c.broken.Rows = append(c.broken.Rows, v.Names[i])
 		}
 	}
-	c.cost = d.Constant + vec.Dot(d.Control.Cost, u) + d.Control.Quadratic.Form(u)/2 + vec.Dot(d.StateCost, initial)
+	c.cost = d.Constant + vec.Dot(d.Control.Cost, u) + sparse.Form(&d.Control.Quadratic, u)/2 + vec.Dot(d.StateCost, initial)
 	if c.feasible() && !d.IsHard() && len(w) > 0 {
 		if c.cost += subproblem.New((*subproblem.Set)(&v.Set), &v.Quadratic).Maximize(make([]float64, len(w)), w); c.cost-c.cost != 0 {
 			c.broken.Rows = slices.Clone(v.Names)

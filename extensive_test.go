@@ -8,6 +8,7 @@ import (
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/simplex"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
@@ -106,13 +107,13 @@ func requirePolicy(t *testing.T, tree *scenario.Tree, result *recourse.Result) {
 			cost += d.StateCost[j] * x
 		}
 		for i, q := range d.Monitor.Target {
-			short := q - d.Monitor.State.RowDot(i, before) - d.Monitor.Control.RowDot(i, u)
+			short := q - sparse.RowDot(&d.Monitor.State, i, before) - sparse.RowDot(&d.Monitor.Control, i, u)
 			require.False(t, (short > 1e-6*size && d.Monitor.Upper[i] > 0) || (short < -1e-6*size && d.Monitor.Lower[i] < 0), "row %d misses by %g", i, short)
 		}
 		state := make([]float64, d.Outgoing())
 		d.Dynamics.Advance(state, before, u)
 		states[[2]int{n.Stage, n.Index}] = state
-		total, nodes = total+n.Probability*(cost+d.Control.Quadratic.Form(u)/2), nodes+1
+		total, nodes = total+n.Probability*(cost+sparse.Form(&d.Control.Quadratic, u)/2), nodes+1
 		return nil
 	}))
 	for s := range tree.Stages() {

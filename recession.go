@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -65,7 +66,7 @@ func (j *job) hasRay(ctx context.Context, tree *scenario.Tree) (bool, error) {
 
 // withFlatRows adds the rows Pu = 0, which a ray of a quadratic cost must meet.
 func withFlatRows(data *stage.Data) *stage.Data {
-	if data.Control.Quadratic.IsZero() {
+	if sparse.IsZero(&data.Control.Quadratic) {
 		return data
 	}
 	out, n := *data, data.Controls()
@@ -73,8 +74,9 @@ func withFlatRows(data *stage.Data) *stage.Data {
 	v.Control.Start, v.Control.Index, v.Control.Value = slices.Clone(v.Control.Start), slices.Clone(v.Control.Index), slices.Clone(v.Control.Value)
 	v.State.Start = slices.Clone(v.State.Start)
 	for i := range n {
-		v.Control.AppendRow(data.Control.Quadratic.Row(i))
-		v.State.AppendRow(nil, nil)
+		index, value := data.Control.Quadratic.Row(i)
+		sparse.AppendRow(&v.Control, index, value)
+		sparse.AppendRow(&v.State, nil, nil)
 	}
 	v.Target = slices.Concat(v.Target, make([]float64, n))
 	v.Lower = slices.Concat(v.Lower, slices.Repeat([]float64{math.Inf(-1)}, n))

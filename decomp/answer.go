@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/simplex"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -61,7 +62,7 @@ func (t *tangent) reset(data *stage.Data) {
 // costs no accuracy.
 func (t *tangent) generator(g *Generator, data *stage.Data) {
 	g.Level, g.Slope = t.level, append(g.Slope[:0], t.slope...)
-	data.Monitor.State.AddMulTransposedFlushed(g.Slope, -1, t.dual)
+	sparse.AddMulTransposedFlushed(&data.Monitor.State, g.Slope, -1, t.dual)
 }
 
 // groupSum gathers the solves of a group's nodes into its answer.

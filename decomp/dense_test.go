@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/recourse-solver/recourse/internal/qp"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
@@ -254,11 +255,11 @@ func (s *denseSide) best(t *testing.T, w []float64) float64 {
 	rows, _ := stage.Sparse(len(s.rowLower), len(w), s.rows)
 	for i := range rows.Rows {
 		row := make([]float64, len(w))
-		rows.AddRow(row, 1, i)
+		sparse.AddRow(&rows, row, 1, i)
 		solver.AddRow(row, s.rowLower[i], s.rowUpper[i])
 	}
 	require.Equal(t, qp.Optimal, solver.Solve())
-	return inner(w, solver.X()) - m.Form(solver.X())/2
+	return inner(w, solver.X()) - sparse.Form(&m, solver.X())/2
 }
 
 func (s *denseSide) requireFeasible(t *testing.T, z []float64) {
@@ -267,7 +268,7 @@ func (s *denseSide) requireFeasible(t *testing.T, z []float64) {
 		require.True(t, s.lower[j] <= value && value <= s.upper[j])
 	}
 	for i := range rows.Rows {
-		require.InDelta(t, min(max(rows.RowDot(i, z), s.rowLower[i]), s.rowUpper[i]), rows.RowDot(i, z), 1e-9)
+		require.InDelta(t, min(max(sparse.RowDot(&rows, i, z), s.rowLower[i]), s.rowUpper[i]), sparse.RowDot(&rows, i, z), 1e-9)
 	}
 }
 
@@ -281,12 +282,12 @@ func times(m mat.Matrix, x, base []float64, sign float64) []float64 {
 
 func (p *dense) f(t *testing.T, u []float64) float64 {
 	m := p.u.matrix()
-	return p.constant + inner(p.u.linear, u) + m.Form(u)/2 + p.v.best(t, times(p.r, u, p.v.linear, 1))
+	return p.constant + inner(p.u.linear, u) + sparse.Form(&m, u)/2 + p.v.best(t, times(p.r, u, p.v.linear, 1))
 }
 
 func (p *dense) g(t *testing.T, v []float64) float64 {
 	m := p.v.matrix()
-	return p.constant + inner(p.v.linear, v) - m.Form(v)/2 - p.u.best(t, times(p.r.T(), v, p.u.linear, -1))
+	return p.constant + inner(p.v.linear, v) - sparse.Form(&m, v)/2 - p.u.best(t, times(p.r.T(), v, p.u.linear, -1))
 }
 
 // gamma returns the largest singular value of Q^(−½) R P^(−½).

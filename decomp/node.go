@@ -103,7 +103,7 @@ func (n *nodeSolver) place(c stage.Change) *float64 {
 		return &(*v)[c.Row]
 	}
 	if m := n.current.Matrix(c.Field); m != nil {
-		return &m.Value[m.Find(int(c.Row), int(c.Col))]
+		return &m.Value[sparse.Find(m, int(c.Row), int(c.Col))]
 	}
 	return &n.current.Constant
 }

@@ -104,7 +104,7 @@ func (n *nodeSolver) shed() {
 func (n *nodeSolver) hold(id int32) {
 	h, c := &n.held, &n.held.envelope.cuts[id]
 	h.dense = append(h.dense[:0], make([]float64, n.data.Controls())...)
-	n.current.Dynamics.Control.AddMulTransposedFlushed(h.dense, -1, c.Slope)
+	sparse.AddMulTransposedFlushed(&n.current.Dynamics.Control, h.dense, -1, c.Slope)
 	h.index, h.value = h.index[:0], h.value[:0]
 	for j, v := range h.dense {
 		if v != 0 {
@@ -229,7 +229,7 @@ func (n *nodeSolver) addHeldSlopes(slope []float64, weight float64) {
 			}
 		}
 	}
-	a.AddMulTransposedFlushed(slope, weight, h.dense)
+	sparse.AddMulTransposedFlushed(a, slope, weight, h.dense)
 }
 
 // heldLevel returns the right-hand sides of the held cuts at x⁻ = 0, each times its multiplier in lpDual.

@@ -3,6 +3,7 @@ package decomp
 import (
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -20,7 +21,7 @@ const denseAdvantage = 12
 func newOperator(m *stage.Matrix) operator {
 	o := operator{rows: m.Rows, cols: m.Cols}
 	switch {
-	case m.IsZero():
+	case sparse.IsZero(m):
 	case m.Rows*m.Cols <= denseAdvantage*len(m.Value):
 		o.dense = vec.NewPanel(m.Rows, m.Cols, m.At)
 	default:
@@ -71,7 +72,7 @@ func newCoupling(m *stage.Matrix, random []stage.Change) *coupling {
 		shared := *m
 		shared.Value = slices.Clone(m.Value)
 		for _, c := range random {
-			shared.Value[m.Find(int(c.Row), int(c.Col))] = 0
+			shared.Value[sparse.Find(m, int(c.Row), int(c.Col))] = 0
 		}
 		m = &shared
 	}

@@ -185,7 +185,7 @@ func (p *polyhedralPiece) augmented(metric []float64) (piece, func(float64)) {
 	out := newPolyhedralPiece((*stage.Set)(p.set), &m)
 	return out, func(eta float64) {
 		for i := range n {
-			m.Value[m.Find(i, i)] = p.matrix.At(i, i) + eta*metric[i]
+			m.Value[sparse.Find(&m, i, i)] = p.matrix.At(i, i) + eta*metric[i]
 		}
 		out.problem.SetMatrix(&m)
 	}

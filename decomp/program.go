@@ -45,7 +45,7 @@ var errNotLinear = errors.New("the stages must be linear programs in hard form")
 // IsLinear reports whether stage s has no quadratic term at any node.
 func IsLinear(tree *scenario.Tree, s int) bool {
 	data := tree.Data(s)
-	return data.Control.Quadratic.IsZero() && data.Monitor.Quadratic.IsZero() &&
+	return sparse.IsZero(&data.Control.Quadratic) && sparse.IsZero(&data.Monitor.Quadratic) &&
 		!slices.ContainsFunc(tree.Random(s), func(c stage.Change) bool {
 			return c.Field == stage.ControlQuadratic || c.Field == stage.MonitorQuadratic
 		})
@@ -108,7 +108,7 @@ func (p *program) compile(reduce bool) {
 			continue
 		}
 		p.rowOf[i], p.kept = int32(len(p.kept)), append(p.kept, int32(i))
-		lp.Matrix.AppendRow(index, value)
+		sparse.AppendRow(&lp.Matrix, index, value)
 		lp.Sense, lp.RHS = append(lp.Sense, sense), append(lp.RHS, first.Monitor.Target[i])
 	}
 	slices.SortStableFunc(p.limits, func(a, b limit) int { return int(a.column - b.column) })
@@ -134,7 +134,7 @@ func (p *program) push(lp *simplex.Solver, data *stage.Data, c stage.Change) {
 		}
 	case stage.MonitorControl:
 		d := &data.Monitor.Control
-		k := d.Find(int(c.Row), int(c.Col))
+		k := sparse.Find(d, int(c.Row), int(c.Col))
 		lp.SetEntry(int(p.rowOf[c.Row]), k-int(d.Start[c.Row]), d.Value[k])
 	}
 }

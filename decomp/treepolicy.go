@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/scenario"
@@ -51,7 +52,7 @@ func treePolicy(tree *scenario.Tree, controls, duals []float64) Policy {
 
 // nodeCost returns p·u + ½ u·Pu + c·x⁻ + ρ(q − C x⁻ − D u) + constant.
 func nodeCost(d *stage.Data, incoming, u []float64) float64 {
-	cost := d.Constant + vec.Dot(d.Control.Cost, u) + d.Control.Quadratic.Form(u)/2 + vec.Dot(d.StateCost, incoming)
+	cost := d.Constant + vec.Dot(d.Control.Cost, u) + sparse.Form(&d.Control.Quadratic, u)/2 + vec.Dot(d.StateCost, incoming)
 	v := &d.Monitor
 	w, reply := slices.Clone(v.Target), make([]float64, d.Monitors())
 	v.State.AddMul(w, -1, incoming)

@@ -3,6 +3,7 @@ package decomp
 import (
 	"math"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -37,7 +38,7 @@ func (m *Memory) overlay(tree *scenario.Tree, u, v []float64) {
 			clipped = append(clipped, min(max(z, set.Lower[i]), set.Upper[i]))
 		}
 		for i := 0; i < set.Rows.Rows && guess != nil; i++ {
-			if row := set.Rows.RowDot(i, clipped); !(max(set.RowLower[i]-row, row-set.RowUpper[i]) <= 1e-11*(1+math.Abs(row))) {
+			if row := sparse.RowDot(&set.Rows, i, clipped); !(max(set.RowLower[i]-row, row-set.RowUpper[i]) <= 1e-11*(1+math.Abs(row))) {
 				return
 			}
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/saddle"
+	"github.com/recourse-solver/recourse/internal/sparse"
 )
 
 // Rule chooses the next polytope from the saddle point z̄ of the last and the new point z = F(x̄).
@@ -153,7 +154,7 @@ func (m *generation) solveSubproblem() {
 	for i, lower := range m.set.RowLower {
 		row := m.z.Image // which evaluate renews
 		clear(row)
-		m.set.Rows.AddRow(row, 1, i)
+		sparse.AddRow(&m.set.Rows, row, 1, i)
 		r.addRow(row, lower, m.set.RowUpper[i])
 	}
 	for j := range m.polytopes.factors {

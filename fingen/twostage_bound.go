@@ -6,6 +6,7 @@ import (
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/conflict"
 	"github.com/recourse-solver/recourse/internal/simplex"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/vec"
 )
 
@@ -81,7 +82,7 @@ func (t *TwoStage) Bound() float64 {
 	if lp.Solve() != simplex.Optimal {
 		return math.Inf(-1)
 	}
-	bound := lp.Objective() + b.mean.Level + f.constant - f.data.Control.Quadratic.Form(b.at)/2
+	bound := lp.Objective() + b.mean.Level + f.constant - sparse.Form(&f.data.Control.Quadratic, b.at)/2
 	if bound >= b.best {
 		b.best, b.dual = bound, make([]float64, lp.Rows())
 		lp.Duals(b.dual)

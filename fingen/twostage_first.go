@@ -35,7 +35,7 @@ func newFirstStage(data *stage.Data, initial, unit []float64) firstStage {
 	if unit == nil {
 		f.unit = slices.Repeat([]float64{1}, data.Controls())
 	}
-	if quadratic := data.Control.Quadratic; !quadratic.IsZero() {
+	if quadratic := data.Control.Quadratic; !sparse.IsZero(&quadratic) {
 		quadratic.Value = nil
 		for _, e := range data.Control.Quadratic.Entries() {
 			quadratic.Value = append(quadratic.Value, e.Value*f.unit[e.Row]*f.unit[e.Col])
@@ -60,7 +60,7 @@ func (f *firstStage) constrain(s *qp.Solver) (rows []int) {
 			lower = math.Inf(-1)
 		}
 		clear(row)
-		f.data.Monitor.Control.AddRow(row, 1, i)
+		sparse.AddRow(&f.data.Monitor.Control, row, 1, i)
 		vec.Mul(row, row, f.unit)
 		rows = append(rows, s.AddRow(row, lower, upper))
 	}
@@ -68,7 +68,7 @@ func (f *firstStage) constrain(s *qp.Solver) (rows []int) {
 }
 
 func (f *firstStage) cost(x []float64) float64 {
-	return f.constant + vec.Dot(f.data.Control.Cost, x) + f.data.Control.Quadratic.Form(x)/2
+	return f.constant + vec.Dot(f.data.Control.Cost, x) + sparse.Form(&f.data.Control.Quadratic, x)/2
 }
 
 func (f *firstStage) gradient(x []float64) []float64 {
@@ -101,7 +101,7 @@ func (f *firstStage) unscale(scaled []float64) []float64 {
 // pullBack writes a generator over the state as one over x / unit, and returns its level.
 func (f *firstStage) pullBack(slope []float64, g *decomp.Generator) float64 {
 	clear(slope)
-	f.data.Dynamics.Control.AddMulTransposedFlushed(slope, 1, g.Slope)
+	sparse.AddMulTransposedFlushed(&f.data.Dynamics.Control, slope, 1, g.Slope)
 	vec.Mul(slope, slope, f.unit)
 	return g.At(f.offset)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/ldl"
 	"github.com/recourse-solver/recourse/internal/newton"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -166,7 +167,7 @@ func (s *saddleStage) translate(c stage.Change) (newton.Change, bool) {
 		return newton.Change{}, false
 	}
 	if m := s.data.Matrix(c.Field); m != nil {
-		k = m.Find(int(c.Row), int(c.Col))
+		k = sparse.Find(m, int(c.Row), int(c.Col))
 	}
 	return newton.Change{Place: images[k].Place, Value: images[k].factor * c.Value}, images[k].factor != 0
 }

@@ -3,6 +3,7 @@ package scenario
 import (
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -38,7 +39,7 @@ func (t *Tree) Foresight() (*Tree, error) {
 
 func (t *Tree) isLinear() bool {
 	for s := range t.levels {
-		if d := t.Data(s); !d.Control.Quadratic.IsZero() || !d.Monitor.Quadratic.IsZero() || slices.ContainsFunc(t.Random(s), isQuadratic) {
+		if d := t.Data(s); !sparse.IsZero(&d.Control.Quadratic) || !sparse.IsZero(&d.Monitor.Quadratic) || slices.ContainsFunc(t.Random(s), isQuadratic) {
 			return false
 		}
 	}

@@ -3,6 +3,7 @@ package scenario
 import (
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -55,7 +56,7 @@ func (o *Outcome) harden(forms []*hardStage) {
 
 func isHard(d *stage.Data, random []stage.Change) bool {
 	v := &d.Monitor
-	if d.Control.Rows.Rows > 0 || v.Rows.Rows > 0 || !v.Quadratic.IsZero() {
+	if d.Control.Rows.Rows > 0 || v.Rows.Rows > 0 || !sparse.IsZero(&v.Quadratic) {
 		return false
 	}
 	for i, lower := range v.Lower {

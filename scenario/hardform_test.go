@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
@@ -69,7 +70,7 @@ func TestHardFormOfPolyhedra(t *testing.T) {
 		}},
 	}})
 	d := hard.Data(0)
-	require.True(t, d.Control.Quadratic.IsZero())
+	require.True(t, sparse.IsZero(&d.Control.Quadratic))
 	require.Equal(t, []float64{0, 6, 0}, d.Control.Cost)
 	require.Equal(t, []float64{-inf, 0, 3}, d.Control.Lower)
 	require.Equal(t, []float64{inf, inf, 4}, d.Control.Upper)

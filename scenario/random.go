@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -70,7 +71,7 @@ func (r *randomPlaces) mark(c stage.Change) *int32 {
 	if v := r.data.Vector(c.Field); v != nil {
 		size = len(*v)
 	} else if m := r.data.Matrix(c.Field); m != nil {
-		at, size = m.Find(int(c.Row), int(c.Col)), len(m.Value)
+		at, size = sparse.Find(m, int(c.Row), int(c.Col)), len(m.Value)
 	}
 	if at >= 0 {
 		if r.stored[c.Field] == nil {

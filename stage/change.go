@@ -161,7 +161,7 @@ func (d *Data) With(changes []Change) *Data {
 			if !copied[c.Field] {
 				m.Value = slices.Clone(m.Value)
 			}
-			m.Value[m.Find(int(c.Row), int(c.Col))] = c.Value
+			m.Value[sparse.Find(m, int(c.Row), int(c.Col))] = c.Value
 		} else {
 			out.Constant = c.Value
 		}
@@ -176,7 +176,7 @@ func (d *Data) Covering(changes []Change) *Data {
 	var missing [fieldCount][]Entry
 	out := d
 	for _, c := range changes {
-		if m := d.Matrix(c.Field); m != nil && m.Find(int(c.Row), int(c.Col)) < 0 {
+		if m := d.Matrix(c.Field); m != nil && sparse.Find(m, int(c.Row), int(c.Col)) < 0 {
 			missing[c.Field] = append(missing[c.Field], Entry{Row: int(c.Row), Col: int(c.Col)})
 		}
 	}

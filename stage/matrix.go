@@ -8,10 +8,24 @@ import (
 
 // Matrix is a Rows × Cols matrix in compressed rows: row i holds Value[Start[i]:Start[i+1]] in the
 // increasing columns Index[Start[i]:Start[i+1]]. The zero value is a zero matrix of whatever shape
-// its place asks for.
+// its place asks for. A stored value may be zero. Its fields and methods are
+//
+//	Rows, Cols   int
+//	Start, Index []int32
+//	Value        []float64
+//
+//	At(i, j int) float64                                        entry (i, j)
+//	Row(i int) ([]int32, []float64)                             the columns and values of row i, not copied
+//	Entries() []Entry                                           the stored entries, row by row
+//	Transpose() Matrix                                          Mᵀ
+//	AddMul(y []float64, alpha float64, x []float64)             y += αMx
+//	AddMulTransposed(y []float64, alpha float64, x []float64)   y += αMᵀx
 type Matrix = sparse.Matrix
 
-// Entry is the element of a matrix at Row and Col, counted from 0, with its Value.
+// Entry is the element of a matrix at Row and Col, counted from 0, with its Value:
+//
+//	Row, Col int
+//	Value    float64
 type Entry = sparse.Entry
 
 // Sparse builds a matrix from entries in any order. Repeated positions add up.

@@ -1,6 +1,10 @@
 package stage
 
-import "math"
+import (
+	"math"
+
+	"github.com/recourse-solver/recourse/internal/sparse"
+)
 
 // IsHard reports whether completed data is a plain linear or quadratic program: U is a box, Q = 0,
 // and each multiplier ranges over a line or a half-line, so that its row is an =, a ≥ or a ≤.
@@ -12,5 +16,5 @@ func (d *Data) IsHard() bool {
 			return false
 		}
 	}
-	return d.Control.Rows.Rows == 0 && v.Rows.Rows == 0 && v.Quadratic.IsZero()
+	return d.Control.Rows.Rows == 0 && v.Rows.Rows == 0 && sparse.IsZero(&v.Quadratic)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -125,7 +126,7 @@ func describe(s *source) (*modelInfo, error) {
 			Name: m.Stages[t].Name, sizeInfo: sizeInfo{jsonNumber(columns), jsonNumber(rows), jsonNumber(nonzeros)},
 			State: d.Outgoing(), Blocks: len(m.Stages[t].Blocks), Nodes: jsonNumber(nodes),
 		})
-		info.Quadratic = info.Quadratic || !u.Quadratic.IsZero() || !v.Quadratic.IsZero()
+		info.Quadratic = info.Quadratic || !sparse.IsZero(&u.Quadratic) || !sparse.IsZero(&v.Quadratic)
 		info.Extensive.Columns += jsonNumber(nodes * float64(columns))
 		info.Extensive.Rows += jsonNumber(nodes * float64(rows))
 		info.Extensive.Nonzeros += jsonNumber(nodes * float64(nonzeros))

@@ -77,7 +77,7 @@ func (f *factors) invertCholesky(m *sparse.Matrix, shift float64) bool {
 	}
 	for i, row := range f.r {
 		clear(row)
-		m.AddRow(row, 1, i)
+		sparse.AddRow(m, row, 1, i)
 		inverse := f.root[i]
 		clear(inverse)
 		inverse[i] = 1

@@ -80,7 +80,7 @@ func newInstance(seed uint64) *instance {
 func (p *instance) move(t *testing.T) {
 	copy(p.Gradient, p.vector())
 	p.shift = math.Pow(10, float64(p.rng.IntN(8)-6))
-	if p.hessian.IsZero() {
+	if sparse.IsZero(&p.hessian) {
 		require.True(t, p.SetHessian(nil, p.shift))
 	} else {
 		require.True(t, p.SetHessian(&p.hessian, p.shift))

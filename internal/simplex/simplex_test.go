@@ -67,7 +67,7 @@ func (p *instance) drawBounds() {
 func (p *instance) drawRHS() {
 	wild := p.rng.IntN(4) == 0
 	for i := range p.RHS {
-		if p.RHS[i] = p.Matrix.RowDot(i, p.inside); wild {
+		if p.RHS[i] = sparse.RowDot(&p.Matrix, i, p.inside); wild {
 			p.RHS[i] += float64(p.rng.IntN(7) - 3)
 		}
 	}
@@ -83,7 +83,7 @@ func (p *instance) drawCosts() {
 		}
 	}
 	for i, sense := range p.Sense {
-		p.Matrix.AddRow(p.Cost, float64(p.rng.IntN(3))*[]float64{-1, 1, -1, 0}[sense], i)
+		sparse.AddRow(&p.Matrix, p.Cost, float64(p.rng.IntN(3))*[]float64{-1, 1, -1, 0}[sense], i)
 	}
 }
 
@@ -137,7 +137,7 @@ func (p *instance) requireFeasible(t *testing.T, x []float64, size float64) floa
 		require.False(t, v < p.Lower[j]*size-slack || v > p.Upper[j]*size+slack, "bounds of column %d", j)
 	}
 	for i, sense := range p.Sense {
-		over := p.Matrix.RowDot(i, x) - p.RHS[i]*size
+		over := sparse.RowDot(&p.Matrix, i, x) - p.RHS[i]*size
 		require.False(t, (over > slack && (sense == Equal || sense == AtMost)) || (over < -slack && sense <= AtLeast), "row %d is off by %g", i, over)
 	}
 	return cost

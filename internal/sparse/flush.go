@@ -15,7 +15,7 @@ func FlushedSum(a, b float64) float64 {
 }
 
 // AddMulTransposedFlushed is AddMulTransposed with FlushedSum for its additions.
-func (m *Matrix) AddMulTransposedFlushed(y []float64, alpha float64, x []float64) {
+func AddMulTransposedFlushed(m *Matrix, y []float64, alpha float64, x []float64) {
 	for i := range m.Rows {
 		if factor := alpha * x[i]; factor != 0 {
 			index, value := m.Row(i)

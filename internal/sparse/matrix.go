@@ -8,6 +8,8 @@ import (
 
 // Matrix is stored by compressed rows: row i holds Value[Start[i]:Start[i+1]] in the columns
 // Index[Start[i]:Start[i+1]], which increase. A stored value may be zero.
+//
+// It is public as stage.Matrix, and so is each of its methods. What only the solvers need is a function.
 type Matrix struct {
 	Rows, Cols   int
 	Start, Index []int32
@@ -64,8 +66,14 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 	return m.Index[from:to], m.Value[from:to]
 }
 
+// AppendRow adds a row whose columns increase.
+func AppendRow(m *Matrix, index []int32, value []float64) {
+	m.Index, m.Value = append(m.Index, index...), append(m.Value, value...)
+	m.Rows, m.Start = m.Rows+1, append(m.Start, int32(len(m.Index)))
+}
+
 // Find returns the position of entry (i, j) in Value, or −1 if it is not stored.
-func (m *Matrix) Find(i, j int) int {
+func Find(m *Matrix, i, j int) int {
 	index, _ := m.Row(i)
 	if k, found := slices.BinarySearch(index, int32(j)); found {
 		return int(m.Start[i]) + k
@@ -75,7 +83,7 @@ func (m *Matrix) Find(i, j int) int {
 
 // At returns entry (i, j).
 func (m *Matrix) At(i, j int) float64 {
-	if k := m.Find(i, j); k >= 0 {
+	if k := Find(m, i, j); k >= 0 {
 		return m.Value[k]
 	}
 	return 0
@@ -94,7 +102,7 @@ func (m *Matrix) Entries() []Entry {
 }
 
 // IsZero reports whether every entry is zero.
-func (m *Matrix) IsZero() bool {
+func IsZero(m *Matrix) bool {
 	return !slices.ContainsFunc(m.Value, func(v float64) bool { return v != 0 })
 }
 
@@ -120,7 +128,7 @@ func (m *Matrix) Transpose() Matrix {
 }
 
 // RowDot returns row i times x.
-func (m *Matrix) RowDot(i int, x []float64) float64 {
+func RowDot(m *Matrix, i int, x []float64) float64 {
 	index, value := m.Row(i)
 	sum := 0.0
 	for k, j := range index {
@@ -130,7 +138,7 @@ func (m *Matrix) RowDot(i int, x []float64) float64 {
 }
 
 // AddRow adds α times row i to y.
-func (m *Matrix) AddRow(y []float64, alpha float64, i int) {
+func AddRow(m *Matrix, y []float64, alpha float64, i int) {
 	index, value := m.Row(i)
 	for k, j := range index {
 		y[j] += alpha * value[k]
@@ -140,7 +148,7 @@ func (m *Matrix) AddRow(y []float64, alpha float64, i int) {
 // AddMul adds αMx to y.
 func (m *Matrix) AddMul(y []float64, alpha float64, x []float64) {
 	for i := range m.Rows {
-		y[i] += alpha * m.RowDot(i, x)
+		y[i] += alpha * RowDot(m, i, x)
 	}
 }
 
@@ -148,16 +156,16 @@ func (m *Matrix) AddMul(y []float64, alpha float64, x []float64) {
 func (m *Matrix) AddMulTransposed(y []float64, alpha float64, x []float64) {
 	for i := range m.Rows {
 		if x[i] != 0 {
-			m.AddRow(y, alpha*x[i], i)
+			AddRow(m, y, alpha*x[i], i)
 		}
 	}
 }
 
 // Form returns x·Mx.
-func (m *Matrix) Form(x []float64) float64 {
+func Form(m *Matrix, x []float64) float64 {
 	sum := 0.0
 	for i := range m.Rows {
-		sum += x[i] * m.RowDot(i, x)
+		sum += x[i] * RowDot(m, i, x)
 	}
 	return sum
 }

@@ -41,7 +41,7 @@ func TestMatrixAgreesWithDenseAlgebra(t *testing.T) {
 			}
 		}
 		assert.Equal(t, m, FromEntries(rows, cols, m.Entries()))
-		assert.Equal(t, mat.Norm(dense, 1) == 0, m.IsZero())
+		assert.Equal(t, mat.Norm(dense, 1) == 0, IsZero(&m))
 
 		x, y := smallIntegers(rng, cols), smallIntegers(rng, rows)
 		var product, back mat.VecDense
@@ -54,7 +54,7 @@ func TestMatrixAgreesWithDenseAlgebra(t *testing.T) {
 		assert.Equal(t, product.RawVector().Data, y)
 		assert.Equal(t, back.RawVector().Data, gotBack)
 		if rows == cols {
-			assert.Equal(t, mat.Inner(mat.NewVecDense(cols, x), dense, mat.NewVecDense(cols, x)), m.Form(x))
+			assert.Equal(t, mat.Inner(mat.NewVecDense(cols, x), dense, mat.NewVecDense(cols, x)), Form(&m, x))
 		}
 	}
 }

@@ -30,7 +30,7 @@ func addRows(solver *qp.Solver, m *sparse.Matrix, bounds func(i int) (lower, upp
 	row := make([]float64, m.Cols)
 	for i := range m.Rows {
 		clear(row)
-		m.AddRow(row, 1, i)
+		sparse.AddRow(m, row, 1, i)
 		lower, upper := bounds(i)
 		solver.AddRow(row, lower, upper)
 	}
@@ -51,7 +51,7 @@ func (z *Set) Reach(from, d []float64) float64 {
 	}
 	for i, lower := range z.RowLower {
 		slack := 1e-13 * magnitude(&z.Rows, i, from)
-		limit(z.Rows.RowDot(i, from), z.Rows.RowDot(i, d), lower-slack, z.RowUpper[i]+slack)
+		limit(sparse.RowDot(&z.Rows, i, from), sparse.RowDot(&z.Rows, i, d), lower-slack, z.RowUpper[i]+slack)
 	}
 	return max(reach, 0)
 }
@@ -73,7 +73,7 @@ func (z *Set) Confine(point []float64) bool {
 		point[j] = min(max(point[j], lower), z.Upper[j])
 	}
 	for i, lower := range z.RowLower {
-		value, slack := z.Rows.RowDot(i, point), 1e-9*magnitude(&z.Rows, i, point)
+		value, slack := sparse.RowDot(&z.Rows, i, point), 1e-9*magnitude(&z.Rows, i, point)
 		if value < lower-slack || value > z.RowUpper[i]+slack {
 			return false
 		}

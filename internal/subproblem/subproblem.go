@@ -105,7 +105,7 @@ func (s *Problem) Maximize(z, w []float64) float64 {
 	copy(z, s.centre)
 	switch status {
 	case qp.Optimal:
-		return vec.Dot(s.centre, w) - s.matrix.Form(s.centre)/2
+		return vec.Dot(s.centre, w) - sparse.Form(s.matrix, s.centre)/2
 	case qp.Infeasible:
 		return math.Inf(-1)
 	default:
@@ -137,9 +137,9 @@ func (s *Problem) climb(w []float64) qp.Status {
 		}
 		slope := vec.Dot(s.step, w)
 		for i, d := range s.step {
-			slope -= d * s.matrix.RowDot(i, s.centre)
+			slope -= d * sparse.RowDot(s.matrix, i, s.centre)
 		}
-		if t := min(s.set.Reach(s.centre, s.step), slope/max(0, s.matrix.Form(s.step))); t > 0 && t*largest(s.step) < 1e12*radius {
+		if t := min(s.set.Reach(s.centre, s.step), slope/max(0, sparse.Form(s.matrix, s.step))); t > 0 && t*largest(s.step) < 1e12*radius {
 			vec.AddScaled(s.centre, t, s.step)
 		}
 	}

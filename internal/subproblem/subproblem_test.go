@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
@@ -34,7 +35,7 @@ func TestSubproblemMeetsTheOptimalityCondition(t *testing.T) {
 				w := []float64{common + size*random.NormFloat64(), common + size*random.NormFloat64(), common + size*random.NormFloat64()}
 				value := s.Maximize(z, w)
 				require.True(t, unitSimplex().Confine(z))
-				require.InDelta(t, w[0]*z[0]+w[1]*z[1]+w[2]*z[2]-m.Form(z)/2, value, 1e-9*(1+size))
+				require.InDelta(t, w[0]*z[0]+w[1]*z[1]+w[2]*z[2]-sparse.Form(&m, z)/2, value, 1e-9*(1+size))
 				m.AddMul(w, -1, z)
 				require.InDelta(t, max(w[0], w[1], w[2]), w[0]*z[0]+w[1]*z[1]+w[2]*z[2], 1e-10*(1+size))
 			}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -281,7 +282,7 @@ func (v value) appendChanges(changes []stage.Change, d *stage.Data) (_ []stage.C
 	for i := range base.Rows {
 		index, _ := base.Row(i)
 		for _, j := range index {
-			if v.matrix.Rows == 0 || v.matrix.Find(i, int(j)) < 0 {
+			if v.matrix.Rows == 0 || sparse.Find(v.matrix, i, int(j)) < 0 {
 				put(i, int(j), 0)
 				implied++
 			}

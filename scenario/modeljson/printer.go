@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -100,7 +101,7 @@ func (p *printer) matrix(m *stage.Matrix) {
 		p.open('[')
 		for i := range m.Rows {
 			clear(row)
-			m.AddRow(row, 1, i)
+			sparse.AddRow(m, row, 1, i)
 			p.next().vector(row)
 		}
 		p.close(']')

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/recourse-solver/recourse/internal/atomicfile"
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -132,7 +133,7 @@ func (p *printer) stage(given *scenario.Stage, data *stage.Data, repeat int, wit
 // isBlank reports whether a field may be left out. Those that give the sizes may not.
 func isBlank(d *stage.Data, f stage.Field) bool {
 	if m := d.Matrix(f); m != nil {
-		return m.Rows == 0 || (m.IsZero() && f != stage.ControlRows && f != stage.MonitorRows)
+		return m.Rows == 0 || (sparse.IsZero(m) && f != stage.ControlRows && f != stage.MonitorRows)
 	}
 	if v := d.Vector(f); v != nil {
 		sizes := f == stage.ControlCost || f == stage.MonitorTarget || f == stage.DynamicsOffset

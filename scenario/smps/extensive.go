@@ -78,7 +78,7 @@ func newExtensive(ctx context.Context, f *flat, w io.Writer) *extensive {
 	e.entryPlace = slices.Repeat([]int32{-1}, len(e.byColumn.Value))
 	for id, at := range f.Random {
 		if at.Kind == program.Coefficient {
-			e.entryPlace[e.byColumn.Find(int(at.Column), int(at.Row))] = int32(id)
+			e.entryPlace[sparse.Find(&e.byColumn, int(at.Column), int(at.Row))] = int32(id)
 		} else {
 			e.placeOf[at] = int32(id)
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/smps"
 	"github.com/recourse-solver/recourse/stage"
@@ -201,7 +202,7 @@ func TestMaximisationNegatesTheObjective(t *testing.T) {
 func TestQuadraticTermsAcrossPeriods(t *testing.T) {
 	m := shop.plus("QUADOBJ\n DUMP BUY -1\n BUY BUY 2\n DUMP DUMP 3").model(t)
 	assert.Equal(t, m, shop.plus("QMATRIX\n BUY BUY 2\n BUY DUMP -1\n DUMP DUMP 3\n DUMP BUY -1").model(t))
-	assert.True(t, m.Stages[0].Data.Control.Quadratic.IsZero())
+	assert.True(t, sparse.IsZero(&m.Stages[0].Data.Control.Quadratic))
 	assert.Equal(t, stage.Dense([]float64{3, -1}, []float64{-1, 2}), m.Stages[2].Data.Control.Quadratic)
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -126,7 +127,7 @@ func staged(stages []*stage.Data, x []float64) (cost, violation float64) {
 		for i, w := range residual {
 			violation += max(w*max(d.Monitor.Lower[i], -1), w*min(d.Monitor.Upper[i], 1))
 		}
-		cost += d.Constant + d.Control.Quadratic.Form(u)/2
+		cost += d.Constant + sparse.Form(&d.Control.Quadratic, u)/2
 		for k, price := range d.Control.Cost {
 			cost += price * u[k]
 		}

@@ -17,6 +17,10 @@ const (
 	maxBunchingWork = 2048
 	// minBunchingGroup is the least number of scenarios in a group among which bases recur.
 	minBunchingGroup = 16
+	// Each group learns its bases anew, so under bunching they have up to bunchingGroup scenarios before
+	// there are more than leastBunchingGroups of them.
+	bunchingGroup       = 512
+	leastBunchingGroups = 32
 	// maxBunches is the number of bases that are kept for testing, most recently used first.
 	maxBunches = 32
 	// freeMisses is the number of bases that a group learns before they must earn their keep by hits.
@@ -90,6 +94,13 @@ func (plan *bunchingPlan) addFactor(p *program, outcomes int, outcome func(int) 
 	plan.factors = append(plan.factors, f)
 }
 
+// apart returns a slice that shares no cache line with other data. A worker writes these at every
+// scenario, and the allocator would put them beside the plan that all workers read.
+func apart[T int | float64 | basicTest](n int) []T {
+	const margin = 8
+	return make([]T, n+2*margin)[margin : margin+n : margin+n]
+}
+
 // odometer steps through the scenarios, with the last factor running fastest.
 type odometer struct {
 	factors []bunchingFactor
@@ -101,7 +112,7 @@ type odometer struct {
 func (o *odometer) start(plan *bunchingPlan, node int) {
 	o.factors = plan.factors
 	if o.product == nil {
-		o.digits, o.product, o.xi = make([]int, len(o.factors)), make([]float64, len(o.factors)+1), make([]float64, len(plan.rows))
+		o.digits, o.product, o.xi = apart[int](len(o.factors)), apart[float64](len(o.factors)+1), apart[float64](len(plan.rows))
 	}
 	for k, f := range slices.Backward(o.factors) {
 		o.digits[k], node = node%len(f.probabilities), node/len(f.probabilities)
@@ -197,7 +208,7 @@ func (w *recourseWorker) bunch(plan *bunchingPlan, first, end int, settle func(n
 		} else if misses++; settle(node) && misses <= freeMisses+2*hits {
 			known = min(known+1, maxBunches)
 			if len(b.list) < known {
-				b.list = append(b.list, &bunch{moment: make([]float64, len(b.xi))})
+				b.list = append(b.list, &bunch{moment: apart[float64](len(b.xi)), tests: apart[basicTest](len(w.kept))})
 			}
 			oldest := b.promote(known - 1)
 			w.collect(plan, oldest)

@@ -14,6 +14,7 @@ type Recourse struct {
 	local *groupSolver
 	ranks *ranks // nil in one process
 	order []int
+	hint  simplex.Basis
 }
 
 // RecourseOptions steers NewRecourse. The zero value is a good default.
@@ -23,6 +24,8 @@ type RecourseOptions struct {
 	Cluster Cluster
 	// Groups is the number of groups, at most that of the scenarios. By default the model fixes it.
 	Groups int
+	// Like, if set, is an oracle for another sample of the same model, whose first basis spares a cold solve.
+	Like *Recourse
 }
 
 const (
@@ -48,7 +51,9 @@ func NewRecourse(tree *scenario.Tree, options RecourseOptions) (*Recourse, error
 	}
 	scenarios, count := tree.Width(1), options.Groups
 	if count <= 0 {
-		if count = min(usualGroups, scenarios); !suitsBunching(p, scenarios/count) {
+		if count = min(usualGroups, scenarios); suitsBunching(p, scenarios/count) {
+			count = min(max(leastBunchingGroups, scenarios/bunchingGroup), count)
+		} else {
 			count = min(max(count, scenarios/largeGroup), maxGroups)
 		}
 	}
@@ -57,6 +62,9 @@ func NewRecourse(tree *scenario.Tree, options RecourseOptions) (*Recourse, error
 	how, basisBytes := &r.local.strategy, 300+8*len(p.lp.AppendBasis(nil))
 	how.ownBases = !how.bunch && basisBytes*scenarios <= startBudget
 	how.ownFactors = how.ownBases && (basisBytes+factorBytes*p.lp.Rows()+8*p.data.Controls())*scenarios <= startBudget
+	if options.Like != nil {
+		r.hint = options.Like.local.seed.Basis
+	}
 	return r, nil
 }
 
@@ -84,7 +92,7 @@ func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, acc
 		w := local.worker(ctx, 0)
 		w.setState(state)
 		w.load(0)
-		w.lp.SetBasis(nil)
+		w.lp.SetBasis(r.hint)
 		w.solve()
 		local.seed.Basis = w.lp.AppendBasis(simplex.Basis{})
 	}

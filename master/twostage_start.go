@@ -2,8 +2,8 @@ package master
 
 import (
 	"context"
+	"errors"
 	"math"
-	"slices"
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
@@ -36,12 +36,17 @@ func SolveTwoStage(ctx context.Context, tree *scenario.Tree, options TwoStageOpt
 		run, err := start.run(ctx, tree, options.Oracle, &options)
 		return &run.Solution, err
 	}
-	recourse, err := decomp.NewRecourse(tree, decomp.RecourseOptions{Workers: options.Workers, Cluster: options.Cluster, Groups: len(start.envelope.Groups)})
+	if tree.Stages() != 2 || !tree.Data(0).IsHard() || !tree.Data(1).IsHard() {
+		return nil, errors.New("the tree must have two stages in hard form")
+	}
+	like := start.estimate(ctx, tree, &options)
+	recourse, err := decomp.NewRecourse(tree, decomp.RecourseOptions{
+		Workers: options.Workers, Cluster: options.Cluster, Groups: len(start.envelope.Groups), Like: like,
+	})
 	if err != nil {
 		return nil, err
 	}
 	defer recourse.Release()
-	start.estimate(ctx, tree, &options)
 	run, err := start.run(ctx, tree, recourse, &options)
 	if run.First != nil {
 		root := run.inner.Decision(run.First)
@@ -93,58 +98,4 @@ func (s *startingPoint) run(ctx context.Context, tree *scenario.Tree, oracle fin
 		run.centre = make([]float64, tree.Data(0).Controls())
 	}
 	return run, run.iterate(ctx)
-}
-
-// The last subsample has a tenth of the scenarios within these limits, and each before it a thirtieth
-// of the next.
-const (
-	smallestSubsample = 30
-	largestSubsample  = 10000
-)
-
-// estimate sets the units from the mean-value problem and, if no centre is given, starts from its
-// solution and then from those of growing subsamples. None of this needs to succeed.
-func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, options *TwoStageOptions) {
-	mean := newMeanValueProblem(tree)
-	if s.unit = mean.units(); s.centre != nil {
-		return
-	}
-	s.centre = mean.solve(ctx)
-	var sizes []int
-	for size := min(tree.Width(1)/10, largestSubsample); size >= smallestSubsample; size /= 30 {
-		sizes = append(sizes, size)
-	}
-	rough := TwoStageOptions{Settings: decomp.Settings{Workers: options.Workers, Cluster: options.Cluster, Gap: 1e-5, MaxIterations: 100}}
-	// A subsample's objective and bound are not the problem's, so it shows only that work goes on.
-	rough.Progress = func(p decomp.Progress) {
-		options.Report(decomp.Progress{Objective: math.Inf(1), Bound: math.Inf(-1), Pass: min(p.Pass, 0.99)})
-	}
-	for _, size := range slices.Backward(sizes) {
-		if options.Eta > 0 || s.improve(ctx, tree, size, &rough) != nil {
-			return
-		}
-	}
-}
-
-// improve moves to the solution of a subsample of the given size.
-func (s *startingPoint) improve(ctx context.Context, tree *scenario.Tree, size int, options *TwoStageOptions) error {
-	model, err := scenario.Sample(tree.Model(), scenario.SampleOptions{Counts: []int{size}, Sampling: scenario.LatinHypercube})
-	if err != nil {
-		return err
-	}
-	if tree, err = scenario.NewTree(model); err != nil {
-		return err
-	}
-	oracle, err := decomp.NewRecourse(tree, decomp.RecourseOptions{Workers: options.Workers, Cluster: options.Cluster})
-	if err != nil {
-		return err
-	}
-	defer oracle.Release()
-	s.rough = true
-	defer func() { s.rough = false }()
-	run, err := s.run(ctx, tree, oracle, options)
-	if err == nil && run.First != nil && run.Status != decomp.Unbounded && run.Status != decomp.Stalled {
-		s.centre = run.First
-	}
-	return err
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/saddle"
+	"github.com/recourse-solver/recourse/internal/subproblem"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -99,12 +100,11 @@ func newLinearQuadratic(crew *crew, tree *scenario.Tree, terms [2]*term, couple 
 	return o
 }
 
-func (o *LinearQuadratic) rootSet() *saddle.Polyhedron {
+func (o *LinearQuadratic) rootSet() *subproblem.Set {
 	if o.tree == nil || o.tree.Data(0).Controls() != len(o.sides[primal].own.gain) {
 		return nil
 	}
-	set := saddle.Polyhedron(o.tree.Data(0).Control.Set)
-	return &set
+	return (*subproblem.Set)(&o.tree.Data(0).Control.Set)
 }
 
 // Definite reports whether P and whether Q is positive definite. Those of players are taken to be.

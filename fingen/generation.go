@@ -9,6 +9,7 @@ import (
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/saddle"
 	"github.com/recourse-solver/recourse/internal/sparse"
+	"github.com/recourse-solver/recourse/internal/subproblem"
 )
 
 // Rule chooses the next polytope from the saddle point z̄ of the last and the new point z = F(x̄).
@@ -46,7 +47,7 @@ const (
 type generation struct {
 	Generation
 	primal, dual saddle.QuadraticSide
-	set          *saddle.Polyhedron
+	set          *subproblem.Set
 	polytopes    *product
 	subproblem   *reduced
 	hessian      [][]float64 // C

@@ -6,12 +6,7 @@ import (
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/fingen"
 	"github.com/recourse-solver/recourse/pdsd"
-	"github.com/recourse-solver/recourse/scenario"
-	"github.com/recourse-solver/recourse/scenario/modeljson"
 )
-
-// readJSONModel reads a .json or .json.gz model.
-func readJSONModel(path string) (*scenario.Model, error) { return modeljson.ReadFile(path) }
 
 // addGradientFlags registers the flags that select a variant of the gradient methods.
 func addGradientFlags(cmd *cobra.Command, o *recourse.GradientOptions) {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/scenario/modeljson"
 	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
@@ -78,7 +79,7 @@ func (f *modelFlags) load(args []string) (s *source, err error) {
 		if f.probabilities == "as-written" {
 			return nil, &usageError{"--probabilities as-written is for SMPS files; those of a JSON model are always normalised"}
 		}
-		s.model, err = readJSONModel(args[0])
+		s.model, err = modeljson.ReadFile(args[0])
 		return s, err
 	}
 	if len(args) == 1 {

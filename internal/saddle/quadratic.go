@@ -1,6 +1,6 @@
 package saddle
 
-import "github.com/recourse-solver/recourse/internal/sparse"
+import "github.com/recourse-solver/recourse/internal/subproblem"
 
 // QuadraticSide is a side of an extended linear-quadratic problem. With M for P or Q, its objective is
 //
@@ -41,16 +41,9 @@ type Quadratic struct {
 	// equilibrated, a diagonal under which R has the norm 1 and rows and columns of like size.
 	Augment func(equilibrated bool) Augmented
 	// Root is U if only the root has controls, and otherwise nil.
-	Root *Polyhedron
+	Root *subproblem.Set
 	// Monitors cuts v into runs of nodes.
 	Monitors []Run
-}
-
-// Polyhedron is Lower ≤ z ≤ Upper and RowLower ≤ Rows·z ≤ RowUpper.
-type Polyhedron struct {
-	Lower, Upper       []float64
-	Rows               sparse.Matrix
-	RowLower, RowUpper []float64
 }
 
 // Run is a number of nodes that each hold Size components.

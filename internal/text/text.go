@@ -16,12 +16,9 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
-const (
-	maxSize = 1<<31 - 1
-	// Each beginning of a gzip file may grow to freeExpansion bytes plus maxExpansion times its size.
-	freeExpansion = 16 << 20
-	maxExpansion  = 300
-)
+const maxSize = 1<<31 - 1
+
+var limits = Limits{Size: maxSize, Expansion: 300}
 
 // Read returns all of r as UTF-8 with "\n" or "\r\n" ending each line. It undoes gzip, a byte-order
 // mark, UTF-16 and Windows-1252 (which contains Latin-1), and makes no-break spaces plain.
@@ -52,30 +49,7 @@ func Read(r io.Reader) ([]byte, error) {
 	return data, nil
 }
 
-var (
-	errTooLong   = fmt.Errorf("the text is longer than the limit of %d GiB", (maxSize+1)>>30)
-	errExpansion = fmt.Errorf("the file expands more than the limit of %d times; unpack it if it is a model", maxExpansion)
-	errNotText   = errors.New("this is not a text file: it holds zero bytes")
-)
-
-// meter counts what is read, and refuses to go beyond the limits.
-type meter struct {
-	io.Reader
-	count  int64
-	packed *meter // of the gzipped bytes from which these come
-}
-
-func (m *meter) Read(p []byte) (int, error) {
-	if m.count > maxSize {
-		return 0, errTooLong
-	}
-	if m.packed != nil && m.count > freeExpansion+maxExpansion*m.packed.count {
-		return 0, errExpansion
-	}
-	n, err := m.Reader.Read(p)
-	m.count += int64(n)
-	return n, err
-}
+var errNotText = errors.New("this is not a text file: it holds zero bytes")
 
 // readAll returns the bytes of r, unpacked if they are gzipped. It gives up as soon as a limit is passed.
 func readAll(r io.Reader) ([]byte, error) {
@@ -85,10 +59,10 @@ func readAll(r io.Reader) ([]byte, error) {
 			size = info.Size()
 		}
 	}
-	if size > maxSize {
-		return nil, errTooLong
+	if err := limits.Check(size); err != nil {
+		return nil, err
 	}
-	source := &meter{Reader: r}
+	source := limits.Meter(r)
 	buffered := bufio.NewReader(source)
 	switch start, err := buffered.Peek(2); {
 	case err != nil && !errors.Is(err, io.EOF):
@@ -105,10 +79,10 @@ func readAll(r io.Reader) ([]byte, error) {
 	return buffer.Bytes(), err
 }
 
-func gunzip(r io.Reader, packed *meter) (data []byte, err error) {
+func gunzip(r io.Reader, packed *Meter) (data []byte, err error) {
 	unpacked, err := gzip.NewReader(r)
 	if err == nil {
-		data, err = io.ReadAll(&meter{Reader: unpacked, packed: packed})
+		data, err = io.ReadAll(packed.Unpacked(unpacked))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("gzip: %w", err)

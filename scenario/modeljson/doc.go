@@ -19,9 +19,7 @@ const (
 	maxStages     = 2_000_000   // with repeats
 	maxDimensions = 100_000_000 // the largest of each stage, summed
 	maxText       = 4096        // bytes in a string or a number
-	// A gzipped file may expand to freeExpansion bytes plus maxExpansion times its size.
-	freeExpansion = 16 << 20
-	maxExpansion  = 250
+	maxExpansion  = 250         // of a gzipped file
 	// A file may imply freeImplied numbers more than it has bytes: by the shapes of sparse matrices,
 	// and by outcomes that replace a large field with a few numbers.
 	freeImplied = 8_000_000

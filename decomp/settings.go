@@ -79,14 +79,14 @@ func (s *Settings) Tolerance(objective float64) float64 {
 	return max(s.AbsGap, gap*max(1, math.Abs(objective)))
 }
 
-// Report passes p to the Progress callback, if there is one.
+// Report passes p to the Progress callback, if there is one. It is for the methods to call.
 func (s *Settings) Report(p Progress) {
 	if s.Progress != nil {
 		s.Progress(p)
 	}
 }
 
-// Offer passes a method's memory to Keep, if there is one.
+// Offer passes a method's memory to Keep, if there is one. It is for the methods to call.
 func (s *Settings) Offer(memory func() *Memory) {
 	if s.Keep != nil {
 		s.Keep(memory)

@@ -13,6 +13,18 @@
 // both U and V, and searches along a line toward the saddle point of the two polytopes. Run them with
 // [decomp.Iterate], and under package master where they need definite matrices.
 //
+// # Linear recourse
+//
+// Where the later stages are linear programs, a recourse oracle takes the place of F. Each point of a
+// polytope is then a generator aₖ + bₖ·x, which lies below the expected cost Ψ_g of its group g of
+// scenarios, and the method minimises the lower envelope
+//
+//	c·x + ½ x·Cx + Σ_g max { aₖ + bₖ·x : k in g }     over x ∈ X and the induced constraints.
+//
+// [TwoStage] holds these steps for two stages, over any [RecourseOracle]. It is exported for
+// master.SolveTwoStage, which adds a proximal term and runs them. [Nested] applies them at every node
+// of a deeper tree: a pass forward gives a policy and its cost, and a pass back new generators and a bound.
+//
 // # References
 //
 //   - R. T. Rockafellar and R. J.-B. Wets, A Lagrangian finite generation technique for solving

@@ -16,4 +16,16 @@
 // [Proximal] is this algorithm over any [decomp.Method]. It is section 5 of R. T. Rockafellar and
 // R. J.-B. Wets, A Lagrangian finite generation technique for solving linear-quadratic problems in
 // stochastic programming, Mathematical Programming Study 28 (1986).
+//
+// Two further forms of it take a tree, and suit hard rows.
+//
+// [SolveTwoStage] is for linear recourse with the expected cost Ψ. It puts the proximal term on the
+// first stage alone, so the scenarios stay linear programs, and has finite generation approach
+//
+//	min c·x + ½ x·Cx + Ψ(x) + ½η‖x − x*‖²     over x ∈ X.
+//
+// Its bound comes from the same generators without the proximal term.
+//
+// [Newton] is for any tree. It takes one interior-point step for each centre, and eliminates the
+// Newton system from the leaves to the root.
 package master

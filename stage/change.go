@@ -171,7 +171,7 @@ func (d *Data) With(changes []Change) *Data {
 }
 
 // Covering returns the same completed data, with a stored zero wherever one of the changes
-// addresses a matrix entry that is not stored.
+// addresses a matrix entry that is not stored. It is exported for package scenario.
 func (d *Data) Covering(changes []Change) *Data {
 	var missing [fieldCount][]Entry
 	out := d

@@ -8,6 +8,10 @@
 //
 // U and V are polyhedra; P and Q are symmetric and positive semidefinite. With Q = 0 and V a cone,
 // ρ states hard rows: vᵢ ≥ 0 means (C x⁻ + D u)ᵢ ≥ qᵢ, vᵢ ≤ 0 means ≤, and a free vᵢ means =.
+//
+// A [Change] replaces one number of a stage, which is how an outcome is stated. The methods of [Data]
+// serve readers, writers and solvers. They take completed data, in which everything has its full size:
+// that of [Data.Complete], or of a scenario.Tree.
 package stage
 
 // Data is one stage. A vector or matrix that is left out is zero, and a bound that is left out is

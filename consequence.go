@@ -46,7 +46,7 @@ func (s *study) follow(ctx context.Context, tree *scenario.Tree, u []float64, ke
 		c.infeasibleMass = 1
 	case tree.Stages() == 1:
 		c.feasibleMass, c.atoms = 1, []Atom{{c.cost, 1}}
-	case tree.Stages() == 2 && decomp.IsLinear(tree, 1):
+	case tree.Stages() == 2 && tree.IsLinear(1):
 		err = s.followLinear(ctx, tree, c)
 	default:
 		err = s.followBranches(ctx, tree, c, 0, tree.Width(1))

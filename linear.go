@@ -44,7 +44,7 @@ func linearObstacle(tree *scenario.Tree, method Method) string {
 		return "with hard rows it takes two stages; method nested takes any number"
 	}
 	for s := range tree.Stages() {
-		if !decomp.IsLinear(tree, s) && (s > 0 || method != FinGen) {
+		if !tree.IsLinear(s) && (s > 0 || method != FinGen) {
 			if s == 0 {
 				return "the first stage has a quadratic term; method newton takes it"
 			}

@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/recourse-solver/recourse"
-	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/smps"
 	"github.com/recourse-solver/recourse/stage"
@@ -21,7 +20,7 @@ import (
 // simplexMethod names finite generation, so that Newton cannot step in and hide its failure.
 func simplexMethod(tree *scenario.Tree) recourse.Options {
 	switch {
-	case !decomp.IsLinear(tree, tree.Stages()-1):
+	case !tree.IsLinear(tree.Stages() - 1):
 		return recourse.Options{}
 	case tree.Stages() == 2:
 		return recourse.Options{Method: recourse.FinGen}

@@ -42,15 +42,6 @@ type limit struct {
 // errNotLinear is returned for a tree that the simplex cannot take.
 var errNotLinear = errors.New("the stages must be linear programs in hard form")
 
-// IsLinear reports whether stage s has no quadratic term at any node.
-func IsLinear(tree *scenario.Tree, s int) bool {
-	data := tree.Data(s)
-	return sparse.IsZero(&data.Control.Quadratic) && sparse.IsZero(&data.Monitor.Quadratic) &&
-		!slices.ContainsFunc(tree.Random(s), func(c stage.Change) bool {
-			return c.Field == stage.ControlQuadratic || c.Field == stage.MonitorQuadratic
-		})
-}
-
 // magnitudes are the typical size and cost of a column. They are taken over all stages, since a stage
 // with no right-hand sides or costs of its own gets them from the others.
 type magnitudes struct{ size, cost float64 }
@@ -67,7 +58,7 @@ func magnitudesOf(tree *scenario.Tree) magnitudes {
 
 func newProgram(tree *scenario.Tree, s, groups int, typical magnitudes) (*program, error) {
 	data := tree.Data(s)
-	if !IsLinear(tree, s) || !data.IsHard() {
+	if !tree.IsLinear(s) || !data.IsHard() {
 		return nil, errNotLinear
 	}
 	sense := simplex.Senses(data.Monitor.Lower, data.Monitor.Upper)

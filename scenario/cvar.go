@@ -72,7 +72,7 @@ func riskBase(m *Model) (*Tree, error) {
 		return nil, errors.New("the model has a CVaR term already")
 	case m.Unnormalized:
 		return nil, errors.New("CVaR needs normalised probabilities")
-	case !tree.isLinear():
+	case !tree.allLinear():
 		return nil, errCurvedRisk
 	}
 	hard, err := tree.HardForm()

@@ -3,7 +3,6 @@ package scenario
 import (
 	"slices"
 
-	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -12,7 +11,7 @@ import (
 // revealed before the first decision. A linear model becomes two stages, with all its decisions in
 // the second; any other keeps its stages, one further down.
 func (t *Tree) Foresight() (*Tree, error) {
-	linear := t.isLinear()
+	linear := t.allLinear()
 	if linear {
 		hard, err := t.HardForm()
 		if err != nil {
@@ -35,19 +34,6 @@ func (t *Tree) Foresight() (*Tree, error) {
 	}
 	model.Stages[1].Blocks = blocks
 	return NewTree(model)
-}
-
-func (t *Tree) isLinear() bool {
-	for s := range t.levels {
-		if d := t.Data(s); !sparse.IsZero(&d.Control.Quadratic) || !sparse.IsZero(&d.Monitor.Quadratic) || slices.ContainsFunc(t.Random(s), isQuadratic) {
-			return false
-		}
-	}
-	return true
-}
-
-func isQuadratic(c stage.Change) bool {
-	return c.Field == stage.ControlQuadratic || c.Field == stage.MonitorQuadratic
 }
 
 // revealedAtOnce returns the whole law as blocks of the first stage. The listed nodes form one block,

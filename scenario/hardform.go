@@ -3,7 +3,6 @@ package scenario
 import (
 	"slices"
 
-	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -54,18 +53,9 @@ func (o *Outcome) harden(forms []*hardStage) {
 	}
 }
 
+// isHard reports whether the data is hard, and stays so whatever its random numbers are.
 func isHard(d *stage.Data, random []stage.Change) bool {
-	v := &d.Monitor
-	if d.Control.Rows.Rows > 0 || v.Rows.Rows > 0 || !sparse.IsZero(&v.Quadratic) {
-		return false
-	}
-	for i, lower := range v.Lower {
-		upper := v.Upper[i]
-		if lower == upper || (lower != 0 && isFinite(lower)) || (upper != 0 && isFinite(upper)) {
-			return false
-		}
-	}
-	return !slices.ContainsFunc(random, func(c stage.Change) bool {
+	return d.IsHard() && !slices.ContainsFunc(random, func(c stage.Change) bool {
 		return c.Field == stage.MonitorQuadratic || c.Field == stage.MonitorLower || c.Field == stage.MonitorUpper
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/recourse-solver/recourse/internal/sparse"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -167,4 +168,22 @@ func (t *Tree) Name(s, node int) string {
 		return strconv.Itoa(node + 1)
 	}
 	return name
+}
+
+// IsLinear reports whether stage s has no quadratic term at any node.
+func (t *Tree) IsLinear(s int) bool {
+	d := t.Data(s)
+	return sparse.IsZero(&d.Control.Quadratic) && sparse.IsZero(&d.Monitor.Quadratic) &&
+		!slices.ContainsFunc(t.Random(s), func(c stage.Change) bool {
+			return c.Field == stage.ControlQuadratic || c.Field == stage.MonitorQuadratic
+		})
+}
+
+func (t *Tree) allLinear() bool {
+	for s := range t.levels {
+		if !t.IsLinear(s) {
+			return false
+		}
+	}
+	return true
 }

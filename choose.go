@@ -106,6 +106,7 @@ func (j *job) handOver(ctx context.Context, before *decomp.Solution) (*decomp.So
 	}
 	if after.Bound = max(after.Bound, before.Bound); before.Objective < after.Objective {
 		j.method, after.Objective, after.First, after.Policy = first, before.Objective, before.First, before.Policy
+		after.Restarts = before.Restarts
 	}
 	if j.settings.Verdict(ctx, after.Progress) == Optimal {
 		after.Status = Optimal

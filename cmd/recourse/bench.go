@@ -1,12 +1,7 @@
 package main
 
 import (
-	"bytes"
-	"os"
-
 	"github.com/spf13/cobra"
-
-	"github.com/recourse-solver/recourse/bench"
 )
 
 func newBenchCommand() *cobra.Command {
@@ -20,13 +15,4 @@ func newBenchCommand() *cobra.Command {
 	}
 	cmd.AddCommand(newBenchScalingCommand(), newBenchPeersCommand(), newBenchPapersCommand())
 	return cmd
-}
-
-// printTable writes a table to standard output, followed by an empty line.
-func printTable(table bench.Table) error {
-	out := bytes.NewBufferString(table.Title + "\n")
-	writeTable(out, "  ", 1, append([][]string{table.Header}, table.Rows...))
-	out.WriteString("\n")
-	_, err := out.WriteTo(os.Stdout)
-	return err
 }

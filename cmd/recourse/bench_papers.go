@@ -1,6 +1,9 @@
 package main
 
 import (
+	"bytes"
+	"os"
+
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse/bench"
@@ -21,7 +24,16 @@ at level 4; its size is the length of v. See docs/papers.md.`,
 			return bench.Papers(cmd.Context(), options, printTable)
 		},
 	}
-	cmd.Flags().Var((*count)(&options.Workers), "workers", "run `N` workers in parallel (default all cores)")
+	addWorkersFlag(cmd, &options.Workers)
 	cmd.Flags().Var((*count)(&options.MaxSize), "max-size", "leave out problems whose size exceeds `N`")
 	return cmd
+}
+
+// printTable writes a table to standard output, followed by an empty line.
+func printTable(table bench.Table) error {
+	out := bytes.NewBufferString(table.Title + "\n")
+	writeTable(out, "  ", 1, append([][]string{table.Header}, table.Rows...))
+	out.WriteString("\n")
+	_, err := out.WriteTo(os.Stdout)
+	return err
 }

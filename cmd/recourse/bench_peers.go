@@ -34,9 +34,9 @@ PATH, and compare the optima. Our time is the solve alone; theirs includes readi
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.Var((*count)(&c.options.Workers), "workers", "run `N` workers in parallel (default all cores)")
+	addWorkersFlag(cmd, &c.options.Workers)
 	flags.Var((*span)(&c.options.TimeLimit), "time-limit", "stop each solver after this time")
-	flags.BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	addJSONFlag(cmd, &c.json)
 	addMethodFlag(cmd, &c.options.Method)
 	c.workload.register(cmd)
 	return cmd

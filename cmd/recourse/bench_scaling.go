@@ -42,7 +42,7 @@ that grows with them. Times are medians of the solve alone. See docs/command.md.
 	flags.Var((*counts)(&c.options.Workers), "workers", "measure these counts, such as 1,2,4 (default powers of two up to all cores)")
 	flags.Var((*count)(&c.options.Repeats), "repeats", "solve `N` times for each count (default 3)")
 	flags.BoolVar(&c.options.Weak, "weak", false, "multiply the size by the count of workers")
-	flags.BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	addJSONFlag(cmd, &c.json)
 	flags.StringVar(&c.chart, "chart", "", "draw the speed-up in `FILE` (.svg)")
 	addMethodFlag(cmd, &c.options.Solve.Method)
 	c.workload.register(cmd)

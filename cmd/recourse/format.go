@@ -84,3 +84,5 @@ func writeTable(out *bytes.Buffer, indent string, textColumns int, rows [][]stri
 		out.WriteString(printable(strings.TrimRight(indent+strings.Join(cells, "  "), " ")) + "\n")
 	}
 }
+
+func percent(share float64) string { return figure(100*share, 4) + "%" }

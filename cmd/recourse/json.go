@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
+	"os"
 	"strconv"
 	"unicode/utf8"
 
@@ -64,6 +65,18 @@ func newReport(r *recourse.Result) report {
 
 // orEmpty makes a missing list [] rather than null.
 func orEmpty(list []string) []string { return append([]string{}, list...) }
+
+// printResult prints a report as JSON, or else what summarize writes.
+func printResult[T any](asJSON bool, report T, summarize func(*bytes.Buffer)) error {
+	var out bytes.Buffer
+	if !asJSON {
+		summarize(&out)
+	} else if err := writeJSON(&out, report); err != nil {
+		return err
+	}
+	_, err := out.WriteTo(os.Stdout)
+	return err
+}
 
 func writeJSON[T any](out *bytes.Buffer, value T) error {
 	encoder := json.NewEncoder(out)

@@ -27,10 +27,10 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newSolveCommand())
-	root.AddCommand(newInfoCommand())
-	root.AddCommand(newBenchCommand())
-	root.AddCommand(newEstimateCommand(), newEvaluateCommand(), newAnalyzeCommand(), newExportCommand())
+	root.AddCommand(
+		newSolveCommand(), newEstimateCommand(), newEvaluateCommand(), newAnalyzeCommand(),
+		newInfoCommand(), newExportCommand(), newBenchCommand(),
+	)
 	return root
 }
 

@@ -148,3 +148,9 @@ func liveLine(p recourse.Progress, width int) string {
 	}
 	return fmt.Sprintf("%-*.*s", width, width, line)
 }
+
+func warn(remarks ...string) {
+	for _, remark := range remarks {
+		fmt.Fprintln(os.Stderr, "warning:", printable(remark))
+	}
+}

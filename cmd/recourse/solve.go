@@ -5,49 +5,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"os"
-	"runtime/pprof"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse"
-	"github.com/recourse-solver/recourse/decomp"
 )
-
-// solverFlags steers a solve.
-type solverFlags struct {
-	chosen recourse.Options
-}
-
-func (f *solverFlags) register(cmd *cobra.Command) {
-	flags, o := cmd.Flags(), &f.chosen
-	o.Gap = decomp.DefaultGap
-	addMethodFlag(cmd, &o.Method)
-	flags.Var((*count)(&o.Workers), "workers", "run `N` workers in parallel (default all cores)")
-	flags.Var((*amount)(&o.Gap), "gap", "stop when |objective - bound| <= `R` * max(1, |objective|)")
-	flags.Var((*amount)(&o.AbsGap), "abs-gap", "or when |objective - bound| <= `A`")
-	flags.Var((*span)(&o.TimeLimit), "time-limit", "stop after this time, such as 30s, with the best point and bound")
-	flags.Var((*count)(&o.MaxIterations), "max-iterations", "stop after `N` iterations with the best point and bound")
-	flags.Var((*amount)(&o.Eta), "eta", "fix the weight `X` of the proximal term (default adaptive)")
-	addGradientFlags(cmd, &o.Gradient)
-}
-
-func addMethodFlag(cmd *cobra.Command, method *recourse.Method) {
-	methods := newChoice(method, recourse.Auto, recourse.FinGen, recourse.Envelope, recourse.PDSD, recourse.PDCG, recourse.Nested, recourse.Newton)
-	cmd.Flags().Var(methods, "method", "method `M`: "+methods.list())
-}
-
-func (f *solverFlags) options() recourse.Options {
-	options := f.chosen
-	options.Cluster = ranks.cluster
-	if options.Gap == 0 && options.AbsGap == 0 {
-		options.Gap = math.SmallestNonzeroFloat64 // the library reads two zeros as its default
-	}
-	return options
-}
 
 // solveCommand is "recourse solve".
 type solveCommand struct {
@@ -82,7 +46,7 @@ Exit codes: 0 optimal, 1 bad input, 2 wrong usage, 3 infeasible or unbounded,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	addJSONFlag(cmd, &c.json)
 	flags.StringVar(&c.solution, "solution", "", "write the decisions and duals of every node to `FILE` (.csv or .json)")
 	flags.StringVar(&c.report, "report", "", "write a page with decisions and charts to `FILE` (.html)")
 	flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
@@ -212,28 +176,4 @@ func (c *solveCommand) deliver(signals *interrupts, s *solved) error {
 		faults = append(faults, c.reportFile.write(signals, s))
 	}
 	return errors.Join(faults...)
-}
-
-func warn(remarks ...string) {
-	for _, remark := range remarks {
-		fmt.Fprintln(os.Stderr, "warning:", printable(remark))
-	}
-}
-
-func startProfile(path string) (stop func(), err error) {
-	file, err := os.Create(path)
-	if err != nil {
-		return nil, err
-	}
-	stop = func() {
-		pprof.StopCPUProfile()
-		if err := file.Close(); err != nil {
-			warn(err.Error())
-		}
-	}
-	if err := pprof.StartCPUProfile(file); err != nil {
-		stop()
-		return nil, err
-	}
-	return stop, nil
 }

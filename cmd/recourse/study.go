@@ -1,13 +1,10 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"os"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -26,7 +23,7 @@ type studyCommand struct {
 func (c *studyCommand) register(cmd *cobra.Command, own func()) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	addJSONFlag(cmd, &c.json)
 	flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
 	own()
 	c.model.register(cmd)
@@ -49,18 +46,6 @@ func (c *studyCommand) runStudy(cmd *cobra.Command, s *source, options recourse.
 	start := time.Now()
 	err := study(signals.ctx, options)
 	return time.Since(start).Seconds(), err
-}
-
-// printResult prints a report as JSON, or else what summarize writes.
-func printResult[T any](asJSON bool, report T, summarize func(*bytes.Buffer)) error {
-	var out bytes.Buffer
-	if !asJSON {
-		summarize(&out)
-	} else if err := writeJSON(&out, report); err != nil {
-		return err
-	}
-	_, err := out.WriteTo(os.Stdout)
-	return err
 }
 
 // batchFlags says how a study draws its samples.
@@ -89,24 +74,6 @@ func (f *batchFlags) describe(samples, size int) string {
 	return fmt.Sprintf("%s of %s", quantity(samples, samplings[f.sampling].name+" sample"), grouped(float64(size)))
 }
 
-// atLeast is a whole number with a least value.
-type atLeast struct {
-	value *int
-	least int
-}
-
-func (a atLeast) Type() string   { return "count" }
-func (a atLeast) String() string { return strconv.Itoa(*a.value) }
-
-func (a atLeast) Set(text string) error {
-	value, err := strconv.Atoi(text)
-	if err != nil || value < a.least {
-		return errors.New("give a whole number of at least " + strconv.Itoa(a.least))
-	}
-	*a.value = value
-	return nil
-}
-
 type intervalReport struct {
 	Mean      jsonNumber `json:"mean"`
 	HalfWidth jsonNumber `json:"half_width"`
@@ -124,8 +91,6 @@ func intervalFigure(i recourse.Interval) string {
 	decimals := max(0, 2-int(math.Floor(math.Log10(i.HalfWidth))))
 	return fmt.Sprintf("%.*f ± %.*f", decimals, i.Mean, decimals, i.HalfWidth)
 }
-
-func percent(share float64) string { return figure(100*share, 4) + "%" }
 
 // studyStatus says how a study ended, with the subcommand's own notes.
 func studyStatus(status recourse.Status, seconds float64, notes map[recourse.Status]string) string {

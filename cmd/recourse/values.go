@@ -132,3 +132,21 @@ func (f *fileName) Set(text string) error {
 	*f = fileName(text)
 	return nil
 }
+
+// atLeast is a whole number with a least value.
+type atLeast struct {
+	value *int
+	least int
+}
+
+func (a atLeast) Type() string   { return "count" }
+func (a atLeast) String() string { return strconv.Itoa(*a.value) }
+
+func (a atLeast) Set(text string) error {
+	value, err := strconv.Atoi(text)
+	if err != nil || value < a.least {
+		return errors.New("give a whole number of at least " + strconv.Itoa(a.least))
+	}
+	*a.value = value
+	return nil
+}

@@ -1,12 +1,55 @@
 package main
 
 import (
+	"math"
+
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
 	"github.com/recourse-solver/recourse/pdsd"
 )
+
+// solverFlags steers a solve.
+type solverFlags struct {
+	chosen recourse.Options
+}
+
+func (f *solverFlags) register(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &f.chosen
+	o.Gap = decomp.DefaultGap
+	addMethodFlag(cmd, &o.Method)
+	addWorkersFlag(cmd, &o.Workers)
+	flags.Var((*amount)(&o.Gap), "gap", "stop when |objective - bound| <= `R` * max(1, |objective|)")
+	flags.Var((*amount)(&o.AbsGap), "abs-gap", "or when |objective - bound| <= `A`")
+	flags.Var((*span)(&o.TimeLimit), "time-limit", "stop after this time, such as 30s, with the best point and bound")
+	flags.Var((*count)(&o.MaxIterations), "max-iterations", "stop after `N` iterations with the best point and bound")
+	flags.Var((*amount)(&o.Eta), "eta", "fix the weight `X` of the proximal term (default adaptive)")
+	addGradientFlags(cmd, &o.Gradient)
+}
+
+func addJSONFlag(cmd *cobra.Command, json *bool) {
+	cmd.Flags().BoolVar(json, "json", false, "print one JSON object and nothing else on standard output")
+}
+
+func addWorkersFlag(cmd *cobra.Command, workers *int) {
+	cmd.Flags().Var((*count)(workers), "workers", "run `N` workers in parallel (default all cores)")
+}
+
+func addMethodFlag(cmd *cobra.Command, method *recourse.Method) {
+	methods := newChoice(method, recourse.Auto, recourse.FinGen, recourse.Envelope, recourse.PDSD, recourse.PDCG, recourse.Nested, recourse.Newton)
+	cmd.Flags().Var(methods, "method", "method `M`: "+methods.list())
+}
+
+func (f *solverFlags) options() recourse.Options {
+	options := f.chosen
+	options.Cluster = ranks.cluster
+	if options.Gap == 0 && options.AbsGap == 0 {
+		options.Gap = math.SmallestNonzeroFloat64 // the library reads two zeros as its default
+	}
+	return options
+}
 
 // addGradientFlags registers the flags that select a variant of the gradient methods.
 func addGradientFlags(cmd *cobra.Command, o *recourse.GradientOptions) {

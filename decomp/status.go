@@ -1,0 +1,24 @@
+package decomp
+
+// Status says how a solve ended.
+type Status int
+
+// The ways in which a solve ends.
+const (
+	Unsolved       Status = iota
+	Optimal               // the gap is closed
+	Infeasible            // no policy meets the constraints
+	Unbounded             // feasible policies cost arbitrarily little
+	TimeLimit             // the context's deadline passed
+	IterationLimit        // Settings.MaxIterations was reached
+	Interrupted           // the context was cancelled
+	Stalled               // the arithmetic allows no further progress
+)
+
+func (s Status) String() string {
+	names := [...]string{"unsolved", "optimal", "infeasible", "unbounded", "time_limit", "iteration_limit", "interrupted", "stalled"}
+	if s < 0 || int(s) >= len(names) {
+		return names[Unsolved]
+	}
+	return names[s]
+}

@@ -82,29 +82,6 @@ func riskBase(m *Model) (*Tree, error) {
 	return hard, err
 }
 
-// restate replaces the stage's outcomes, and those that its samplers will draw, by edited copies.
-func (st *Stage) restate(edit func(*Outcome) error) (err error) {
-	st.Nodes, st.Blocks = slices.Clone(st.Nodes), slices.Clone(st.Blocks)
-	for i := 0; i < len(st.Nodes) && err == nil; i++ {
-		err = edit(&st.Nodes[i].Outcome)
-	}
-	for i := range st.Blocks {
-		b := &st.Blocks[i]
-		b.Outcomes = slices.Clone(b.Outcomes)
-		for k := 0; k < len(b.Outcomes) && err == nil; k++ {
-			err = edit(&b.Outcomes[k])
-		}
-		if draw := b.Sampler; draw != nil {
-			b.Sampler = func(d *Draw) Outcome {
-				o := draw(d)
-				d.fail(edit(&o))
-				return o
-			}
-		}
-	}
-	return err
-}
-
 // underRisk restates the changes for the forms of the outcome's own stage and those after it.
 func (o *Outcome) underRisk(forms []riskStage) (err error) {
 	if o.Changes, err = forms[0].translate(o.Changes); err != nil {

@@ -30,16 +30,8 @@ func (t *Tree) HardForm() (*Tree, error) {
 		if forms[s] != nil {
 			out.Data = forms[s].data
 		}
-		out.Nodes, out.Blocks = slices.Clone(out.Nodes), slices.Clone(out.Blocks)
-		for i := range out.Nodes {
-			out.Nodes[i].harden(forms[s:])
-		}
-		for i := range out.Blocks {
-			b := &out.Blocks[i]
-			b.Outcomes = slices.Clone(b.Outcomes)
-			for k := range b.Outcomes {
-				b.Outcomes[k].harden(forms[s:])
-			}
+		if err := out.restate(func(o *Outcome) error { o.harden(forms[s:]); return nil }); err != nil {
+			return nil, err
 		}
 	}
 	return NewTree(&model)

@@ -4,10 +4,14 @@
 // revealed on entering it. The problem is to minimise Σ π · cost over the nodes, where π is a
 // node's probability. A stage's data is stored once and an outcome stores only its changes.
 // A [Tree] addresses the nodes of a model by index, without expanding products of independent blocks.
+//
+// A [Builder] states a model by named columns and rows. [Sample] replaces its law by a sample, and
+// [MeanCVaR] its objective by a mix of the mean and the conditional value at risk.
 package scenario
 
 import (
 	"math"
+	"slices"
 
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -119,4 +123,27 @@ func (b *Block) size() float64 {
 		}
 	}
 	return count
+}
+
+// restate replaces the stage's outcomes, and those that its samplers will draw, by edited copies.
+func (st *Stage) restate(edit func(*Outcome) error) (err error) {
+	st.Nodes, st.Blocks = slices.Clone(st.Nodes), slices.Clone(st.Blocks)
+	for i := 0; i < len(st.Nodes) && err == nil; i++ {
+		err = edit(&st.Nodes[i].Outcome)
+	}
+	for i := range st.Blocks {
+		b := &st.Blocks[i]
+		b.Outcomes = slices.Clone(b.Outcomes)
+		for k := 0; k < len(b.Outcomes) && err == nil; k++ {
+			err = edit(&b.Outcomes[k])
+		}
+		if draw := b.Sampler; draw != nil {
+			b.Sampler = func(d *Draw) Outcome {
+				o := draw(d)
+				d.fail(edit(&o))
+				return o
+			}
+		}
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package recourse_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/recourse-solver/recourse"
@@ -42,4 +43,20 @@ func TestEveryMethodResumesFromItsPoint(t *testing.T) {
 			require.Less(t, warm.Iterations, whole.Iterations, method)
 		}
 	}
+}
+
+func TestWideFirstStageAvoidsTheDenseSubproblem(t *testing.T) {
+	const columns = 6000
+	b := scenario.NewBuilder("wide")
+	today, tomorrow := b.Period("today"), b.Period("tomorrow")
+	demand := tomorrow.Row("demand").Add(1, tomorrow.Column("rush").Cost(10)).AtLeast(0)
+	for j := range columns {
+		demand.Add(1, today.Column(fmt.Sprint("x", j)).Cost(1+float64(j)).AtMost(1))
+	}
+	tomorrow.Random("demand", scenario.RHSOf(demand)).Outcome("low", 0.5, 2).Outcome("high", 0.5, 4)
+	model, err := b.Model()
+	require.NoError(t, err)
+	requireOptimum(t, solve(t, model, recourse.Options{}), 1+2+3+4)
+	_, err = recourse.Solve(t.Context(), model, recourse.Options{Method: recourse.FinGen})
+	require.ErrorContains(t, err, "too large for its dense subproblem")
 }

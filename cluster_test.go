@@ -3,12 +3,15 @@ package recourse_test
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 	"sync"
 	"testing"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/bench"
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/scenario"
 	"github.com/stretchr/testify/require"
 )
 
@@ -42,7 +45,7 @@ func (c *channelRank) Receive(ctx context.Context, rank int) ([]byte, error) {
 	}
 }
 
-func startCluster(t *testing.T, size int) *channelRank {
+func startCluster(t testing.TB, size int) *channelRank {
 	leader := &channelRank{}
 	for range size {
 		leader.down, leader.up = append(leader.down, make(chan []byte, 100)), append(leader.up, make(chan []byte, 100))
@@ -107,4 +110,45 @@ func TestStudiesHaveTheSameBitsOnRanks(t *testing.T) {
 	require.Equal(t, one.Lower, three.Lower)
 	require.Equal(t, one.Upper, three.Upper)
 	require.Positive(t, min(one.Lower.HalfWidth, one.Upper.HalfWidth))
+}
+
+// meteredCluster counts the bytes that pass rank 0.
+type meteredCluster struct {
+	recourse.Cluster
+	bytes int
+}
+
+func (c *meteredCluster) Send(rank int, message []byte) error {
+	c.bytes += len(message)
+	return c.Cluster.Send(rank, message)
+}
+
+func (c *meteredCluster) Receive(ctx context.Context, rank int) ([]byte, error) {
+	message, err := c.Cluster.Receive(ctx, rank)
+	c.bytes += len(message)
+	return message, err
+}
+
+// BenchmarkTraffic reports the bytes of a first pass, which ships the scenarios, and of each later one.
+func BenchmarkTraffic(b *testing.B) {
+	tree, err := scenario.NewTree(bench.Capacity(0, 16384))
+	require.NoError(b, err)
+	state := slices.Repeat([]float64{20}, tree.Data(1).Incoming())
+	for _, size := range []int{2, 8, 64} {
+		b.Run(fmt.Sprint(size, " ranks"), func(b *testing.B) {
+			cluster := &meteredCluster{Cluster: startCluster(b, size)}
+			oracle, err := decomp.NewRecourse(tree, decomp.RecourseOptions{Workers: 1, Cluster: cluster})
+			require.NoError(b, err)
+			pass := func() {
+				require.NoError(b, oracle.Evaluate(b.Context(), state, 0, func(int, *decomp.Answer) bool { return true }))
+			}
+			pass()
+			first := cluster.bytes
+			for b.Loop() {
+				pass()
+			}
+			b.ReportMetric(float64(first), "B/first-pass")
+			b.ReportMetric(float64(cluster.bytes-first)/float64(b.N), "B/pass")
+		})
+	}
 }

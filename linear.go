@@ -38,10 +38,16 @@ func (j *job) solveLinear(ctx context.Context, budget int) (*decomp.Solution, er
 	return &decomp.Solution{Status: Unbounded, Progress: unbounded}, nil
 }
 
+// maxDenseEntries bounds the factors and rows of FinGen's subproblem, of which it holds two: about 1 GB in all.
+const maxDenseEntries = 1 << 26
+
 // linearObstacle says why FinGen or Nested cannot take a tree, if so.
 func linearObstacle(tree *scenario.Tree, method Method) string {
 	if method == FinGen && tree.Stages() != 2 {
 		return "with hard rows it takes two stages; method nested takes any number"
+	}
+	if root := tree.Data(0); method == FinGen && float64(root.Controls())*float64(2*root.Controls()+root.Monitors()) > maxDenseEntries {
+		return "the first stage is too large for its dense subproblem; methods nested and newton keep it sparse"
 	}
 	for s := range tree.Stages() {
 		if !tree.IsLinear(s) && (s > 0 || method != FinGen) {

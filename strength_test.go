@@ -43,7 +43,7 @@ func TestDisguiseDoesNotMoveTheOptimum(t *testing.T) {
 // eachCorpusModel runs a check on the solvable SMPS cases of the corpus that RECOURSE_CORPUS names,
 // in the suites that RECOURSE_SUITES lists. The optimum is that of the minimisation.
 func eachCorpusModel(t *testing.T, check func(t *testing.T, model *scenario.Model, optimum float64)) {
-	corpus, suites := os.Getenv("RECOURSE_CORPUS"), strings.Fields(os.Getenv("RECOURSE_SUITES"))
+	corpus, suites := os.Getenv("RECOURSE_CORPUS"), strings.Fields(strings.ReplaceAll(os.Getenv("RECOURSE_SUITES"), ",", " "))
 	if corpus == "" {
 		t.Skip("RECOURSE_CORPUS names no corpus")
 	}
@@ -56,7 +56,7 @@ func eachCorpusModel(t *testing.T, check func(t *testing.T, model *scenario.Mode
 		fields := strings.Split(line, "\t")
 		files := strings.Fields(fields[2])
 		optimum, err := strconv.ParseFloat(fields[4], 64)
-		if err != nil || len(files) != 3 || !slices.Contains(suites, fields[1]) {
+		if err != nil || len(files) != 3 || (!slices.Contains(suites, fields[0]) && !slices.Contains(suites, fields[1])) {
 			continue
 		}
 		t.Run(fields[0], func(t *testing.T) {

@@ -82,6 +82,8 @@ const (
 	// maxDoubt is the relative rounding error beyond which a policy that runs to huge bounds has no cost
 	// that can be trusted.
 	maxDoubt = 1e-7
+	// maxRecords bounds the visits or answers that a pass keeps in one stage, each of about a kilobyte.
+	maxRecords = 1 << 21
 	// maxOwnStarts is the widest stage in which each node may keep its own warm start.
 	maxOwnStarts = 1 << 18
 )
@@ -152,8 +154,8 @@ type Sweep struct {
 	// Value is, forward, the cost of the policy, or +Inf unless it is feasible at every node; and
 	// backward, the root's lower bound, or −Inf.
 	Value float64
-	// Thinned says that the pass followed a sample of the points.
-	Thinned bool
+	// Thinned says that the pass followed a sample of the points, and Full that memory allows no larger one.
+	Thinned, Full bool
 	// Solved counts the nodes that the pass solved.
 	Solved int
 	// Generated counts the cuts that the pass added.
@@ -180,8 +182,8 @@ func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(f
 			break
 		}
 		points := r.advance(s)
-		if most := limit * len(r.levels[s].envelopes); len(points) > most {
-			points, whole, sweep.Thinned = r.thin(points, most), false, true
+		if most, full := r.room(s, limit); len(points) > most {
+			points, whole, sweep.Thinned, sweep.Full = r.thin(points, most), false, true, sweep.Full || full
 		}
 		r.path = append(r.path, points)
 	}
@@ -189,6 +191,20 @@ func (r *NestedRecourse) Forward(ctx context.Context, limit int, progress func(f
 		sweep.Value = math.Inf(1)
 	}
 	return sweep, nil
+}
+
+// room returns how many of the points that stage s reaches a pass may follow, and whether it is memory
+// that sets this number.
+func (r *NestedRecourse) room(s, limit int) (points int, full bool) {
+	records, envelopes := r.levels[s].program.groups, len(r.levels[s].envelopes)
+	if s+2 < len(r.levels) {
+		records = r.tree.Width(s+1) / r.tree.Width(s)
+	}
+	most := max(maxRecords/records, envelopes)
+	if limit >= most/max(envelopes, 1) {
+		return most, true
+	}
+	return limit * envelopes, false
 }
 
 // Backward goes up the last forward pass. At each point it adds the children's generators and

@@ -62,7 +62,7 @@ type nestedRun struct {
 	watch    ray.Watch
 	breadth  int
 	solved   int // nodes
-	idle     int // whole passes in a row that added no cut
+	idle     int // passes in a row that brought nothing
 	decomp.Solution
 }
 
@@ -108,13 +108,7 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 	r.reportShare(1)
 	r.settings.Offer(r.remember)
 
-	whole := !down.Thinned
-	if !whole && (up.Generated == 0 || rise <= r.settings.Tolerance(r.Bound)) {
-		r.breadth *= breadthGrowth
-	}
-	if r.idle++; up.Generated > 0 || !whole || (down.Far != nil && down.Status != decomp.Stalled) {
-		r.idle = 0
-	}
+	r.adapt(&down, up.Generated > 0, rise)
 	switch {
 	case up.Status == decomp.Infeasible && r.First == nil:
 		r.Status, r.Conflicts = decomp.Infeasible, r.oracle.Conflicts()
@@ -132,6 +126,20 @@ func (r *nestedRun) iterate(ctx context.Context) error {
 		}
 	}
 	return err
+}
+
+// adapt widens the sample of points when it has stopped raising the bound, and counts the passes after
+// which another promises nothing.
+func (r *nestedRun) adapt(down *decomp.Sweep, generated bool, rise float64) {
+	exploring := down.Far != nil && down.Status != decomp.Stalled
+	switch exhausted := !generated || rise <= r.settings.Tolerance(r.Bound); {
+	case down.Thinned && exhausted && !down.Full:
+		r.breadth, r.idle = r.breadth*breadthGrowth, 0
+	case exploring || (generated && (!down.Thinned || !exhausted)):
+		r.idle = 0
+	default:
+		r.idle++
+	}
 }
 
 func (r *nestedRun) reportShare(share float64) {

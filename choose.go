@@ -12,8 +12,13 @@ import (
 )
 
 const (
-	// maxDenseColumns is the widest first stage for which the dense subproblem of FinGen beats the sparse
-	// root of Nested or Newton.
+	// On two stages, the passes of finite generation grow with the lesser of the first stage's n columns
+	// and the second's rows. Up to narrow they are few. Beyond it, FinGen's dense subproblems cost about n⁴
+	// in all, and Newton newtonWork·n² for each scenario, while its n³ at the root is bearable.
+	narrow         = 200
+	newtonWork     = 250
+	maxNewtonState = 3000
+	// maxDenseColumns is the widest first stage for which a few dense subproblems cost little.
 	maxDenseColumns = 1000
 	// maxNestedStages is the depth beyond which Nested needs too many passes to carry its cuts to the root.
 	maxNestedStages = 50
@@ -27,16 +32,32 @@ const (
 
 // choose picks a method from the model's structure.
 func (j *job) choose() Method {
-	hard := hasHardRows(j.tree)
+	hard, linear := hasHardRows(j.tree), linearObstacle(j.tree, Nested) == ""
 	switch {
-	case linearObstacle(j.tree, FinGen) == "" && j.tree.Data(0).Controls() <= maxDenseColumns:
-		return FinGen
-	case hard && linearObstacle(j.tree, Nested) == "" && j.tree.Stages() <= maxNestedStages:
+	case j.tree.Stages() == 2 && j.tree.IsLinear(1):
+		return j.chooseTwoStage(linear)
+	case hard && linear && j.tree.Stages() <= maxNestedStages:
 		return Nested
 	case hard:
 		return Newton
 	default:
 		return PDCG
+	}
+}
+
+// chooseTwoStage picks a method for linear recourse.
+func (j *job) chooseTwoStage(linear bool) Method {
+	n, second, fits := j.tree.Data(0).Controls(), j.tree.Data(1), linearObstacle(j.tree, FinGen) == ""
+	wide := min(n, second.Monitors()) > narrow
+	switch {
+	case wide && n > newtonWork*j.tree.Width(1)/n && second.Incoming() <= maxNewtonState:
+		return Newton
+	case fits && (wide || n <= maxDenseColumns || !linear):
+		return FinGen
+	case linear:
+		return Nested
+	default:
+		return Newton
 	}
 }
 
@@ -48,8 +69,11 @@ func (j *job) usesSimplex() bool {
 // run solves the job by its method. Under Auto, Newton takes over from a method that refuses the model,
 // is too slow or stalls.
 func (j *job) run(ctx context.Context) (*decomp.Solution, error) {
-	if !j.options.automatic() || j.method == Newton {
+	if !j.options.automatic() {
 		return j.runMethod(ctx, 0)
+	}
+	if j.method == Newton {
+		return j.solveNewtonOrLinear(ctx)
 	}
 	solution, err := j.runMethod(ctx, j.budget())
 	if _, refused := errors.AsType[*UnsuitableError](err); refused {
@@ -61,6 +85,20 @@ func (j *job) run(ctx context.Context) (*decomp.Solution, error) {
 		return solution, err
 	}
 	return j.handOver(ctx, solution)
+}
+
+// solveNewtonOrLinear runs Newton or, on a tree too large for it, the first finite generation that fits.
+func (j *job) solveNewtonOrLinear(ctx context.Context) (*decomp.Solution, error) {
+	solution, err := j.solveNewton(ctx)
+	if _, tooLarge := errors.AsType[*UnsuitableError](err); tooLarge {
+		for _, method := range []Method{FinGen, Nested} {
+			if linearObstacle(j.tree, method) == "" {
+				j.method = method
+				return j.solveLinear(ctx, 0)
+			}
+		}
+	}
+	return solution, err
 }
 
 // budget returns the work for the job's method that costs about as much as a solve by Newton.

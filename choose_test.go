@@ -2,6 +2,7 @@ package recourse_test
 
 import (
 	"fmt"
+	"runtime/debug"
 	"testing"
 
 	"github.com/recourse-solver/recourse"
@@ -56,7 +57,31 @@ func TestWideFirstStageAvoidsTheDenseSubproblem(t *testing.T) {
 	tomorrow.Random("demand", scenario.RHSOf(demand)).Outcome("low", 0.5, 2).Outcome("high", 0.5, 4)
 	model, err := b.Model()
 	require.NoError(t, err)
-	requireOptimum(t, solve(t, model, recourse.Options{}), 1+2+3+4)
+	result := solve(t, model, recourse.Options{})
+	require.Equal(t, recourse.Nested, result.Method)
+	requireOptimum(t, result, 1+2+3+4)
 	_, err = recourse.Solve(t.Context(), model, recourse.Options{Method: recourse.FinGen})
 	require.ErrorContains(t, err, "too large for its dense subproblem")
+}
+
+func TestWideCouplingTakesNewtonIfItFits(t *testing.T) {
+	b := scenario.NewBuilder("ring")
+	today, tomorrow := b.Period("today"), b.Period("tomorrow")
+	before := tomorrow.Column("spare").Cost(1)
+	for j := range 400 {
+		passed := tomorrow.Column(fmt.Sprint("pass", j)).Cost(1)
+		demand := tomorrow.Row(fmt.Sprint("demand", j)).Add(1, today.Column(fmt.Sprint("x", j)).Cost(2), before).Add(-1, passed).AtLeast(0)
+		tomorrow.Random(fmt.Sprint("demand", j), scenario.RHSOf(demand)).Outcome("low", 0.5, 2).Outcome("high", 0.5, 4)
+		before = passed
+	}
+	model, err := b.Model()
+	require.NoError(t, err)
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(64 << 20))
+	for scenarios, want := range map[int]recourse.Method{2: recourse.Newton, 630: recourse.FinGen} {
+		sample, err := scenario.Sample(model, scenario.SampleOptions{Counts: []int{scenarios}})
+		require.NoError(t, err)
+		result, err := recourse.Solve(t.Context(), sample, recourse.Options{MaxIterations: 1})
+		require.NoError(t, err)
+		require.Equal(t, want, result.Method)
+	}
 }

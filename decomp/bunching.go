@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/recourse-solver/recourse/internal/vec"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
@@ -145,6 +147,7 @@ func (o *odometer) read(first int) {
 
 // bunch is one optimal basis, with the scenarios that it has served.
 type bunch struct {
+	_            cpu.CacheLinePad
 	tests        []basicTest
 	terms        []basicTerm
 	origin       []float64 // the ξ for which the basis was found
@@ -153,6 +156,7 @@ type bunch struct {
 	// Σ π and Σ π·ξ over the served scenarios.
 	weight float64
 	moment []float64
+	_      cpu.CacheLinePad
 }
 
 // basicTest asks that the sum of its terms lie within the bounds.
@@ -224,9 +228,8 @@ func (w *recourseWorker) bunch(plan *bunchingPlan, first, end int, settle func(n
 func (b *bunches) promote(at int) *bunch {
 	found := b.list[at]
 	for ; at > 0; at-- {
-		b.list[at] = b.list[at-1]
+		b.list[at], b.list[at-1] = b.list[at-1], found
 	}
-	b.list[0] = found
 	return found
 }
 

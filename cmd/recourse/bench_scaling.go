@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -125,7 +126,7 @@ func newScalingReport(measurements []bench.Measurement, weak bool) *scalingRepor
 }
 
 func (r *scalingReport) title() string {
-	return fmt.Sprintf("%s scaling of %s on %s", r.Scaling, printable(r.Model), quantity(r.Cores, "core"))
+	return fmt.Sprintf("%s scaling of %s on %s", r.Scaling, printable(cmp.Or(r.Model, "the model")), quantity(r.Cores, "core"))
 }
 
 func (r *scalingReport) summarize(out *bytes.Buffer) {

@@ -65,6 +65,9 @@ func TestWideFirstStageAvoidsTheDenseSubproblem(t *testing.T) {
 }
 
 func TestWideCouplingTakesNewtonIfItFits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the model is large")
+	}
 	b := scenario.NewBuilder("ring")
 	today, tomorrow := b.Period("today"), b.Period("tomorrow")
 	before := tomorrow.Column("spare").Cost(1)

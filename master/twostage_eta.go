@@ -22,7 +22,7 @@ type proximity struct {
 	fixed float64 // the user's η, or 0
 	floor float64
 	moves int // μ, the number of centres so far
-	nulls int // passes since the centre last moved
+	nulls int // passes since the centre last moved or η rose
 }
 
 // calibrate chooses the η for which a gradient step is a small share of the length of x, unless η is

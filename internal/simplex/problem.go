@@ -64,8 +64,8 @@ const Infinite = 1e15
 type Solver struct {
 	// Interrupt, if set, is polled during long solves, which fail once it returns true.
 	Interrupt func() bool
-	// Pivots and Factorisations count over all solves.
-	Pivots, Factorisations int
+	// Pivots counts over all solves.
+	Pivots int
 
 	n, m           int
 	rows, columns  lines

@@ -22,7 +22,7 @@ const (
 const (
 	// A basis is feasible when no variable passes a bound by more than
 	// primalTolerance + roundoff·(the largest basic column), and optimal when also no reduced cost has
-	// the wrong sign by more than dualTolerance + roundoff·(the largest dual).
+	// the wrong sign by more than dualTolerance + roundoff·‖y‖.
 	primalTolerance = 1e-9
 	dualTolerance   = 1e-9
 	roundoff        = 1e-14
@@ -209,7 +209,6 @@ func (s *Solver) refactor(keepWeights bool) {
 			s.weight[k] = s.d[j]
 		}
 	}
-	s.Factorisations++
 	s.factorValid, s.dualsValid, s.restored = true, false, false
 }
 

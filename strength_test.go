@@ -191,3 +191,19 @@ func TestOtherUnitsDoNotMoveTheOptimum(t *testing.T) {
 		}
 	})
 }
+
+// With CVaR the first stage has a free column whose slopes must cancel, here among costs of 1e8.
+func TestWarmRiskSolveWithHugeCostsEnds(t *testing.T) {
+	eachSeed(t, 300, func(t *testing.T, seed uint64) {
+		model := inUnits(mustTree(t, randomModel(seed, 2, 3)), 1e7, 1, math.Inf(1))
+		neutral := solve(t, model, recourse.Options{})
+		if neutral.Status != recourse.Optimal {
+			return
+		}
+		averse, err := scenario.MeanCVaR(model, scenario.Risk{Level: 0.7, Weight: 0.6})
+		require.NoError(t, err)
+		warm := solve(t, averse, recourse.Options{Method: recourse.FinGen, Start: neutral.Walk})
+		require.Equal(t, recourse.Optimal.String(), warm.Status.String())
+		requireOverlap(t, warm, solve(t, averse, recourse.Options{Method: recourse.Nested}))
+	})
+}

@@ -12,9 +12,10 @@ import (
 
 // boundingProgram is the LP over X and the induced constraints that gives G(z̄), or shows them empty.
 type boundingProgram struct {
-	lp   *simplex.Solver
-	mean decomp.Generator // of z̄
-	at   []float64        // where a quadratic cost is replaced by its tangent
+	lp       *simplex.Solver
+	mean     decomp.Generator // of z̄
+	steepest float64          // the sum of the lengths of the slopes that make mean, which sets its rounding error
+	at       []float64        // where a quadratic cost is replaced by its tangent
 
 	best      float64
 	dual      []float64 // of the first stage's rows at the best bound
@@ -72,21 +73,24 @@ func (t *TwoStage) Bound() float64 {
 	}
 	lp := t.pose(typical)
 	vec.AddScaled(cost, 1, b.mean.Slope)
+	// The simplex forgives 1e-9 of a cost. Shrunk like this, that is 1e-13 of the slopes if they are large.
+	shrink := max(1, 1e-4*b.steepest)
 	for j, c := range cost {
 		// Where the two parts cancel to their rounding error, the cost is zero.
 		if math.Abs(c) <= 1e-13*typical[j] {
 			c = 0
 		}
-		lp.SetCost(j, c)
+		lp.SetCost(j, c/shrink)
 	}
 	if lp.Solve() != simplex.Optimal {
 		return math.Inf(-1)
 	}
-	bound := lp.Objective() + b.mean.Level + f.constant - sparse.Form(&f.data.Control.Quadratic, b.at)/2
+	bound := shrink*lp.Objective() + b.mean.Level + f.constant - sparse.Form(&f.data.Control.Quadratic, b.at)/2
 	if bound >= b.best {
 		b.best, b.dual = bound, make([]float64, lp.Rows())
 		lp.Duals(b.dual)
 		b.dual = b.dual[:len(f.rhs)]
+		vec.Combine(b.dual, shrink, b.dual, 0, b.dual)
 	}
 	return bound
 }

@@ -90,6 +90,7 @@ func (t *TwoStage) induce(answer *decomp.Answer) bool {
 // aggregate returns the generator over x of the subproblem's dual solution z̄, as in (3.17).
 func (t *TwoStage) aggregate() *decomp.Generator {
 	mean := &t.bounding.mean
+	t.bounding.steepest = 0
 	mean.Level, mean.Slope = 0, append(mean.Slope[:0], make([]float64, len(t.scaled))...)
 	for _, polytope := range t.polytopes {
 		total := 0.0
@@ -104,6 +105,7 @@ func (t *TwoStage) aggregate() *decomp.Generator {
 				slope, level := t.subproblem.Cut(g.id)
 				mean.Level += weight / total * level
 				vec.AddScaled(mean.Slope, weight/total, slope)
+				t.bounding.steepest += weight / total * math.Sqrt(vec.Dot(slope, slope))
 			}
 		}
 	}

@@ -22,7 +22,7 @@ type twoStageRun struct {
 	centre      []float64
 	centreValue float64 // F(centre), or +Inf until a centre has recourse
 	decomp.Solution
-	fruitless int // passes in a row that changed neither the envelope nor the centre
+	fruitless int // passes in a row that neither raised the envelope nor lowered the centre's value
 }
 
 // iterate runs until there is a verdict.
@@ -127,13 +127,13 @@ func (r *twoStageRun) judge(ctx context.Context, saddle *fingen.Saddle, pass *fi
 		r.control.calibrate(r.inner.Steepness(saddle.X))
 	}
 	moves := r.control.update(r.centreValue, saddle, pass) && evaluated
-	if moves {
-		r.centre, r.centreValue = saddle.X, pass.Value
-	}
-	if r.fruitless++; moves || pass.Learned {
+	if r.fruitless++; pass.Learned || (moves && pass.Value < r.centreValue) {
 		r.fruitless = 0
 	} else {
 		r.control.eta *= 4
+	}
+	if moves {
+		r.centre, r.centreValue = saddle.X, pass.Value
 	}
 	var err error
 	switch {

@@ -85,3 +85,14 @@ func TestNewtonPassesThroughAnEmptyStage(t *testing.T) {
 	require.NoError(t, err)
 	requireOptimum(t, solveToOptimum(t, model, recourse.Options{Method: recourse.Newton}), 1.5)
 }
+
+// Without controls the first iterate has the best cost, long before v has found its place.
+func TestNewtonReportsTheDualsOfItsBound(t *testing.T) {
+	penalty := &stage.Data{Monitor: stage.Monitor{Target: []float64{0.5}, Set: stage.Set{Lower: []float64{-2}, Upper: []float64{3}}}}
+	result := solve(t, &scenario.Model{Stages: []scenario.Stage{{Data: penalty}}}, recourse.Options{Method: recourse.Newton})
+	requireOptimum(t, result, 1.5)
+	require.NoError(t, result.Walk(t.Context(), func(n *recourse.Node) error {
+		require.InDelta(t, 3, n.Duals[0].Value, 1e-4)
+		return nil
+	}))
+}

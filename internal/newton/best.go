@@ -11,16 +11,29 @@ func (s *Solver) keepBest(ctx context.Context, point func(*batch) []float64) err
 	if sum := cost.value + value.value + cost.mass + value.mass; sum-sum != 0 {
 		return nil
 	}
-	if value.residual <= tolerances[primal] {
-		s.Bound = max(s.Bound, unit*(value.value-value.price-roundoff*(value.mass+cost.mass)))
+	bound := unit * (value.value - value.price - roundoff*(value.mass+cost.mass))
+	betterBound := value.residual <= tolerances[primal] && bound >= s.Bound
+	betterCost := cost.residual <= tolerances[dual] && unit*(cost.value+cost.price) < s.Objective+s.Doubt
+	if betterBound {
+		s.Bound = bound
 	}
-	if !(cost.residual <= tolerances[dual] && unit*(cost.value+cost.price) < s.Objective+s.Doubt) {
+	if betterCost {
+		s.Objective, s.Doubt = unit*cost.value, unit*cost.price
+	}
+	if !betterBound && !betterCost {
 		return nil
 	}
-	s.Objective, s.Doubt = unit*cost.value, unit*cost.price
+	// The best u and the best v may come from different steps.
 	return s.main.down(context.WithoutCancel(ctx), func(b *batch, _ *scratch) {
-		copy(b.best, point(b))
-		b.bestCosts = b.costs
+		keep := func(run span) { copy(run.of(b.best, b.lanes), run.of(point(b), b.lanes)) }
+		if betterCost {
+			keep(b.players[primal])
+			keep(b.incoming)
+			b.bestCosts = b.costs
+		}
+		if betterBound || math.IsInf(s.Bound, -1) {
+			keep(b.players[dual])
+		}
 	})
 }
 

@@ -82,7 +82,7 @@ type savedBounds struct {
 func (s *Solver) Solve() Status {
 	s.prepare()
 	if s.crossed > 0 {
-		s.farkasSign, s.dualsValid, s.restored = 0, false, false
+		s.dualsValid, s.restored = false, false
 		return Infeasible
 	}
 	status := s.attempt()

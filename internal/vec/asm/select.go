@@ -34,15 +34,7 @@ func selections(set isa) {
 }
 
 func (s selection) emit(set isa) {
-	build.TEXT(s.name+set.name, build.NOSPLIT, s.signature)
-	build.Pragma("noescape")
-	at := &cursor{isa: set, base: map[string]reg.Register{}, scalar: map[string]vector{}, index: build.GP64()}
-	for _, name := range s.slices {
-		at.base[name] = build.Load(build.Param(name).Base(), build.GP64())
-	}
-	for _, name := range s.scalars {
-		at.scalar[name] = broadcast(name, set.lanes)
-	}
+	at := begin(set, s.name, s.signature, s.slices, s.scalars)
 	out, left := build.Load(build.Param("mask").Base(), build.GP64()), build.Load(build.Param("x").Len(), build.GP64())
 	build.XORQ(at.index, at.index)
 	while("eight", left, 8, func() {

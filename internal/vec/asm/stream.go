@@ -35,6 +35,20 @@ type cursor struct {
 	single bool         // takes one element, as AVX2 does at the end
 }
 
+// begin opens a kernel and loads its slices and scalars into a cursor.
+func begin(set isa, name, signature string, slices, scalars []string) *cursor {
+	build.TEXT(name+set.name, build.NOSPLIT, signature)
+	build.Pragma("noescape")
+	at := &cursor{isa: set, base: map[string]reg.Register{}, scalar: map[string]vector{}, index: build.GP64()}
+	for _, slice := range slices {
+		at.base[slice] = build.Load(build.Param(slice).Base(), build.GP64())
+	}
+	for _, scalar := range scalars {
+		at.scalar[scalar] = broadcast(scalar, set.lanes)
+	}
+	return at
+}
+
 func (c *cursor) place(name string) operand.Mem {
 	return operand.Mem{Base: c.base[name], Index: c.index, Scale: 8, Disp: 8 * c.offset}
 }
@@ -98,15 +112,7 @@ func (c *cursor) choose(a vector, predicate uint8, b, yes, no vector) vector {
 
 func (s stream) emit(set isa) {
 	const unroll = 4
-	build.TEXT(s.name+set.name, build.NOSPLIT, s.signature)
-	build.Pragma("noescape")
-	at := &cursor{isa: set, base: map[string]reg.Register{}, scalar: map[string]vector{}, index: build.GP64()}
-	for _, name := range s.slices {
-		at.base[name] = build.Load(build.Param(name).Base(), build.GP64())
-	}
-	for _, name := range s.scalars {
-		at.scalar[name] = broadcast(name, set.lanes)
-	}
+	at := begin(set, s.name, s.signature, s.slices, s.scalars)
 	left := build.Load(build.Param(s.slices[0]).Len(), build.GP64())
 	build.XORQ(at.index, at.index)
 	partial := make([][]vector, unroll/max(1, s.results)) // AVX2 has registers for four in all

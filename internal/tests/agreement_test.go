@@ -4,29 +4,18 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
-// seedCount returns count, or fewer under -short, or RECOURSE_SEEDS times as many if that is set.
-func seedCount(count int) int {
-	if factor, err := strconv.Atoi(os.Getenv("RECOURSE_SEEDS")); err == nil {
-		return count * factor
-	} else if testing.Short() {
-		return (count + 9) / 10
-	}
-	return count
-}
-
-// eachSeed runs a property on seedCount seeds.
+// eachSeed runs a property on seeds.Count(count) seeds.
 func eachSeed(t *testing.T, count int, property func(t *testing.T, seed uint64)) {
-	for seed := range uint64(seedCount(count)) {
+	for seed := range uint64(seeds.Count(count)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { property(t, seed) })
 	}
 }
@@ -80,7 +69,7 @@ func requireExtensiveForm(t *testing.T, model *scenario.Model, variants ...recou
 }
 
 func TestTwoStageMethodsMatchTheExtensiveForm(t *testing.T) {
-	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		requireExtensiveForm(t, randomModel(seed, 2, 6),
 			recourse.Options{Method: recourse.FinGen}, recourse.Options{Method: recourse.FinGen, Eta: 0.1},
 			recourse.Options{Method: recourse.Nested}, recourse.Options{Method: recourse.Newton})
@@ -88,7 +77,7 @@ func TestTwoStageMethodsMatchTheExtensiveForm(t *testing.T) {
 }
 
 func TestDeepMethodsMatchTheExtensiveForm(t *testing.T) {
-	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		stages := []int{1, 3, 3, 4, 4, 6}[seed%6]
 		requireExtensiveForm(t, randomModel(seed, stages, 3-stages/6), recourse.Options{Method: recourse.Nested}, recourse.Options{Method: recourse.Newton})
 	})
@@ -96,7 +85,7 @@ func TestDeepMethodsMatchTheExtensiveForm(t *testing.T) {
 
 // Wide trees reach bunching, the subsample start and passes that end early.
 func TestWideTwoStageMethodsAgree(t *testing.T) {
-	eachSeed(t, 40, func(t *testing.T, seed uint64) {
+	eachSeed(t, 4, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, 2, 120)
 		nested, result := solve(t, model, recourse.Options{Method: recourse.Nested, Gap: 1e-9}), solve(t, model, recourse.Options{})
 		require.Equal(t, nested.Status.String(), result.Status.String())
@@ -108,7 +97,7 @@ func TestWideTwoStageMethodsAgree(t *testing.T) {
 }
 
 func TestWorkersDoNotChangeABit(t *testing.T) {
-	eachSeed(t, 60, func(t *testing.T, seed uint64) {
+	eachSeed(t, 6, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, 2, 60)
 		if seed%2 == 1 {
 			model = randomModel(seed, 4, 4)
@@ -121,7 +110,7 @@ func TestWorkersDoNotChangeABit(t *testing.T) {
 }
 
 func TestQuadraticFirstStageAgreesWithNewton(t *testing.T) {
-	eachSeed(t, 200, func(t *testing.T, seed uint64) {
+	eachSeed(t, 20, func(t *testing.T, seed uint64) {
 		model := withCurvature(randomModel(seed, 2, 6), seed, 1)
 		result, newton := solve(t, model, recourse.Options{Method: recourse.FinGen}), solve(t, model, recourse.Options{Method: recourse.Newton})
 		if require.Equal(t, newton.Status.String(), result.Status.String()); result.Status == recourse.Optimal {

@@ -122,7 +122,7 @@ func TestAnOracleWithASignErrorIsNotOptimal(t *testing.T) {
 
 // A two-stage checkpoint holds cuts over the control, and the pool takes them back over the state.
 func TestCutsSurviveTheirStoredForm(t *testing.T) {
-	eachSeed(t, 100, func(t *testing.T, seed uint64) {
+	eachSeed(t, 10, func(t *testing.T, seed uint64) {
 		tree := mustTree(t, randomModel(seed, 2, 4))
 		whole, err := fingen.LShaped(t.Context(), tree, fingen.LShapedOptions{Settings: decomp.Settings{MaxIterations: 50}})
 		require.NoError(t, err)

@@ -34,7 +34,7 @@ func checkpointsOf(t *testing.T, model *scenario.Model, options recourse.Options
 }
 
 func TestEveryCheckpointResumesToTheSameAnswer(t *testing.T) {
-	eachSeed(t, 150, func(t *testing.T, seed uint64) {
+	eachSeed(t, 15, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, []int{2, 2, 4}[seed%3], 3)
 		whole, checkpoints := checkpointsOf(t, model, recourse.Options{Workers: 1})
 		requireSameBits(t, solve(t, model, recourse.Options{}), whole)

@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -82,15 +83,15 @@ func widened(model *scenario.Model) *scenario.Model {
 }
 
 func TestSparseMasterMeetsExactArithmetic(t *testing.T) {
-	open, seeds := 0, 0
-	eachSeed(t, 100, func(t *testing.T, seed uint64) {
+	open, models := 0, 0
+	eachSeed(t, 10, func(t *testing.T, seed uint64) {
 		model := steepModel(seed, 2)
 		status, optimum := solveExactly(mustTree(t, model))
-		if seeds++; !requireTruth(t, solve(t, widened(model), recourse.Options{Method: recourse.FinGen}), status, optimum) {
+		if models++; !requireTruth(t, solve(t, widened(model), recourse.Options{Method: recourse.FinGen}), status, optimum) {
 			open++
 		}
 	})
-	require.LessOrEqual(t, open, 1+seeds/100)
+	require.LessOrEqual(t, open, 1+models/100)
 }
 
 // valleys has many dams of unlike sizes in independent stages, on which cuts close the gap slowly.
@@ -159,7 +160,9 @@ func TestWideCouplingTakesNewtonIfItFits(t *testing.T) {
 	for scenarios, want := range map[int]recourse.Method{2: recourse.Newton, 630: recourse.FinGen} {
 		sample, err := scenario.Sample(model, scenario.SampleOptions{Counts: []int{scenarios}})
 		require.NoError(t, err)
-		result, err := recourse.Solve(t.Context(), sample, recourse.Options{MaxIterations: 1})
+		ctx, cancel := context.WithCancel(t.Context())
+		result, err := recourse.Solve(ctx, sample, recourse.Options{Progress: func(recourse.Progress) { cancel() }})
+		cancel()
 		require.NoError(t, err)
 		require.Equal(t, want, result.Method)
 	}

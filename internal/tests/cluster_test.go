@@ -64,7 +64,7 @@ func startCluster(t testing.TB, size int) *channelRank {
 
 func TestRanksDoNotChangeABit(t *testing.T) {
 	clusters := []recourse.Cluster{startCluster(t, 2), startCluster(t, 3), startCluster(t, 7)}
-	eachSeed(t, 60, func(t *testing.T, seed uint64) {
+	eachSeed(t, 6, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, 2, []int{5, 80, 3000}[seed%3])
 		if model.Scenarios() > 1e4 {
 			model = randomModel(seed, 2, 80)

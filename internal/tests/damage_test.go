@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/msp"
 	"github.com/recourse-solver/recourse/scenario/sof"
@@ -23,6 +24,7 @@ func TestAGraphFileWithADamagedValueIsRefusedOrSound(t *testing.T) {
 		return string(data)
 	}
 	stall, problem, lattice := sample("sof", "stall.sof.json"), sample("msp", "cellar.problem.json"), sample("msp", "cellar.lattice.json")
+	damages := []string{`null`, `0`, `3`, `1e999`, `"held"`, `[]`}
 	value := regexp.MustCompile(`"[^"]*"|-?[0-9.]+|\[[^][]*\]`)
 	for text, read := range map[string]func(string) (*scenario.Model, error){
 		stall: func(text string) (*scenario.Model, error) {
@@ -40,8 +42,9 @@ func TestAGraphFileWithADamagedValueIsRefusedOrSound(t *testing.T) {
 		},
 	} {
 		refused := 0
-		for _, at := range append(value.FindAllStringIndex(text, -1), regexp.MustCompile(`"[^"]*"|-?[0-9.]+`).FindAllStringIndex(text, -1)...) {
-			for _, damage := range []string{`null`, `0`, `3`, `1e999`, `"held"`, `[]`} {
+		for place, at := range append(value.FindAllStringIndex(text, -1), regexp.MustCompile(`"[^"]*"|-?[0-9.]+`).FindAllStringIndex(text, -1)...) {
+			for k := range min(seeds.Count(1), len(damages)) {
+				damage := damages[(place+k)%len(damages)]
 				if m, err := read(text[:at[0]] + damage + text[at[1]:]); err != nil {
 					refused++
 				} else if _, err = scenario.NewTree(m); err != nil {
@@ -49,6 +52,6 @@ func TestAGraphFileWithADamagedValueIsRefusedOrSound(t *testing.T) {
 				}
 			}
 		}
-		assert.Greater(t, refused, 100)
+		assert.Greater(t, refused, 17*min(seeds.Count(1), len(damages)))
 	}
 }

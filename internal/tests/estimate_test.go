@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -37,10 +38,7 @@ func newsvendorProfit(x float64) float64 {
 }
 
 func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
-	trials := 300
-	if testing.Short() {
-		trials = 60
-	}
+	trials := seeds.Count(30)
 	// A count of hits at 95% stays within three standard deviations.
 	slack := 3 * math.Sqrt(0.95*0.05/float64(trials))
 	model, optimum := newsvendor(t, false), -newsvendorProfit(demand.Quantile(0.6))
@@ -86,7 +84,7 @@ func TestEstimateMirrorsAMaximisationForAnyWorkers(t *testing.T) {
 }
 
 func TestEvaluationDoesNotDependOnWorkers(t *testing.T) {
-	eachSeed(t, 40, func(t *testing.T, seed uint64) {
+	eachSeed(t, 4, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, 2, 50)
 		decision := solve(t, pathTo(mustTree(t, model), 0), recourse.Options{}).FirstStage
 		if decision == nil {

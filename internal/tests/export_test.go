@@ -37,7 +37,7 @@ func withAwkwardNames(model *scenario.Model, seed uint64) *scenario.Model {
 }
 
 func TestWrittenSMPSHasTheSameOptimum(t *testing.T) {
-	eachSeed(t, 300, func(t *testing.T, seed uint64) {
+	eachSeed(t, 30, func(t *testing.T, seed uint64) {
 		model, _ := studyModel(seed)
 		model.Maximize = seed%5 == 0
 		var core, time, stoch bytes.Buffer
@@ -57,7 +57,7 @@ func TestClpReachesOurOptimumOnTheExtensiveForm(t *testing.T) {
 		t.Skip("clp is not on the path")
 	}
 	optimum := regexp.MustCompile(`Optimal objective +(\S+)`)
-	eachSeed(t, 120, func(t *testing.T, seed uint64) {
+	eachSeed(t, 12, func(t *testing.T, seed uint64) {
 		model, curved := studyModel(seed)
 		result := solve(t, withAwkwardNames(model, seed), recourse.Options{})
 		if result.Status != recourse.Optimal {

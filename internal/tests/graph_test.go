@@ -19,7 +19,7 @@ func describe(d *stage.Data, random []stage.Change) string {
 }
 
 func TestAGraphHasThePathsOfItsTree(t *testing.T) {
-	for seed := range uint64(150) {
+	eachSeed(t, 15, func(t *testing.T, seed uint64) {
 		m := randomModel(seed, 2+int(seed%3), 2)
 		tree, err := scenario.NewTree(m)
 		require.NoError(t, err)
@@ -51,7 +51,7 @@ func TestAGraphHasThePathsOfItsTree(t *testing.T) {
 		}
 		follow(g.First(), 1, "")
 		for history, p := range excess {
-			require.InDelta(t, 0, p, 1e-12, "seed %d: %s", seed, history)
+			require.InDelta(t, 0, p, 1e-12, history)
 		}
-	}
+	})
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/recourse-solver/recourse/fingen"
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/numerics/exact"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/master"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/modeljson"
@@ -79,7 +80,7 @@ func TestTightenedLinksChangeNoWholeCost(t *testing.T) {
 			}
 		})
 	})
-	require.Greater(t, tightened, seedCount(100)/2)
+	require.Greater(t, tightened, seeds.Count(100)/2)
 }
 
 func TestIntegerColumnsAmongMixedMagnitudes(t *testing.T) {

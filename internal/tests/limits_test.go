@@ -106,7 +106,7 @@ func reservoirs(t testing.TB, stages, outcomes int) *scenario.Model {
 }
 
 func TestAStoppedNestedSolveGivesItsLatestDecision(t *testing.T) {
-	model := reservoirs(t, 6, 5)
+	model := reservoirs(t, 6, 4)
 	whole := solve(t, model, recourse.Options{Method: recourse.Newton})
 	first, err := recourse.Solve(t.Context(), model, recourse.Options{Method: recourse.Nested, MaxIterations: 1})
 	require.NoError(t, err)

@@ -164,13 +164,13 @@ func requireTruth(t *testing.T, result *recourse.Result, status exact.Status, op
 
 func TestEachNumberMayHaveItsOwnMagnitude(t *testing.T) {
 	verdicts, open := map[exact.Status]int{}, map[recourse.Method]int{}
-	seeds := 0
-	eachSeed(t, 600, func(t *testing.T, seed uint64) {
+	models := 0
+	eachSeed(t, 60, func(t *testing.T, seed uint64) {
 		stages := []int{1, 2, 2, 2, 3, 3, 4}[seed%7]
 		model := steepModel(seed, stages)
 		status, optimum := solveExactly(mustTree(t, model))
 		verdicts[status]++
-		seeds++
+		models++
 		for _, method := range []recourse.Method{recourse.Auto, recourse.Nested, recourse.FinGen, recourse.Newton} {
 			if (method != recourse.FinGen || stages == 2) && !requireTruth(t, solve(t, model, recourse.Options{Method: method}), status, optimum) {
 				open[method]++
@@ -179,6 +179,6 @@ func TestEachNumberMayHaveItsOwnMagnitude(t *testing.T) {
 	})
 	t.Log(verdicts, "open:", open)
 	require.Len(t, verdicts, 3)
-	require.LessOrEqual(t, open[recourse.Auto], 1+seeds/100)
-	require.LessOrEqual(t, open[recourse.Newton], 1+seeds/50)
+	require.LessOrEqual(t, open[recourse.Auto], 1+models/100)
+	require.LessOrEqual(t, open[recourse.Newton], 1+models/50)
 }

@@ -14,14 +14,14 @@ import (
 )
 
 func TestNewtonMatchesTheExtensiveForm(t *testing.T) {
-	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		stages := []int{1, 2, 2, 3, 4, 6}[seed%6]
 		requireExtensiveForm(t, randomModel(seed, stages, 6-2*stages/3), recourse.Options{Method: recourse.Newton})
 	})
 }
 
 func TestNewtonIsBlindToUnits(t *testing.T) {
-	eachSeed(t, 200, func(t *testing.T, seed uint64) {
+	eachSeed(t, 20, func(t *testing.T, seed uint64) {
 		tree := mustTree(t, randomModel(seed, 1+int(seed%4), 3))
 		status, optimum := newExtensiveForm(tree, nil).solve()
 		result := solve(t, disguised(tree, seed, 1e4), recourse.Options{Method: recourse.Newton})

@@ -17,7 +17,7 @@ import (
 var gradientMethods = []recourse.Method{recourse.PDSD, recourse.PDCG, recourse.Envelope}
 
 func TestGradientMethodsClaimNothingFalseAtAnyMagnitude(t *testing.T) {
-	eachSeed(t, 60, func(t *testing.T, seed uint64) {
+	eachSeed(t, 9, func(t *testing.T, seed uint64) {
 		model, m := steepModel(seed, 1+int(seed%3)), steepMaker{rand.New(rand.NewPCG(seed, 12))}
 		for _, s := range model.Stages { // the rows become penalties
 			for i := range s.Data.Monitor.Target {
@@ -41,7 +41,7 @@ func TestGradientMethodsClaimNothingFalseAtAnyMagnitude(t *testing.T) {
 // With curvature on every column and row, no outer algorithm is needed.
 func TestGradientMethodsAgreeWithNewtonAtAnyMagnitude(t *testing.T) {
 	closed := 0
-	eachSeed(t, 60, func(t *testing.T, seed uint64) {
+	eachSeed(t, 9, func(t *testing.T, seed uint64) {
 		model, m := steepModel(seed, 1+int(seed%3)), steepMaker{rand.New(rand.NewPCG(seed, 12))}
 		curvature := func(n int) stage.Matrix {
 			diagonal := make([]float64, n)
@@ -115,7 +115,7 @@ func boxPlayers(seed uint64) (players [2]*boxPlayer) {
 
 func TestAPlayerWithASignErrorIsNotOptimal(t *testing.T) {
 	methods := []decomp.Method{pdsd.Descent{}, pdsd.Conjugate{}, fingen.Envelope{}, master.Proximal{Inner: pdsd.Conjugate{}}}
-	eachSeed(t, 20, func(t *testing.T, seed uint64) {
+	eachSeed(t, 2, func(t *testing.T, seed uint64) {
 		for m, method := range methods {
 			run := func(players [2]*boxPlayer) (*decomp.Saddle, error) {
 				return decomp.Iterate(t.Context(), decomp.NewOracle(players[0], players[1]), method, decomp.Settings{MaxIterations: 300})

@@ -55,7 +55,7 @@ func solveRisk(t *testing.T, model *scenario.Model, risk scenario.Risk) *recours
 }
 
 func TestCVaRMatchesSortedScenarioCosts(t *testing.T) {
-	eachSeed(t, 300, func(t *testing.T, seed uint64) {
+	eachSeed(t, 30, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, 1+int(seed%4), 3)
 		tree, neutral := mustTree(t, model), solve(t, model, recourse.Options{})
 		if neutral.Status != recourse.Optimal {

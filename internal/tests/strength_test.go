@@ -30,7 +30,7 @@ func simplexMethod(tree *scenario.Tree) recourse.Options {
 }
 
 func TestDisguiseDoesNotMoveTheOptimum(t *testing.T) {
-	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		tree := mustTree(t, randomModel(seed, []int{2, 2, 3, 4}[seed%4], 4))
 		status, optimum := newExtensiveForm(tree, nil).solve()
 		result := solve(t, disguised(tree, seed, 1e4), simplexMethod(tree))
@@ -179,7 +179,7 @@ func TestCorpusSamplesAgreeWithNewton(t *testing.T) {
 }
 
 func TestOtherUnitsDoNotMoveTheOptimum(t *testing.T) {
-	eachSeed(t, 600, func(t *testing.T, seed uint64) {
+	eachSeed(t, 60, func(t *testing.T, seed uint64) {
 		tree, u := mustTree(t, randomModel(seed, []int{2, 2, 3, 4, 4}[seed%5], 4)), otherUnits[seed%uint64(len(otherUnits))]
 		status, optimum := newExtensiveForm(tree, nil).solve()
 		if status == recourse.Unbounded && !math.IsInf(u[2], 1) {
@@ -194,7 +194,7 @@ func TestOtherUnitsDoNotMoveTheOptimum(t *testing.T) {
 
 // With CVaR the first stage has a free column whose slopes must cancel, here among costs of 1e8.
 func TestWarmRiskSolveWithHugeCostsEnds(t *testing.T) {
-	eachSeed(t, 300, func(t *testing.T, seed uint64) {
+	eachSeed(t, 30, func(t *testing.T, seed uint64) {
 		model := inUnits(mustTree(t, randomModel(seed, 2, 3)), 1e7, 1, math.Inf(1))
 		neutral := solve(t, model, recourse.Options{})
 		if neutral.Status != recourse.Optimal {

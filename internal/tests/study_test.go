@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -72,7 +73,7 @@ func studyModel(seed uint64) (model *scenario.Model, curved bool) {
 
 func TestAnalysisMatchesPathByPathSolves(t *testing.T) {
 	finite, infeasible := 0, 0
-	eachSeed(t, 300, func(t *testing.T, seed uint64) {
+	eachSeed(t, 30, func(t *testing.T, seed uint64) {
 		model, curved := studyModel(seed)
 		a, err := recourse.Analyze(t.Context(), model, recourse.StudyOptions{})
 		require.NoError(t, err)
@@ -100,12 +101,12 @@ func TestAnalysisMatchesPathByPathSolves(t *testing.T) {
 		}
 	})
 	require.Positive(t, finite)
-	require.True(t, infeasible > 0 || testing.Short())
+	require.True(t, infeasible > 0 || !seeds.Long())
 }
 
 func TestEvaluationMatchesScenarioByScenarioSolves(t *testing.T) {
 	partly := 0
-	eachSeed(t, 400, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		model, curved := randomModel(seed, 2, 5), seed%4 == 3
 		if curved {
 			withCurvature(model, seed, 2)
@@ -139,7 +140,7 @@ func TestEvaluationMatchesScenarioByScenarioSolves(t *testing.T) {
 			partly++
 		}
 	})
-	require.True(t, partly > 0 || testing.Short())
+	require.True(t, partly > 0 || !seeds.Long())
 }
 
 // stall is a model whose first stage has a bound, a ranged row and an equation.
@@ -238,7 +239,7 @@ func TestStoppedEvaluationCoversTheFinishedBatches(t *testing.T) {
 func TestStudiesStopWhileTheySample(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	options := recourse.StudyOptions{Sample: 1_000_000, Batches: 2}
+	options := recourse.StudyOptions{Sample: 200_000, Batches: 2}
 	estimation, err := recourse.Estimate(ctx, newsvendor(t, false), options)
 	require.NoError(t, err)
 	assert.Equal(t, recourse.Interrupted, estimation.Status)

@@ -9,6 +9,6 @@
 // that Rockafellar and Wets report. [Capacity] has linear recourse. The same arguments give the same
 // problem.
 //
-// [Papers] makes the papers' tables, [Scaling] times a problem over counts of workers, and [Peers] times
+// [Papers] makes the papers' tables, [Scaling] times a problem over counts of workers, and [PeerTrials] times
 // other solvers on its extensive form.
 package bench

@@ -1,17 +1,13 @@
 package bench
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
-	"strconv"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/recourse-solver/recourse/scenario"
@@ -20,39 +16,29 @@ import (
 
 // PeerRun is what another solver made of the extensive form.
 type PeerRun struct {
-	// Solver is "highs" or "clp".
-	Solver string
-	// Method holds the arguments that chose the solver's method, or is "default".
-	Method string
-	// Status is "optimal", "time_limit", or "failed" if the solver reported no optimum.
+	// Solver is "highs" or "clp", and Method holds the arguments that it was given.
+	Solver, Method string
+	// Status is "optimal", "time_limit", or "failed" if the solver reported no optimum. PeerTrials also has
+	// "outrun", for a method that was stopped because another of the same solver had been much faster.
 	Status string
 	// Objective has the sign of the user's, and is NaN unless the status is "optimal".
 	Objective float64
+	// Missed says that the solver called an objective optimal that is not the known optimum.
+	Missed bool
 	// Elapsed is the time of the whole process, with its reading of the file.
 	Elapsed time.Duration
 }
 
-type peer struct {
-	name, optimum string // the pattern's group is the objective
-	// linear and quadratic hold the arguments of each method that suits such a model.
-	linear, quadratic []string
-}
+// right reports whether the run found an optimum that is not known to be wrong.
+func (r PeerRun) right() bool { return r.Status == "optimal" && !r.Missed }
 
-func findPeers() ([]peer, error) {
-	var present []peer
-	for _, p := range []peer{
-		{"highs", `(?is)Model\s+status\s*:\s*Optimal.*?Objective value\s*:\s*(\S+)`, []string{"", "--solver ipm"}, []string{""}},
-		{"clp", `(?m)^Optimal objective (\S+)`, []string{"-solve", "-barrier"}, []string{"-barrier"}},
-	} {
-		if _, err := exec.LookPath(p.name); err == nil {
-			present = append(present, p)
-		}
-	}
-	if present == nil {
-		return nil, errors.New("neither highs nor clp is on PATH")
-	}
-	return present, nil
-}
+const (
+	// agreement is the δ for which |objective − optimum| ≤ δ·max(1, |optimum|) is no miss: twice the default gap.
+	agreement = 2e-6
+	// Once a solver has been right, its other methods get outrunFactor times as long, and at least leastPatience.
+	outrunFactor  = 3
+	leastPatience = 10 * time.Second
+)
 
 // CheckPeers returns the error that Peers gives if there is no solver to compare with, or else nil.
 func CheckPeers() error {
@@ -60,11 +46,18 @@ func CheckPeers() error {
 	return err
 }
 
-// Peers writes a model's extensive form to a temporary file and times HiGHS and Clp on it, where they
-// are on PATH. Each gets the methods that suit the model, and its fastest counts: its own choice and its
-// interior-point method on a linear one, and on a quadratic one Clp's barrier and HiGHS's own choice. A
-// positive limit stops each method after that time.
-func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) (runs []PeerRun, err error) {
+// Peers returns the [BestPeerRuns] of [PeerTrials] without a known optimum: one run for each solver.
+func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) ([]PeerRun, error) {
+	trials, err := PeerTrials(ctx, model, math.NaN(), limit)
+	return BestPeerRuns(trials), err
+}
+
+// PeerTrials writes a model's extensive form to a temporary file, and times HiGHS and Clp on it where they
+// are on PATH, once with each of their methods that suits the model. A positive limit stops each run after that time.
+//
+// Unless optimum is NaN, each objective is checked against it. A method that misses it runs once more with a
+// dual tolerance of 1e-10, since the costs of unlikely nodes can hide below the usual 1e-7.
+func PeerTrials(ctx context.Context, model *scenario.Model, optimum float64, limit time.Duration) (trials []PeerRun, err error) {
 	if model.HasIntegers() {
 		return nil, fmt.Errorf("%w, which Clp would ignore", scenario.ErrInteger)
 	}
@@ -72,70 +65,100 @@ func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) (run
 	if err != nil {
 		return nil, err
 	}
-	tree, err := scenario.NewTreeContext(ctx, model)
-	if err != nil {
-		return nil, err
-	}
-	linear := true
-	for s := range tree.Stages() {
-		linear = linear && tree.IsLinear(s)
-	}
 	directory, err := os.MkdirTemp("", "recourse-peers-")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(directory)) }()
-	file, err := os.Create(filepath.Join(directory, "extensive.mps"))
-	if err != nil {
-		return nil, err
-	}
-	if err := errors.Join(smps.WriteExtensive(ctx, file, model), file.Close()); err != nil {
+	c := contest{directory: directory, maximize: model.Maximize, optimum: optimum, limit: limit}
+	if err := c.prepare(ctx, model); err != nil {
 		return nil, err
 	}
 	for _, p := range present {
-		methods := p.quadratic
-		if linear {
-			methods = p.linear
-		}
-		run := p.fastest(ctx, file.Name(), methods, limit)
-		if model.Maximize {
-			run.Objective = -run.Objective
-		}
-		runs = append(runs, run)
+		trials = append(trials, c.tryMethods(ctx, p)...)
 	}
-	return runs, ctx.Err()
+	return trials, ctx.Err()
 }
 
-// fastest runs the methods in turn, each for no longer than the best before it. If none finds an
-// optimum, the first is returned.
-func (p *peer) fastest(ctx context.Context, path string, methods []string, limit time.Duration) (best PeerRun) {
-	for k, method := range methods {
-		if run := p.run(ctx, path, method, limit); run.Status == "optimal" && (best.Status != "optimal" || run.Elapsed < best.Elapsed) {
-			best, limit = run, run.Elapsed
-		} else if k == 0 {
-			best = run
+// BestPeerRuns returns one of the trials for each solver: its fastest that is optimal and has not missed, or else its first.
+func BestPeerRuns(trials []PeerRun) (best []PeerRun) {
+	for _, run := range trials {
+		k := slices.IndexFunc(best, func(b PeerRun) bool { return b.Solver == run.Solver })
+		if k < 0 {
+			best = append(best, run)
+		} else if run.right() && (!best[k].right() || run.Elapsed < best[k].Elapsed) {
+			best[k] = run
 		}
 	}
 	return best
 }
 
-func (p *peer) run(ctx context.Context, path, method string, limit time.Duration) PeerRun {
-	if limit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, limit)
-		defer cancel()
+// contest is the problem that the peers are given, in the directory where they run.
+type contest struct {
+	directory           string
+	quadratic, maximize bool
+	optimum             float64
+	limit               time.Duration
+}
+
+func (c *contest) prepare(ctx context.Context, model *scenario.Model) error {
+	tree, err := scenario.NewTreeContext(ctx, model)
+	if err != nil {
+		return err
 	}
-	command := exec.CommandContext(ctx, p.name, append([]string{path}, strings.Fields(method)...)...)
-	command.Dir, command.WaitDelay = filepath.Dir(path), time.Second // HiGHS leaves a log where it runs
-	start := time.Now()
-	output, _ := command.CombinedOutput() // the output says more than the exit code
-	run := PeerRun{Solver: p.name, Method: cmp.Or(method, "default"), Status: "failed", Objective: math.NaN(), Elapsed: time.Since(start)}
-	if ctx.Err() != nil {
-		run.Status = "time_limit"
-	} else if match := regexp.MustCompile(p.optimum).FindSubmatch(output); match != nil {
-		if objective, err := strconv.ParseFloat(string(match[1]), 64); err == nil {
-			run.Status, run.Objective = "optimal", objective
+	for s := range tree.Stages() {
+		c.quadratic = c.quadratic || !tree.IsLinear(s)
+	}
+	if err := os.WriteFile(filepath.Join(c.directory, tightFile), []byte(tightOptions), 0o600); err != nil {
+		return err
+	}
+	file, err := os.Create(filepath.Join(c.directory, modelFile))
+	if err != nil {
+		return err
+	}
+	return errors.Join(smps.WriteExtensive(ctx, file, model), file.Close())
+}
+
+// tryMethods runs the methods of one solver in turn.
+func (c *contest) tryMethods(ctx context.Context, p peer) (trials []PeerRun) {
+	methods := p.linear
+	if c.quadratic {
+		methods = p.quadratic
+	}
+	for _, spellings := range methods {
+		for _, arguments := range spellings {
+			run, known := c.try(ctx, p, arguments, trials)
+			if !known {
+				continue
+			}
+			if trials = append(trials, run); run.Missed {
+				run, _ = c.try(ctx, p, p.tight+" "+arguments, trials)
+				trials = append(trials, run)
+			}
+			break
 		}
 	}
-	return run
+	return trials
+}
+
+// try runs one method after the solver's earlier trials, and reports whether this build of the solver knows it.
+func (c *contest) try(ctx context.Context, p peer, arguments string, earlier []PeerRun) (run PeerRun, known bool) {
+	limit, ifStopped := c.limit, "time_limit"
+	if best := BestPeerRuns(earlier); best != nil && best[0].right() {
+		if patience := max(leastPatience, outrunFactor*best[0].Elapsed); limit <= 0 || patience < limit {
+			limit, ifStopped = patience, "outrun"
+		}
+	}
+	output, elapsed, stopped := p.run(ctx, c.directory, arguments, limit)
+	run = PeerRun{Solver: p.name, Method: arguments, Status: "failed", Objective: math.NaN(), Elapsed: elapsed}
+	if stopped {
+		run.Status = ifStopped
+	} else if objective, found := p.objectiveIn(output); found {
+		if c.maximize {
+			objective = -objective
+		}
+		run.Status, run.Objective = "optimal", objective
+		run.Missed = math.Abs(objective-c.optimum) > agreement*max(1, math.Abs(c.optimum))
+	}
+	return run, run.Status != "failed" || !unknownMethod.Match(output)
 }

@@ -13,9 +13,6 @@ import (
 	"github.com/recourse-solver/recourse/internal/output/phrase"
 )
 
-// agreement is the relative difference up to which two optima agree: twice the default gap.
-const agreement = 2e-6
-
 // peersCommand is "recourse bench peers".
 type peersCommand struct {
 	workload workloadFlags
@@ -29,8 +26,9 @@ func newBenchPeersCommand() *cobra.Command {
 		Use:   "peers [flags] [FILES]",
 		Short: "Time highs and clp on the extensive form, and compare the optima",
 		Long: `Solve a problem, export its extensive form, time highs and clp on that where they are on
-PATH, and compare the optima. Each peer gets the methods that suit the model, and its
-fastest counts. Our time is the solve alone; theirs includes reading the file.`,
+PATH, and compare the optima. Each peer runs its simplex and its interior-point methods,
+and the fastest that reaches our optimum is named. Our time is the solve alone; theirs
+includes reading the file.`,
 		Example: "  recourse bench peers --family recourse --size 200\n  recourse bench peers examples/reservoir",
 		RunE:    c.run,
 	}
@@ -45,8 +43,12 @@ fastest counts. Our time is the solve alone; theirs includes reading the file.`,
 }
 
 type peersReport struct {
-	Model string    `json:"model"`
-	Runs  []peerRun `json:"runs"`
+	Model string `json:"model"`
+	// Runs holds ours and the best of each peer, and Trials all of the peers'.
+	Runs   []peerRun `json:"runs"`
+	Trials []peerRun `json:"trials"`
+	// Fastest is the peers' fastest optimum that is no miss, or nil.
+	Fastest *peerRun `json:"fastest"`
 }
 
 type peerRun struct {
@@ -58,6 +60,7 @@ type peerRun struct {
 	// Ratio is the time over ours, and Difference the relative distance from our objective.
 	Ratio      jsonNumber `json:"ratio"`
 	Difference jsonNumber `json:"difference"`
+	Missed     bool       `json:"missed"`
 }
 
 func (c *peersCommand) run(cmd *cobra.Command, args []string) error {
@@ -78,38 +81,66 @@ func (c *peersCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	runs, err := bench.Peers(signals.ctx, model, c.options.TimeLimit)
+	optimum := math.NaN()
+	if ours.Status == recourse.Optimal {
+		optimum = ours.Objective
+	}
+	trials, err := bench.PeerTrials(signals.ctx, model, optimum, c.options.TimeLimit)
 	if signals.ctx.Err() != nil {
 		return exitFor(recourse.Interrupted)
 	} else if err != nil {
 		return err
 	}
-	report := peersReport{Model: model.Name}
-	own := bench.PeerRun{Solver: "recourse", Method: string(ours.Method), Status: ours.Status.String(), Objective: ours.Objective, Elapsed: ours.Elapsed}
-	for _, run := range append([]bench.PeerRun{own}, runs...) {
-		report.Runs = append(report.Runs, peerRun{
-			run.Solver, run.Method, run.Status, jsonNumber(run.Objective), run.Elapsed.Seconds(), jsonNumber(run.Elapsed.Seconds() / ours.Elapsed.Seconds()),
-			jsonNumber(math.Abs(run.Objective-ours.Objective) / max(1, math.Abs(ours.Objective))),
-		})
-	}
+	report := newPeersReport(model.Name, ours, trials)
 	if err := printResult(c.json, report, report.summarize); err != nil {
 		return err
 	}
 	return exitFor(ours.Status)
 }
 
+func newPeersReport(name string, ours *recourse.Result, trials []bench.PeerRun) *peersReport {
+	beside := func(run bench.PeerRun) peerRun {
+		return peerRun{
+			Solver: run.Solver, Method: run.Method, Status: run.Status, Objective: jsonNumber(run.Objective), Missed: run.Missed,
+			Seconds: run.Elapsed.Seconds(), Ratio: jsonNumber(run.Elapsed.Seconds() / ours.Elapsed.Seconds()),
+			Difference: jsonNumber(math.Abs(run.Objective-ours.Objective) / max(1, math.Abs(ours.Objective))),
+		}
+	}
+	own := bench.PeerRun{Solver: "recourse", Method: string(ours.Method), Status: ours.Status.String(), Objective: ours.Objective, Elapsed: ours.Elapsed}
+	report := &peersReport{Model: name, Runs: []peerRun{beside(own)}}
+	for _, trial := range trials {
+		report.Trials = append(report.Trials, beside(trial))
+	}
+	for _, best := range bench.BestPeerRuns(trials) {
+		run := beside(best)
+		report.Runs = append(report.Runs, run)
+		if run.Status == "optimal" && !run.Missed && (report.Fastest == nil || run.Seconds < report.Fastest.Seconds) {
+			report.Fastest = &run
+		}
+	}
+	return report
+}
+
 func (r *peersReport) summarize(out *bytes.Buffer) {
-	rows := [][]string{{"solver", "status", "objective", "seconds", "times ours", "difference", "method", ""}}
-	for _, run := range r.Runs {
+	rows := [][]string{{"solver", "method", "status", "objective", "seconds", "times ours", "difference", ""}}
+	for _, run := range append([]peerRun{r.Runs[0]}, r.Trials...) {
 		remark := ""
-		if run.Difference > agreement {
+		if run.Missed {
 			remark = "differs"
 		}
 		rows = append(rows, []string{
-			run.Solver, run.Status, phrase.Figure(float64(run.Objective), 10), fmt.Sprintf("%.3f", run.Seconds),
-			phrase.Figure(float64(run.Ratio), 3), gapFigure(float64(run.Difference)), run.Method, remark,
+			run.Solver, run.Method, run.Status, phrase.Figure(float64(run.Objective), 10), fmt.Sprintf("%.3f", run.Seconds),
+			phrase.Figure(float64(run.Ratio), 3), gapFigure(float64(run.Difference)), remark,
 		})
 	}
 	fmt.Fprintln(out, printable(r.Model))
-	writeTable(out, "  ", 2, rows)
+	writeTable(out, "  ", 3, rows)
+	switch f := r.Fastest; {
+	case f == nil:
+		fmt.Fprintln(out, "no peer reached the optimum")
+	case r.Runs[0].Status != recourse.Optimal.String():
+		fmt.Fprintf(out, "fastest peer: %s %s, unchecked, since our solve has no optimum\n", f.Solver, f.Method)
+	default:
+		fmt.Fprintf(out, "fastest right peer: %s %s, in %s times our time\n", f.Solver, f.Method, phrase.Figure(float64(f.Ratio), 3))
+	}
 }

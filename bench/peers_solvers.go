@@ -1,0 +1,93 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"math"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// peer is another solver's command line.
+type peer struct {
+	name string
+	// linear and quadratic list the methods that suit such a model. A method lists its arguments in the
+	// spellings of newer and of older versions, of which the first that the solver knows is taken.
+	linear, quadratic [][]string
+	// tight holds the arguments for a dual tolerance of 1e-10.
+	tight string
+	// optimum matches the report of an optimum, with the objective as its group.
+	optimum *regexp.Regexp
+}
+
+// The files in the directory where the peers run.
+const (
+	modelFile    = "extensive.mps"
+	tightFile    = "tight.txt"
+	tightOptions = "dual_feasibility_tolerance = 1e-10\nipm_optimality_tolerance = 1e-10\n"
+)
+
+// No interior-point method is made to cross over to a basis, since we give none either. To HiGHS, "ipm" is IPX
+// only in a build without HiPO.
+var peers = []peer{
+	{
+		name: "highs",
+		linear: [][]string{
+			{"--solver simplex"},
+			{"--solver ipx --run_crossover choose", "--solver ipm --run_crossover choose"},
+			{"--solver hipo --run_crossover choose"},
+		},
+		quadratic: [][]string{{"--solver hipo"}, {"--solver choose"}},
+		tight:     "--options_file " + tightFile,
+		optimum:   regexp.MustCompile(`(?is)Model\s+status\s*:\s*Optimal.*?Objective value\s*:\s*(\S+)`),
+	},
+	{
+		name:      "clp",
+		linear:    [][]string{{"-dualsimplex"}, {"-solve"}, {"-crossover off -barrier"}},
+		quadratic: [][]string{{"-barrier"}},
+		tight:     "-dualTolerance 1e-10",
+		optimum:   regexp.MustCompile(`(?m)^Optimal objective (\S+)`),
+	},
+}
+
+// unknownMethod matches the ways in which HiGHS refuses a value of --solver.
+var unknownMethod = regexp.MustCompile(`solver option.* is not one of|solver was requested`)
+
+func findPeers() ([]peer, error) {
+	present := slices.DeleteFunc(slices.Clone(peers), func(p peer) bool {
+		_, err := exec.LookPath(p.name)
+		return err != nil
+	})
+	if len(present) == 0 {
+		return nil, errors.New("neither highs nor clp is on PATH")
+	}
+	return present, nil
+}
+
+// run times the solver on the model in a directory, for no longer than a positive limit.
+func (p peer) run(ctx context.Context, directory, arguments string, limit time.Duration) (output []byte, elapsed time.Duration, stopped bool) {
+	if limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	command := exec.CommandContext(ctx, p.name, append([]string{modelFile}, strings.Fields(arguments)...)...)
+	command.Dir, command.WaitDelay = directory, time.Second
+	start := time.Now()
+	output, _ = command.CombinedOutput() // the output says more than the exit code
+	return output, time.Since(start), ctx.Err() != nil
+}
+
+// objectiveIn returns the optimum that the solver's output reports.
+func (p peer) objectiveIn(output []byte) (objective float64, found bool) {
+	match := p.optimum.FindSubmatch(output)
+	if match == nil {
+		return 0, false
+	}
+	objective, err := strconv.ParseFloat(string(match[1]), 64)
+	return objective, err == nil && !math.IsNaN(objective)
+}

@@ -35,7 +35,7 @@ func catchInterrupts(parent context.Context) *interrupts {
 	ctx, stop := context.WithCancel(parent)
 	killed, kill := context.WithCancel(parent)
 	in := &interrupts{ctx: ctx, killed: killed, began: time.Now(), release: func() {
-		signal.Stop(signals)
+		go signal.Stop(signals) // it waits for another thread, and the process is about to end
 		close(released)
 		stop()
 		kill()

@@ -46,6 +46,9 @@ func (s *source) isJSON() bool { return s.json }
 
 // protect refuses an output path that is one of the model's files.
 func (s *source) protect(output string) error {
+	if output == "" {
+		return nil
+	}
 	if extension := extensionOf(output); s.members != nil && (extension == ".mps" || extension == ".lp") && sameFile(filepath.Dir(output), s.files[0]) {
 		return &usageError{output + " would be one more scenario of the folder; write it elsewhere"}
 	}
@@ -93,10 +96,19 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 }
 
 // load reads the model that the arguments name.
-func (f *modelFlags) load(args []string) (s *source, err error) {
+func (f *modelFlags) load(args []string) (*source, error) {
+	s, err := f.read(args)
+	if err == nil && s.model.Scenarios() > tinyScenarios {
+		tuneHeap()
+	}
+	return s, err
+}
+
+func (f *modelFlags) read(args []string) (s *source, err error) {
 	s = &source{files: args}
 	f.options.DecimalMark = map[string]byte{"point": '.', "comma": ','}[f.decimal]
 	if len(args) < 3 && extensionOf(args[0]) == ".json" {
+		tuneHeapToRead(args)
 		return s, f.loadJSON(s)
 	}
 	at, err := locate(args, f.options.FirstStage != "")
@@ -105,6 +117,7 @@ func (f *modelFlags) load(args []string) (s *source, err error) {
 	}
 	s.files, s.members, f.options.Unnormalized = at.files(), at.members, f.probabilities == "as-written"
 	f.options.Workers = f.workers()
+	tuneHeapToRead(slices.Concat(s.files, s.members))
 	if at.folder != "" {
 		s.model, err = folder.Read(f.cmd.Context(), at.folder, folder.Options{Options: f.options, Workers: f.workers()})
 	} else if s.model, err = smps.ReadContext(f.cmd.Context(), at.core, at.time, at.stoch, f.options); err == nil {

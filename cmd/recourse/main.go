@@ -9,19 +9,29 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/mpi"
 )
 
 func main() {
-	go memory.LimitHeap() // a tiny solve need not wait for it
+	go limitHeap() // a tiny solve need not wait for it
 	if mpi.Launched() {
 		os.Exit(runAsRank(os.Args[1:]))
 	}
 	os.Exit(run(os.Args[1:]))
 }
 
-func newRootCommand() *cobra.Command {
+// subcommands are built on demand, since all their flags together delay the start.
+var subcommands = []struct {
+	name  string
+	build func() *cobra.Command
+}{
+	{"solve", newSolveCommand}, {"train", newTrainCommand}, {"simulate", newSimulateCommand},
+	{"estimate", newEstimateCommand}, {"evaluate", newEvaluateCommand}, {"analyze", newAnalyzeCommand},
+	{"info", newInfoCommand}, {"export", newExportCommand}, {"bench", newBenchCommand},
+}
+
+// newRootCommand has only the subcommand that the arguments start with, or else all.
+func newRootCommand(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "recourse",
 		Short:         "Solve convex stochastic programs by parallel decomposition",
@@ -29,16 +39,21 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(
-		newSolveCommand(), newTrainCommand(), newSimulateCommand(), newEstimateCommand(), newEvaluateCommand(), newAnalyzeCommand(),
-		newInfoCommand(), newExportCommand(), newBenchCommand(),
-	)
+	for _, sub := range subcommands {
+		if len(args) > 0 && args[0] == sub.name {
+			root.AddCommand(sub.build())
+			return root
+		}
+	}
+	for _, sub := range subcommands {
+		root.AddCommand(sub.build())
+	}
 	return root
 }
 
 // run returns the exit code. An error from before a subcommand starts to run is one of usage.
 func run(args []string) int {
-	root, started := newRootCommand(), false
+	root, started := newRootCommand(args...), false
 	root.SetArgs(args)
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 	if len(args) == 0 {

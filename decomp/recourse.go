@@ -85,7 +85,7 @@ func ScenarioCosts(ctx context.Context, tree *scenario.Tree, state []float64, se
 	r := cluster.Spread(benders.NewCostLister(p, settings.Workers), settings.Cluster, settings.Workers)
 	defer r.Release()
 	if len(tree.Data(1).Control.Integer) > 0 {
-		r.Local.Whole, r.Local.Effort = true, benders.EffortFor(&settings)
+		r.Local.Integer, r.Local.Effort = true, benders.EffortFor(&settings)
 	}
 	return r.Costs(ctx, state)
 }

@@ -71,7 +71,7 @@ type branchRun struct {
 	master  *mip.Solver
 	// relaxed solves the scenarios' LPs, with tightened links. It is nil for one stage.
 	relaxed *benders.Recourse
-	whole   *wholeRecourse // nil without integer recourse
+	integer *integerRecourse // nil without integer recourse
 	separation
 }
 
@@ -95,7 +95,7 @@ func (r *branchRun) setUp() (err error) {
 		}
 		groups = r.relaxed.Groups()
 	}
-	r.problem = benders.WholeProblem(first, initial, groups, magnitudes)
+	r.problem = benders.IntegerProblem(first, initial, groups, magnitudes)
 	r.master = mip.New(r.ctx, r.problem)
 	if r.master.Tolerance, r.master.Watch = r.settings.Tolerance, r.going; groups > 0 {
 		r.master.Oracle = r
@@ -106,10 +106,10 @@ func (r *branchRun) setUp() (err error) {
 func (r *branchRun) setUpRecourse() (err error) {
 	tree, groups := r.tree, max(leastGroups, groupsPerColumn*r.tree.Data(0).Controls())
 	if len(tree.Data(1).Control.Integer) > 0 {
-		if r.whole, err = newWholeRecourse(r.ctx, tree, r.first); err != nil {
+		if r.integer, err = newIntegerRecourse(r.ctx, tree, r.first); err != nil {
 			return err
 		}
-		if tree = r.whole.tree; r.whole.risk != nil {
+		if tree = r.integer.tree; r.integer.risk != nil {
 			groups = tree.Width(1)
 		}
 	}
@@ -121,10 +121,12 @@ func (r *branchRun) setUpRecourse() (err error) {
 	if err != nil {
 		return err
 	}
-	r.relaxed = cluster.Spread(benders.NewRecourse(second, groups, r.settings.Workers, nil), r.settings.Cluster, r.settings.Workers)
+	relaxed := benders.NewRecourse(second, groups, r.settings.Workers, nil)
+	relaxed.Local.IntegerState = true
+	r.relaxed = cluster.Spread(relaxed, r.settings.Cluster, r.settings.Workers)
 	r.passWork = passWork(tight)
-	if r.whole != nil {
-		return r.whole.start(r.relaxed.Groups(), r.settings)
+	if r.integer != nil {
+		return r.integer.start(r.relaxed.Groups(), r.settings)
 	}
 	return nil
 }
@@ -133,8 +135,8 @@ func (r *branchRun) release() {
 	if r.relaxed != nil {
 		r.relaxed.Release()
 	}
-	if r.whole != nil && r.whole.oracle != nil {
-		r.whole.oracle.Release()
+	if r.integer != nil && r.integer.oracle != nil {
+		r.integer.oracle.Release()
 	}
 }
 
@@ -189,8 +191,8 @@ func (r *branchRun) policy() (decomp.Policy, contract.Path) {
 		if err := visit(root()); err != nil || r.relaxed == nil {
 			return err
 		}
-		if r.whole != nil {
-			return r.whole.walk(ctx, root().State, leaves, r.settings.Workers, visit)
+		if r.integer != nil {
+			return r.integer.walk(ctx, root().State, leaves, r.settings.Workers, visit)
 		}
 		program, err := second()
 		if err != nil {

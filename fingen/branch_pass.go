@@ -70,7 +70,7 @@ func (r *branchRun) pass(q query) finding {
 	if !r.mayPass() {
 		return finding{value: math.Inf(1)}
 	}
-	state, groups := r.whole.shown(r.first.State(q.x)), r.relaxed.Groups()
+	state, groups := r.integer.shown(r.first.State(q.x)), r.relaxed.Groups()
 	f, valueError, solved, complete := finding{value: r.first.Cost(q.x)}, r.first.CostError(q.x), 0, true
 	err := r.relaxed.Evaluate(r.ctx, state, r.nextGroup, func(group int, answer *decomp.Answer) bool {
 		r.nextGroup, solved = group, solved+1
@@ -81,12 +81,12 @@ func (r *branchRun) pass(q query) finding {
 			r.refuse(answer, group, &q, &f)
 			return false
 		}
-		cut := r.whole.plain(r.overControl(answer, group))
+		cut := r.integer.plain(r.overControl(answer, group))
 		if q.cuts != nil {
 			q.cuts[group] = cut
 		}
-		f.value, valueError = f.value+r.whole.value(answer.Value, group, q.x), valueError+benders.ValueError(answer)
-		if gain := r.keep(r.whole.withRisk(cut, group, q.x), group, &q); gain > 0 {
+		f.value, valueError = f.value+r.integer.value(answer.Value, group, q.x), valueError+benders.ValueError(answer)
+		if gain := r.keep(r.integer.withRisk(cut, group, q.x), group, &q); gain > 0 {
 			f.cuts, f.gain = f.cuts+1, f.gain+gain
 		}
 		r.nextGroup = (group + 1) % groups
@@ -123,7 +123,7 @@ func (r *branchRun) mayPass() bool {
 // overControl returns the cut of an answer over the first stage's control, lowered by its rounding.
 func (r *branchRun) overControl(answer *decomp.Answer, group int) contract.Generator {
 	cut := benders.CutOf(answer, group)
-	if r.whole != nil && r.whole.risk != nil {
+	if r.integer != nil && r.integer.risk != nil {
 		clear(cut.Slope[len(cut.Slope)-benders.RiskStates:])
 	}
 	g := r.first.OverControl(&cut)
@@ -197,8 +197,8 @@ func (r *branchRun) Check(x []float64, urgent bool) (postponed bool) {
 			return false
 		}
 	}
-	if q.x = x[:r.tree.Data(0).Controls()]; r.whole != nil {
-		return r.checkWhole(q, urgent)
+	if q.x = x[:r.tree.Data(0).Controls()]; r.integer != nil {
+		return r.checkInteger(q, urgent)
 	}
 	r.master.Offer(x, r.pass(q).value)
 	return false

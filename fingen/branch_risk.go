@@ -13,23 +13,23 @@ import (
 	"github.com/recourse-solver/recourse/stage"
 )
 
-// wholeRisk keeps the continuous threshold η of a CVaR term out of integer recourse. With Q a scenario's own cost and
+// integerRisk keeps the continuous threshold η of a CVaR term out of integer recourse. With Q a scenario's own cost and
 // c that of the first stage, the scenario costs
 //
 //	mean·Q + tail·max(0, c + Q − η),
 //
 // which rises with Q whatever η is. So the scenarios are solved once, at c = η = 0 and with a free excess, which makes
 // them cost (mean + tail)·Q, and each cut on Q goes through that formula. Each scenario is a group of its own.
-type wholeRisk struct {
+type integerRisk struct {
 	mean, tail float64
 	tree       *scenario.Tree
 	beyond     contract.Generator // c − η over the control
 }
 
-// newWholeRisk also returns the tree whose excess is free.
-func newWholeRisk(ctx context.Context, tree *scenario.Tree, first *benders.FirstStage) (*wholeRisk, *scenario.Tree, error) {
+// newIntegerRisk also returns the tree whose excess is free.
+func newIntegerRisk(ctx context.Context, tree *scenario.Tree, first *benders.FirstStage) (*integerRisk, *scenario.Tree, error) {
 	model, second := *tree.Model(), tree.Data(1)
-	r := &wholeRisk{mean: 1 - model.Risk.Weight, tail: model.Risk.Weight / (1 - model.Risk.Level), tree: tree}
+	r := &integerRisk{mean: 1 - model.Risk.Weight, tail: model.Risk.Weight / (1 - model.Risk.Level), tree: tree}
 	slope := make([]float64, second.Incoming())
 	slope[len(slope)-2], slope[len(slope)-1] = -1, 1
 	r.beyond = first.OverControl(&benders.Cut{Generator: contract.Generator{Slope: slope}})
@@ -40,7 +40,7 @@ func newWholeRisk(ctx context.Context, tree *scenario.Tree, first *benders.First
 }
 
 // restore turns the decision of a scenario as it was solved into that at the true state.
-func (r *wholeRisk) restore(d *decomp.Decision, state []float64) {
+func (r *integerRisk) restore(d *decomp.Decision, state []float64) {
 	threshold, cost := state[len(state)-2], state[len(state)-1]
 	excess := &d.Control[len(d.Control)-1]
 	total := d.State[len(d.State)-1] + cost
@@ -49,7 +49,7 @@ func (r *wholeRisk) restore(d *decomp.Decision, state []float64) {
 }
 
 // shown returns the state at which the scenarios are solved.
-func (w *wholeRecourse) shown(state []float64) []float64 {
+func (w *integerRecourse) shown(state []float64) []float64 {
 	if w == nil || w.risk == nil {
 		return state
 	}
@@ -57,7 +57,7 @@ func (w *wholeRecourse) shown(state []float64) []float64 {
 }
 
 // plainValue returns π·Q for the value of a group as it is solved.
-func (w *wholeRecourse) plainValue(value float64) float64 {
+func (w *integerRecourse) plainValue(value float64) float64 {
 	if w == nil || w.risk == nil {
 		return value
 	}
@@ -65,7 +65,7 @@ func (w *wholeRecourse) plainValue(value float64) float64 {
 }
 
 // plain is plainValue for a cut, whose slope it overwrites.
-func (w *wholeRecourse) plain(cut contract.Generator) contract.Generator {
+func (w *integerRecourse) plain(cut contract.Generator) contract.Generator {
 	if w != nil && w.risk != nil {
 		cut.Level = w.plainValue(cut.Level)
 		vec.Combine(cut.Slope, w.plainValue(1), cut.Slope, 0, cut.Slope)
@@ -74,7 +74,7 @@ func (w *wholeRecourse) plain(cut contract.Generator) contract.Generator {
 }
 
 // value returns the cost of a group at a control, given its value as it is solved.
-func (w *wholeRecourse) value(solved float64, group int, x []float64) float64 {
+func (w *integerRecourse) value(solved float64, group int, x []float64) float64 {
 	if w == nil || w.risk == nil {
 		return solved
 	}
@@ -83,7 +83,7 @@ func (w *wholeRecourse) value(solved float64, group int, x []float64) float64 {
 }
 
 // withRisk turns a cut on π·Q into the one on a group's cost that is best at a control.
-func (w *wholeRecourse) withRisk(plain contract.Generator, group int, x []float64) contract.Generator {
+func (w *integerRecourse) withRisk(plain contract.Generator, group int, x []float64) contract.Generator {
 	if w == nil || w.risk == nil {
 		return plain
 	}
@@ -99,7 +99,7 @@ func (w *wholeRecourse) withRisk(plain contract.Generator, group int, x []float6
 
 // haltUnbounded ends the search at a scenario without a least cost. Pure CVaR may not mind one, so it has no verdict.
 func (r *branchRun) haltUnbounded() {
-	if w := r.whole; w == nil || w.risk == nil || w.risk.mean > 0 {
+	if w := r.integer; w == nil || w.risk == nil || w.risk.mean > 0 {
 		r.halt(decomp.Unbounded, nil)
 		return
 	}

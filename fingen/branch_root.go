@@ -64,7 +64,7 @@ func (r *branchRun) innerPoint() []float64 {
 	}
 	target, step := r.unknownEpigraphs(corner), r.master.Reach(point, corner)
 	f := r.pass(query{x: corner, target: target, enough: math.Inf(1)})
-	if step == 1 && r.whole == nil && !slices.ContainsFunc(r.problem.Integer, func(j int) bool { return corner[j] != math.Round(corner[j]) }) {
+	if step == 1 && r.integer == nil && !slices.ContainsFunc(r.problem.Integer, func(j int) bool { return corner[j] != math.Round(corner[j]) }) {
 		r.master.Offer(target, f.value)
 	}
 	vec.Combine(point, 1-step, point, step, corner)

@@ -22,15 +22,17 @@ type Groups struct {
 	Seed simplex.Snapshot
 	// Strict refines each solution to its last digits, and so rules out bunching.
 	Strict bool
-	// Effort limits the search in each scenario, if the strategy is Whole.
+	// Effort limits the search in each scenario, if the strategy is Integer.
 	Effort mip.Effort
 }
 
 // Strategy is how scenarios are started. It is chosen once for the whole tree.
 type Strategy struct {
 	Bunch, ListCosts bool
-	// Whole solves each scenario by branch and cut, and not its relaxation.
-	Whole bool
+	// Integer solves each scenario by branch and cut, and not its relaxation.
+	Integer bool
+	// IntegerState says that the state has integer columns, so that its whole components are exact.
+	IntegerState bool
 	// OwnBases says that each scenario keeps a basis, and OwnFactors that it may keep its factors too.
 	// Otherwise only the first of each group does.
 	OwnBases, OwnFactors bool
@@ -78,6 +80,7 @@ func (r *Groups) Commit(ctx context.Context, g int) { r.worker(ctx, 0).commit(&r
 func (r *Groups) worker(ctx context.Context, index int) *groupWorker {
 	if r.workers[index] == nil {
 		r.workers[index] = &groupWorker{Node: r.Program.NewNode()}
+		r.workers[index].integerState = r.IntegerState
 	}
 	r.workers[index].Use(ctx, r.Strict)
 	return r.workers[index]
@@ -153,8 +156,8 @@ func (w *groupWorker) commit(group *scenarioGroup) {
 
 // solveGroup sets the group's answer and trial starts.
 func (r *Groups) solveGroup(ctx context.Context, w *groupWorker, group *scenarioGroup, state []float64) error {
-	if r.Whole {
-		return r.solveWhole(ctx, group, state)
+	if r.Integer {
+		return r.solveInteger(ctx, group, state)
 	}
 	for _, t := range group.trial {
 		w.spare = append(w.spare, t.start)

@@ -154,19 +154,19 @@ func (l *linker) closedAt(state int32, coefficient float64) float64 {
 
 func (l *linker) closed(i int, sign float64) (r closedRow, ok bool) {
 	v := &l.data.Monitor
-	r = closedRow{linker: l, row: i, sign: sign, rhs: sign * v.Target[i]}
-	terms := 0.0
+	r = closedRow{linker: l, row: i, sign: sign}
+	var rhs mip.Sum
+	rhs.Add(sign * v.Target[i])
 	states, value := v.State.Row(i)
 	for k, state := range states {
 		if t := sign * value[k]; t != 0 {
-			term := t * l.closedAt(state, t)
-			r.rhs, terms, r.largest = r.rhs-term, terms+math.Abs(term), max(r.largest, math.Abs(t))
+			rhs.Add(-t * l.closedAt(state, t))
+			r.largest = max(r.largest, math.Abs(t))
 		}
 	}
-	if len(states) == 0 || r.rhs-r.rhs != 0 {
+	if r.rhs = rhs.Value(); len(states) == 0 || r.rhs-r.rhs != 0 {
 		return r, false
 	}
-	r.rhs += rounding * terms
 	if j := l.overflow[i]; j >= 0 {
 		l.confined[j] = 0
 		defer func() { l.confined[j] = math.Inf(1) }()
@@ -208,9 +208,8 @@ func (r *closedRow) bound(at int) (closed, opening, divisor float64) {
 
 func (r *closedRow) useful(at int) bool {
 	closed, opening, divisor := r.bound(at)
-	columns, _ := r.data.Monitor.Control.Row(r.row)
-	if at < 0 && (len(signsOf(r.data, r.row)) > 1 || len(columns) == 1) {
-		return false // an equation must stay as it is, and a single column has its bound
+	if at < 0 && len(signsOf(r.data, r.row)) > 1 {
+		return false // an equation must stay as it is
 	}
 	return closed-closed == 0 && opening > 0 && opening < usefulShare*r.largest/divisor
 }

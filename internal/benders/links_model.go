@@ -28,7 +28,7 @@ func (l *linker) appendChanges(changes []stage.Change, numbers []float64) []stag
 			t := numbers[found.first+1+n]
 			if changes = append(changes, stage.Change{Field: stage.MonitorState, Row: int32(found.target), Col: state, Value: sign * t}); t != 0 {
 				term := t * l.closedAt(state, t)
-				rhs += term + rounding*math.Abs(term)
+				rhs += term + min(rounding*math.Abs(term), math.Abs(rhs)) // no sum is off by more than its smaller part
 			}
 		}
 		changes = append(changes, stage.Change{Field: stage.MonitorTarget, Row: int32(found.target), Value: sign * rhs})

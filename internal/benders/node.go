@@ -26,6 +26,8 @@ type Node struct {
 	loadWork int   // of all outcomes
 	begun    Tally // at the start of the present solve
 
+	integerState bool // as in Strategy
+
 	current  *stage.Data // the data of the loaded outcome, in storage of its own
 	changes  []stage.Change
 	replaced []replaced // by each of the changes
@@ -87,6 +89,9 @@ func (n *Node) SetState(state []float64) {
 // terms is simplex.Solver.Terms: right-hand sides and some bounds are differences q − C x⁻.
 func (n *Node) terms(j int) (terms float64) {
 	ofRow := func(row int32) float64 {
+		if n.integerState {
+			return n.inexactTerms(int(row))
+		}
 		return math.Abs(n.current.Monitor.Target[row]) + rowTerms(&n.current.Monitor.State, int(row), n.state)
 	}
 	switch i := j - len(n.columns); {

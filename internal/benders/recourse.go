@@ -83,7 +83,7 @@ func (r *Recourse) Groups() int { return len(r.Local.groups) }
 // An answer is valid until the next Evaluate.
 func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, accept func(group int, answer *Answer) bool) error {
 	local := r.Local
-	if local.Seed.Basis == nil && !local.Whole {
+	if local.Seed.Basis == nil && !local.Integer {
 		w := local.worker(ctx, 0)
 		w.SetState(state)
 		w.Load(0)
@@ -114,8 +114,8 @@ func (r *Recourse) Release() {
 
 // Walk visits, as stage 1, the optimal recourse of a range of outcomes at a state that has it.
 func (r *Recourse) Walk(ctx context.Context, state []float64, outcomes Range, visit func(*contract.Decision) error) error {
-	if r.Local.Whole {
-		return r.Local.walkWhole(ctx, state, outcomes, visit)
+	if r.Local.Integer {
+		return r.Local.walkInteger(ctx, state, outcomes, visit)
 	}
 	w := r.Local.worker(ctx, 0)
 	w.SetState(state)

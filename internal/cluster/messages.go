@@ -106,7 +106,8 @@ func codeShare(c *wire.Codec, s *share) {
 	wire.Float(c, &s.magnitudes.LargestCost)
 	wire.Bool(c, &s.strategy.Bunch)
 	wire.Bool(c, &s.strategy.ListCosts)
-	wire.Bool(c, &s.strategy.Whole)
+	wire.Bool(c, &s.strategy.Integer)
+	wire.Bool(c, &s.strategy.IntegerState)
 	wire.Bool(c, &s.strategy.OwnBases)
 	wire.Bool(c, &s.strategy.OwnFactors)
 }

@@ -79,7 +79,7 @@ func (p *pseudocosts) score(down, up float64) float64 {
 func (s *Solver) branch(t *tree, n *node) (child *node, again bool) {
 	s.candidates = s.candidates[:0]
 	for _, j := range s.integers {
-		if part := s.x[j] - math.Floor(s.x[j]); part > wholeTolerance && part < 1-wholeTolerance {
+		if part := s.x[j] - math.Floor(s.x[j]); fractionality(s.x[j]) > wholeTolerance {
 			score := s.score(s.expect(j, -part), s.expect(j, 1-part))
 			if t.diving {
 				score = max(part/upShare, (1-part)/(1-upShare)) // the column that is nearest to its rounding
@@ -95,7 +95,7 @@ func (s *Solver) branch(t *tree, n *node) (child *node, again bool) {
 			return nil, s.narrowAndPropagate(*narrowed)
 		}
 	}
-	return s.split(t, n, best.column, start), false
+	return s.split(t, n, best.column, s.x[best.column], start), false
 }
 
 // strongBranch returns the best candidate, having probed those that are not reliable. If one side of a column
@@ -134,9 +134,10 @@ func (s *Solver) strongBranch() (best candidate, narrowed *change) {
 // probe returns about what the relaxation gains by a change, or +Inf if that is proven to be of no interest.
 func (s *Solver) probe(c change, distance float64) (gain float64) {
 	j, work, pivots := c.column, s.work, s.lp.Pivots
-	s.lp.SetBounds(j, c.lower, c.upper)
+	lower, upper := s.posed.lower[j], s.posed.upper[j]
+	s.setBounds(j, c.lower, c.upper)
 	status, objective := s.lp.Probe(max(probePivots, s.lp.Pivots/(s.clock+s.Nodes+s.probes)))
-	value := s.constant + objective
+	value := s.constant + s.originCost + objective
 	if status == simplex.Infeasible || value >= s.limit {
 		if status = s.lp.Solve(); status == simplex.Optimal {
 			value = s.provenValue()
@@ -149,7 +150,7 @@ func (s *Solver) probe(c change, distance float64) (gain float64) {
 		s.observe(j, distance, value-s.value)
 		gain = max(gain, value-s.value)
 	}
-	s.lp.SetBounds(j, s.posed.lower[j], s.posed.upper[j])
+	s.setBounds(j, lower, upper)
 	s.lp.Restore(&s.snapshot)
 	s.account(pivots)
 	s.probes, s.probeWork = s.probes+1, s.probeWork+s.work-work

@@ -114,18 +114,17 @@ func (s *Solver) findCuts(root bool) (found []*row) {
 }
 
 func (s *Solver) hasFractional(r *row) bool {
-	return slices.ContainsFunc(r.Index, func(j int32) bool { return s.integer[j] && math.Abs(s.x[j]-math.Round(s.x[j])) > wholeTolerance })
+	return slices.ContainsFunc(r.Index, func(j int32) bool { return s.integer[j] && fractionality(s.x[j]) > wholeTolerance })
 }
 
 // gomoryColumns returns the basic integer columns that are most fractional.
 func (s *Solver) gomoryColumns() (columns []int) {
-	distance := func(j int) float64 { return math.Abs(s.x[j] - math.Round(s.x[j])) }
 	for _, j := range s.integers {
-		if distance(j) > leastFraction && s.lp.Basic(j) {
+		if fractionality(s.x[j]) > leastFraction && s.lp.Basic(j) {
 			columns = append(columns, j)
 		}
 	}
-	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(distance(b), distance(a)) })
+	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(fractionality(s.x[b]), fractionality(s.x[a])) })
 	return columns[:min(len(columns), 2*roundCuts)]
 }
 

@@ -72,8 +72,7 @@ func (s *Solver) searchBox(like *node, plunges int, diving bool) {
 // are nearest to whole, and propagates each.
 func (s *Solver) round(like *node, guide []float64, shift float64) {
 	order := slices.Clone(s.integers)
-	distance := func(j int) float64 { return math.Abs(guide[j] - math.Round(guide[j])) }
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(fractionality(guide[a]), fractionality(guide[b])) })
 	s.local.set(s.global)
 	s.trail = s.trail[:0]
 	for _, j := range order {
@@ -122,7 +121,7 @@ func (s *Solver) Suggest(x []float64, urgent bool) {
 	if urgent {
 		s.hint = point
 	}
-	if len(s.tree.open) > 0 && s.meetsRows(point) {
+	if len(s.tree.open) > 0 && s.meetsRows(point, rowTolerance) {
 		s.try(point, urgent)
 	}
 }

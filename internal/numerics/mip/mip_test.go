@@ -4,9 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -14,13 +12,11 @@ import (
 	"github.com/recourse-solver/recourse/internal/numerics/exact"
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 )
 
 func eachSeed(t *testing.T, count int, property func(t *testing.T, rng *rand.Rand)) {
-	if factor, err := strconv.Atoi(os.Getenv("RECOURSE_SEEDS")); err == nil {
-		count *= factor
-	}
-	for seed := range uint64(count) {
+	for seed := range uint64(seeds.Count(count)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { property(t, rand.New(rand.NewPCG(seed, 15))) })
 	}
 }

@@ -99,32 +99,35 @@ func reduce(p *Problem) (r *reduced, feasible bool) {
 	}
 	r.Matrix = sparse.Zero(0, len(r.kept))
 	for _, line := range s.rows {
-		r.addRow(line, s.local, at)
+		if !r.addRow(line, s.local, at) {
+			return nil, false
+		}
 	}
 	return r, true
 }
 
-func (r *reduced) addRow(line *row, b box, at []int32) {
-	kept, rhs, least, terms := 0, line.Lower, 0.0, math.Abs(line.Lower)
+// addRow adds a row without its fixed columns, if it can be violated. It reports false for an empty row that is.
+func (r *reduced) addRow(line *row, b box, at []int32) (feasible bool) {
+	var net Sum
+	net.Add(line.Lower)
+	kept, least := 0, 0.0
 	for k, j := range line.Index {
 		if a := line.Value[k]; b.fixed(int(j)) {
-			rhs, terms = rhs-a*b.lower[j], terms+math.Abs(a*b.lower[j])
+			net.Add(-a * b.lower[j])
 		} else {
 			line.Index[kept], line.Value[kept], least = at[j], a, least-b.most(-a, j)
 			kept++
 		}
 	}
-	if math.Abs(rhs-math.Round(rhs)) <= rounding*terms {
-		rhs = math.Round(rhs)
+	rhs := net.Value()
+	if kept == 0 {
+		return rhs <= reachFloor && (!line.equation || -rhs <= reachFloor)
 	}
-	sense := simplex.AtLeast
-	if line.equation {
-		sense = simplex.Equal
-	}
-	if kept > 0 && (line.equation || least < rhs) { // propagation has judged the rows that are empty
+	if line.equation || least < rhs {
 		sparse.AppendRow(&r.Matrix, line.Index[:kept], line.Value[:kept])
-		r.Sense, r.RHS = append(r.Sense, sense), append(r.RHS, rhs)
+		r.Sense, r.RHS = append(r.Sense, line.sense()), append(r.RHS, rhs)
 	}
+	return true
 }
 
 // markImpliedIntegers finds the continuous columns that are whole in some optimum: each lies in one row, and

@@ -12,6 +12,9 @@ type relaxation struct {
 	lp    *simplex.Solver
 	posed box    // the bounds that the LP has
 	held  []*row // the cuts that are rows of the LP, after the problem's own
+	// origin is the point from which the LP measures the columns, or nil for 0. originTerms is the magnitude of its cost's terms.
+	origin                  []float64
+	originCost, originTerms float64
 	// x is the solution of the last solve that was optimal, and value the bound that its duals prove.
 	x     []float64
 	value float64
@@ -33,12 +36,9 @@ func (s *Solver) startRelaxation(p *Problem) {
 	lp := p.Problem
 	lp.Matrix, lp.Sense, lp.RHS = sparse.Zero(0, len(s.cost)), nil, nil
 	for i, r := range s.rows {
-		sense := simplex.AtLeast
-		if r.at = i; r.equation {
-			sense = simplex.Equal
-		}
+		r.at = i
 		sparse.AppendRow(&lp.Matrix, r.Index, r.Value)
-		lp.Sense, lp.RHS = append(lp.Sense, sense), append(lp.RHS, r.Lower)
+		lp.Sense, lp.RHS = append(lp.Sense, r.sense()), append(lp.RHS, r.Lower)
 	}
 	s.posed, s.x, s.entries = s.local.clone(), make([]float64, len(s.cost)), len(lp.Matrix.Value)
 	lp.Lower, lp.Upper = s.posed.lower, s.posed.upper
@@ -63,8 +63,7 @@ func (s *Solver) account(pivotsBefore int) {
 func (s *Solver) pose() {
 	for j, lower := range s.local.lower {
 		if upper := s.local.upper[j]; lower != s.posed.lower[j] || upper != s.posed.upper[j] {
-			s.posed.lower[j], s.posed.upper[j] = lower, upper
-			s.lp.SetBounds(j, lower, upper)
+			s.setBounds(j, lower, upper)
 		}
 	}
 }
@@ -87,13 +86,13 @@ func (s *Solver) solveLP() simplex.Status {
 	status := s.lp.Search()
 	if status == simplex.Optimal && s.Nodes > 1 {
 		// A point that will be branched on need not meet its rows to the last digit.
-		if s.lp.Primal(s.x); s.fractional(clearlyFractional) && s.lp.CertifyBound() {
+		if s.readPrimal(s.x); s.fractional(clearlyFractional) && s.lp.CertifyBound() {
 			s.value = s.provenValue()
 			return status
 		}
 	}
 	if status = s.lp.Verify(status); status == simplex.Optimal {
-		s.lp.Primal(s.x)
+		s.readPrimal(s.x)
 		s.value = s.provenValue()
 	}
 	return status
@@ -101,12 +100,12 @@ func (s *Solver) solveLP() simplex.Status {
 
 func (s *Solver) provenValue() float64 {
 	value, terms := s.lp.DualObjective()
-	return s.constant + value - rounding*terms
+	return s.constant + s.originCost + value - rounding*(terms+s.originTerms)
 }
 
 func (s *Solver) hold(r *row) {
 	r.at, s.held, s.entries = s.lp.Rows(), append(s.held, r), s.entries+len(r.Index)
-	s.lp.AppendRow(r.Index, r.Value, simplex.AtLeast, r.Lower)
+	s.lp.AppendRow(r.Index, r.Value, simplex.AtLeast, s.shiftedCut(r))
 }
 
 // lpRow returns row i of the LP.

@@ -30,6 +30,13 @@ type row struct {
 	epigraph int
 }
 
+func (r *row) sense() simplex.Sense {
+	if r.equation {
+		return simplex.Equal
+	}
+	return simplex.AtLeast
+}
+
 // rowsOf returns the rows of a problem, without zeros and without those that are free.
 func rowsOf(p *Problem) (rows []*row) {
 	for i, sense := range p.Sense {
@@ -114,6 +121,32 @@ func (b box) most(a float64, j int32) float64 {
 // rounding times the magnitude of the terms of a sum is taken for its rounding error.
 const rounding = 8 * simplex.Epsilon
 
+// Sum adds up the terms of integer columns. Whole terms are added apart and exactly, so that a large M that cancels leaves no error.
+type Sum struct{ whole, rest, restTerms float64 }
+
+// Add adds a term.
+func (s *Sum) Add(term float64) {
+	if term == math.Trunc(term) && math.Abs(term)+math.Abs(s.whole) <= 1/simplex.Epsilon {
+		s.whole += term
+	} else {
+		s.rest, s.restTerms = s.rest+term, s.restTerms+math.Abs(term)
+	}
+}
+
+// Error returns its rounding error.
+func (s *Sum) Error() float64 { return rounding * s.restTerms }
+
+// Value returns the sum, or the whole number that it misses by no more than its rounding error.
+func (s *Sum) Value() float64 {
+	if fractionality(s.rest) <= s.Error() {
+		return s.whole + math.Round(s.rest)
+	}
+	return s.whole + s.rest
+}
+
+// below returns the sum less its rounding error.
+func (s *Sum) below() float64 { return s.whole + s.rest - s.Error() }
+
 // tightenCoefficients shrinks the coefficient of each integer column that meets an inequality by itself once it
 // leaves its worse bound. The row keeps its whole points in the box, and loses fractional ones.
 func (s *Solver) tightenCoefficients(r *Row, b box) {
@@ -126,15 +159,18 @@ func (s *Solver) tightenCoefficients(r *Row, b box) {
 		return
 	}
 	need += rounding * terms
+	var lower Sum
+	lower.Add(r.Lower)
 	changed := false
 	for k, j := range r.Index {
 		if a := r.Value[k]; s.integer[j] && math.Abs(a) > need*(1+leastNeed) {
 			r.Value[k], changed = math.Copysign(need, a), true
-			r.Lower += b.most(-a, j) - b.most(-r.Value[k], j)
+			lower.Add(b.most(-a, j))
+			lower.Add(-b.most(-r.Value[k], j))
 		}
 	}
 	if changed {
-		r.Lower -= rounding * terms
+		r.Lower = lower.below()
 	}
 }
 

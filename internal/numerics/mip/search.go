@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
-	"github.com/recourse-solver/recourse/internal/numerics/vec"
 )
 
 const (
@@ -13,8 +12,6 @@ const (
 	wholeTolerance = 1e-6
 	// clearlyFractional is the distance that no tolerance of the simplex explains.
 	clearlyFractional = 1e-3
-	// A rounded point meets a row that it misses by at most rowTolerance·Σ|its terms|.
-	rowTolerance = 1e-13
 	// A plunge goes on while its bound lies in the lowest plungeShare of the gap.
 	plungeShare = 0.25
 	// A cut leaves the LP when it has been slack for rootIdle rounds at the root, for nodeIdle nodes of a plunge,
@@ -124,12 +121,14 @@ type nodeWork struct {
 	cutRounds
 	// checked is the last point that the oracle has cut off.
 	checked []float64
+	// origin is the integral point at which the LP has been solved to its last digits, or nil.
+	origin []float64
 }
 
 // act takes the next step at a node whose relaxation is solved, and reports whether that must be solved again.
 func (s *Solver) act(t *tree, n *node, work *nodeWork) (child *node, again bool) {
 	if !s.fractional(wholeTolerance) {
-		return s.settleWhole(t, n, work)
+		return s.settleIntegral(t, n, work)
 	}
 	if !work.over {
 		s.cutRoot(&work.cutRounds)
@@ -157,91 +156,15 @@ func (s *Solver) act(t *tree, n *node, work *nodeWork) (child *node, again bool)
 
 // fractional reports whether an integer column is farther than that from a whole number.
 func (s *Solver) fractional(tolerance float64) bool {
-	return slices.ContainsFunc(s.integers, func(j int) bool { return math.Abs(s.x[j]-math.Round(s.x[j])) > tolerance })
+	return slices.ContainsFunc(s.integers, func(j int) bool { return fractionality(s.x[j]) > tolerance })
 }
+
+// fractionality returns the distance from the nearest whole number.
+func fractionality(x float64) float64 { return math.Abs(x - math.Round(x)) }
 
 func (s *Solver) outsideBox() bool {
 	return slices.ContainsFunc(s.integers, func(j int) bool {
 		return s.x[j] < s.local.lower[j]-wholeTolerance || s.x[j] > s.local.upper[j]+wholeTolerance
-	})
-}
-
-// settleWhole is act for a point that is whole within the tolerance. Only the node's bound can close it: if the
-// rounded point costs more, as under a large M it may, the search branches on what was rounded away.
-func (s *Solver) settleWhole(t *tree, n *node, work *nodeWork) (child *node, again bool) {
-	repeated := slices.Equal(s.x, work.checked)
-	work.checked = append(work.checked[:0], s.x...)
-	if point := s.wholePoint(); point != nil && !repeated {
-		held := len(s.held)
-		postponed := s.try(point, !t.heuristic && n.bound <= t.waiting())
-		switch {
-		case s.discard(n.bound):
-			return nil, false
-		case len(s.held) > held:
-			return nil, true
-		case s.stopped || (postponed && !t.heuristic):
-			s.requeue(t, n)
-			return nil, false
-		case postponed:
-			return nil, false
-		}
-	}
-	column, farthest := -1, 0.0
-	for _, j := range s.integers {
-		if x := s.x[j]; x > s.local.lower[j] && x < s.local.upper[j] && math.Abs(x-math.Round(x)) > farthest {
-			column, farthest = j, math.Abs(x-math.Round(x))
-		}
-	}
-	if column < 0 && !s.lp.Strict && !t.heuristic {
-		s.lp.Strict, work.checked = true, nil // the last digits may yet close the gap
-		return nil, true
-	}
-	if column < 0 || s.exhausted(n) {
-		t.abandoned = min(t.abandoned, n.bound)
-		return nil, false
-	}
-	return s.split(t, n, column, s.save()), false
-}
-
-// exhausted reports whether a node's bound is as near to the incumbent as rounding lets it come.
-func (s *Solver) exhausted(n *node) bool {
-	return s.Best != nil && s.Objective-n.bound <= simplex.Cancellation*math.Abs(s.Objective)
-}
-
-// try passes a whole point that meets the rows to the oracle, or offers it.
-func (s *Solver) try(point []float64, urgent bool) (postponed bool) {
-	if s.Oracle != nil {
-		return s.Oracle.Check(point, urgent)
-	}
-	s.Offer(point, s.constant+vec.Dot(s.cost, point))
-	return false
-}
-
-// wholePoint rounds the integer columns of x. If the rows then fail, it solves for the other columns again.
-// It returns nil if that does not mend them.
-func (s *Solver) wholePoint() []float64 {
-	point := slices.Clone(s.x)
-	for _, j := range s.integers {
-		point[j] = math.Round(point[j]) + 0
-	}
-	if !s.fractional(0) || s.meetsRows(point) {
-		return point
-	}
-	for _, j := range s.integers {
-		s.posed.lower[j], s.posed.upper[j] = point[j], point[j]
-		s.lp.SetBounds(j, point[j], point[j])
-	}
-	if s.lp.Solve() != simplex.Optimal {
-		return nil
-	}
-	s.lp.Primal(point)
-	return point
-}
-
-func (s *Solver) meetsRows(x []float64) bool {
-	return !slices.ContainsFunc(s.rows, func(r *row) bool {
-		short, terms := r.shortfall(x)
-		return short > rowTolerance*terms || (r.equation && -short > rowTolerance*terms)
 	})
 }
 
@@ -261,9 +184,9 @@ func (s *Solver) requeue(t *tree, n *node) {
 // upShare is the fractional part from which a plunge rounds up first. Rounding up tends to settle more.
 const upShare = 0.3
 
-// split branches on a column, queues one child and returns the other.
-func (s *Solver) split(t *tree, n *node, j int, start *warmStart) *node {
-	x, p := s.x[j], s.extend(n)
+// split branches on a column at a fractional value, queues one child and returns the other.
+func (s *Solver) split(t *tree, n *node, j int, x float64, start *warmStart) *node {
+	p := s.extend(n)
 	if n.depth == 0 && !t.heuristic {
 		s.global.set(s.local)
 		p = nil

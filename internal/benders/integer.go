@@ -10,7 +10,6 @@ import (
 	"github.com/recourse-solver/recourse/internal/methods/contract"
 	"github.com/recourse-solver/recourse/internal/numerics/mip"
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
-	"github.com/recourse-solver/recourse/internal/numerics/sparse"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"github.com/recourse-solver/recourse/scenario"
@@ -76,8 +75,8 @@ func LinkingColumns(tree *scenario.Tree) (columns []int) {
 	return columns
 }
 
-// WholeProblem returns a linear stage in hard form at a state, with its integer columns and that many epigraphs.
-func WholeProblem(d *stage.Data, state []float64, epigraphs int, m Magnitudes) *mip.Problem {
+// IntegerProblem returns a linear stage in hard form at a state, with its integer columns and that many epigraphs.
+func IntegerProblem(d *stage.Data, state []float64, epigraphs int, m Magnitudes) *mip.Problem {
 	more := make([]float64, epigraphs)
 	p := &mip.Problem{Integer: d.Control.Integer, Constant: d.Constant + vec.Dot(d.StateCost, state), Problem: simplex.Problem{
 		Matrix: d.Monitor.Control, Sense: simplex.Senses(d.Monitor.Lower, d.Monitor.Upper), RHS: slices.Clone(d.Monitor.Target),
@@ -86,20 +85,38 @@ func WholeProblem(d *stage.Data, state []float64, epigraphs int, m Magnitudes) *
 	}}
 	p.Matrix.Cols += epigraphs
 	for i, q := range p.RHS {
-		rhs := q - sparse.RowDot(&d.Monitor.State, i, state)
-		if whole := math.Round(rhs); math.Abs(rhs-whole) <= rounding*rowTerms(&d.Monitor.State, i, state) {
-			rhs = whole
+		var net mip.Sum
+		net.Add(q)
+		index, value := d.Monitor.State.Row(i)
+		for k, j := range index {
+			net.Add(-value[k] * state[j])
 		}
-		p.RHS[i] = rhs
+		p.RHS[i] = net.Value()
 	}
 	return p
 }
 
-// NewWholeRecourse returns a Recourse with that many groups, which solves the scenarios with their integer columns.
+// inexactTerms returns the magnitude of the terms of q − Cx⁻ in a row that may hide an error, if the whole components of
+// the state are exact. Counting an M that they cancel would let 1e-12·M through a closed link.
+func (n *Node) inexactTerms(row int) (terms float64) {
+	var net mip.Sum
+	net.Add(n.current.Monitor.Target[row])
+	index, value := n.current.Monitor.State.Row(row)
+	for k, j := range index {
+		if x := n.state[j]; x == math.Trunc(x) {
+			net.Add(-value[k] * x)
+		} else {
+			terms += math.Abs(value[k] * x)
+		}
+	}
+	return terms + math.Abs(net.Value()) + net.Error()/simplex.Cancellation
+}
+
+// NewIntegerRecourse returns a Recourse with that many groups, which solves the scenarios with their integer columns.
 // An answer's Value is then the cost of a whole solution, and its Level a bound at the same state. It has no slope,
 // and no cut if it is Infeasible.
-func NewWholeRecourse(p *Program, groups, workers int) *Recourse {
-	return &Recourse{Local: NewGroups(p, Strategy{Whole: true}, evenRanges(p.law.Outcomes(), groups), workers)}
+func NewIntegerRecourse(p *Program, groups, workers int) *Recourse {
+	return &Recourse{Local: NewGroups(p, Strategy{Integer: true}, evenRanges(p.law.Outcomes(), groups), workers)}
 }
 
 // ScenarioShare is the share of a solve's tolerance that the search in each scenario may leave open.
@@ -113,18 +130,18 @@ func EffortFor(s *contract.Settings) mip.Effort {
 	return mip.Effort{Gap: ScenarioShare * s.Tolerance(0), RelativeGap: ScenarioShare * s.Tolerance(0)}
 }
 
-func (r *Groups) wholeProblem(outcome int, state []float64) (*stage.Data, *mip.Problem) {
+func (r *Groups) integerProblem(outcome int, state []float64) (*stage.Data, *mip.Problem) {
 	law := r.Program.Law()
 	data := law.Data().With(law.AppendChanges(nil, outcome))
-	return data, WholeProblem(data, state, 0, r.Program.Magnitudes())
+	return data, IntegerProblem(data, state, 0, r.Program.Magnitudes())
 }
 
-// solveWhole sets a group's answer. Each search starts afresh, so that it can be repeated.
-func (r *Groups) solveWhole(ctx context.Context, group *scenarioGroup, state []float64) error {
+// solveInteger sets a group's answer. Each search starts afresh, so that it can be repeated.
+func (r *Groups) solveInteger(ctx context.Context, group *scenarioGroup, state []float64) error {
 	a := &group.answer
 	*a = Answer{Status: contract.Optimal}
 	for outcome := group.First; outcome < group.End && ctx.Err() == nil && (r.ListCosts || a.Status == contract.Optimal); outcome++ {
-		_, p := r.wholeProblem(outcome, state)
+		_, p := r.integerProblem(outcome, state)
 		found, probability := mip.Minimize(ctx, p, r.Effort), r.Program.Law().Probability(outcome)
 		switch {
 		case math.IsInf(found.Bound, 1):
@@ -151,14 +168,14 @@ func (r *Groups) solveWhole(ctx context.Context, group *scenarioGroup, state []f
 // walkBatch is the number of scenarios for each worker that a walk solves ahead of its visits.
 const walkBatch = 8
 
-// walkWhole is Recourse.Walk with the integer columns.
-func (r *Groups) walkWhole(ctx context.Context, state []float64, outcomes Range, visit func(*contract.Decision) error) error {
+// walkInteger is Recourse.Walk with the integer columns.
+func (r *Groups) walkInteger(ctx context.Context, state []float64, outcomes Range, visit func(*contract.Decision) error) error {
 	workers := max(1, r.Workers())
 	decisions := make([]*contract.Decision, walkBatch*workers)
 	for first := outcomes.First; first < outcomes.End; first += len(decisions) {
 		count := min(len(decisions), outcomes.End-first)
 		err := parallel.Each(ctx, workers, count, func(_, k int) (err error) {
-			decisions[k], err = r.decideWhole(ctx, first+k, state)
+			decisions[k], err = r.decideInteger(ctx, first+k, state)
 			return err
 		})
 		for k := 0; k < count && err == nil; k++ {
@@ -171,8 +188,8 @@ func (r *Groups) walkWhole(ctx context.Context, state []float64, outcomes Range,
 	return nil
 }
 
-func (r *Groups) decideWhole(ctx context.Context, outcome int, state []float64) (*contract.Decision, error) {
-	data, p := r.wholeProblem(outcome, state)
+func (r *Groups) decideInteger(ctx context.Context, outcome int, state []float64) (*contract.Decision, error) {
+	data, p := r.integerProblem(outcome, state)
 	found := mip.Minimize(ctx, p, r.Effort)
 	if err := ctx.Err(); err != nil {
 		return nil, err

@@ -26,42 +26,42 @@ const (
 	nearShare = 0.05
 )
 
-// wholeRecourse is the second stage with its integer columns, under binary linking columns. At a whole point x̂ with
+// integerRecourse is the second stage with its integer columns, under binary linking columns. At a whole point x̂ with
 // the relaxation's cut ℓ and a bound Q on the whole cost, it gives the cut of Laporte and Louveaux in the form
 //
 //	θ ≥ ℓ(x) + (Q − ℓ(x̂)) · (1 − the number of linking columns in which x differs from x̂).
 //
 // The methods that restate cuts and values take a nil receiver, for a second stage without integer columns.
-type wholeRecourse struct {
+type integerRecourse struct {
 	tree    *scenario.Tree
 	program *benders.Program
 	oracle  *benders.Recourse
 	linking []int
-	risk    *wholeRisk // nil without a CVaR term
+	risk    *integerRisk // nil without a CVaR term
 
 	// known holds what the searches have found at each whole point. It is nil unless other columns may bring a point
 	// back, and leave its scenarios' costs as they were.
-	known map[string]*wholePoint
+	known map[string]*integerPoint
 	// effort is that of the incumbent, and relaxedBest the least cost of a relaxation that has had a rough pass.
 	effort                 mip.Effort
 	relaxedBest, roughWork float64
 }
 
-// wholePoint is what searches of one effort have found of the first groups at a whole point.
-type wholePoint struct {
+// integerPoint is what searches of one effort have found of the first groups at a whole point.
+type integerPoint struct {
 	effort mip.Effort
-	costs  []wholeCost
+	costs  []integerCost
 }
 
-type wholeCost struct{ value, valueError, bound float64 }
+type integerCost struct{ value, valueError, bound float64 }
 
-func newWholeRecourse(ctx context.Context, tree *scenario.Tree, first *benders.FirstStage) (w *wholeRecourse, err error) {
-	w = &wholeRecourse{tree: tree, linking: benders.LinkingColumns(tree), relaxedBest: math.Inf(1)}
+func newIntegerRecourse(ctx context.Context, tree *scenario.Tree, first *benders.FirstStage) (w *integerRecourse, err error) {
+	w = &integerRecourse{tree: tree, linking: benders.LinkingColumns(tree), relaxedBest: math.Inf(1)}
 	if len(w.linking) < tree.Data(0).Controls() && !pricesState(tree) {
-		w.known = map[string]*wholePoint{}
+		w.known = map[string]*integerPoint{}
 	}
 	if tree.Model().Risk != nil {
-		w.risk, w.tree, err = newWholeRisk(ctx, tree, first)
+		w.risk, w.tree, err = newIntegerRisk(ctx, tree, first)
 	}
 	return w, err
 }
@@ -72,17 +72,17 @@ func pricesState(tree *scenario.Tree) bool {
 		slices.ContainsFunc(tree.Random(1), func(c stage.Change) bool { return c.Field == stage.StateCost })
 }
 
-func (w *wholeRecourse) start(groups int, settings *decomp.Settings) (err error) {
+func (w *integerRecourse) start(groups int, settings *decomp.Settings) (err error) {
 	if w.program, err = benders.SecondStage(w.tree); err == nil {
-		w.oracle = cluster.Spread(benders.NewWholeRecourse(w.program, groups, settings.Workers), settings.Cluster, settings.Workers)
+		w.oracle = cluster.Spread(benders.NewIntegerRecourse(w.program, groups, settings.Workers), settings.Cluster, settings.Workers)
 	}
 	return err
 }
 
-// checkWhole is Check for integer recourse. The scenarios' searches are dear, so they wait until the relaxation has
+// checkInteger is Check for integer recourse. The scenarios' searches are dear, so they wait until the relaxation has
 // no cut left (Angulo, Ahmed and Dey) and the point has the best bound of all. Only a point that promises a better
 // incumbent gets a rough pass before that.
-func (r *branchRun) checkWhole(q query, urgent bool) (postponed bool) {
+func (r *branchRun) checkInteger(q query, urgent bool) (postponed bool) {
 	q.cuts = make([]contract.Generator, r.relaxed.Groups())
 	f := r.pass(q)
 	settled := f.cuts == 0 || math.IsInf(r.envelope(q.target), -1) // a suggested point has no epigraphs to settle
@@ -95,20 +95,20 @@ func (r *branchRun) checkWhole(q query, urgent bool) (postponed bool) {
 	effort := effortAt(f.value)
 	if urgent && settled {
 		// A cost that is much nearer to 0 than its relaxation's has a smaller tolerance.
-		if value := r.passWhole(q, f.value, effort); !math.IsInf(value, 1) && !serves(effort, effortAt(value)) {
-			r.passWhole(q, f.value, effortAt(value))
+		if value := r.passInteger(q, f.value, effort); !math.IsInf(value, 1) && !serves(effort, effortAt(value)) {
+			r.passInteger(q, f.value, effortAt(value))
 		}
 		return false
 	}
 	if effort.Nodes = roughNodes; r.affordsRough(f.value) {
-		r.passWhole(q, f.value, effort)
+		r.passInteger(q, f.value, effort)
 	}
 	return true
 }
 
 // affordsRough decides on a rough pass at a point whose relaxation has that value, and books it.
 func (r *branchRun) affordsRough(relaxed float64) bool {
-	w, cost := r.whole, roughPasses*r.passWork
+	w, cost := r.integer, roughPasses*r.passWork
 	affords := w.roughWork+cost <= freeWork+r.master.Work()+float64(r.Iterations)*r.passWork
 	if r.master.Best == nil {
 		affords = affords || relaxed-r.Bound <= nearShare*math.Abs(relaxed)
@@ -126,39 +126,39 @@ func serves(made, wanted mip.Effort) bool {
 	return (made.Nodes == 0 || made.Nodes == wanted.Nodes) && made.Gap <= 2*wanted.Gap
 }
 
-// wholePass is the state of one pass over the scenarios with their integer columns.
-type wholePass struct {
+// integerPass is the state of one pass over the scenarios with their integer columns.
+type integerPass struct {
 	query
 	distance contract.Generator
 	// value is the cost of the point so far. bound is that of the groups so far, with the relaxation of the others.
 	value, valueError, bound float64
 }
 
-// passWhole solves the scenarios at a whole point whose relaxation has that value, until they show the point to be of
+// passInteger solves the scenarios at a whole point whose relaxation has that value, until they show the point to be of
 // no interest. It gives the master their cuts, and offers the point if it gets through. It returns its cost or +Inf.
-func (r *branchRun) passWhole(q query, relaxed float64, effort mip.Effort) float64 {
-	w, groups := r.whole, r.relaxed.Groups()
+func (r *branchRun) passInteger(q query, relaxed float64, effort mip.Effort) float64 {
+	w, groups := r.integer, r.relaxed.Groups()
 	key, distance := r.distanceFrom(q.x)
 	point := w.known[key]
 	if point == nil || !serves(point.effort, effort) {
-		if point = (&wholePoint{effort: effort}); w.known != nil {
+		if point = (&integerPoint{effort: effort}); w.known != nil {
 			w.known[key] = point
 		}
 	}
-	p := &wholePass{query: q, distance: distance, value: r.first.Cost(q.x), valueError: r.first.CostError(q.x), bound: relaxed}
+	p := &integerPass{query: q, distance: distance, value: r.first.Cost(q.x), valueError: r.first.CostError(q.x), bound: relaxed}
 	for group, cost := range point.costs {
-		r.acceptWhole(p, group, cost)
+		r.acceptInteger(p, group, cost)
 	}
 	wanted := func() bool { return len(point.costs) < groups && p.bound < r.master.Limit()+q.least }
 	if wanted() && r.mayPass() {
 		w.oracle.Local.Effort = point.effort
 		err := w.oracle.Evaluate(r.ctx, w.shown(r.first.State(q.x)), len(point.costs), func(group int, a *decomp.Answer) bool {
 			if a.Status != decomp.Optimal {
-				r.refuseWhole(a.Status, distance)
+				r.refuseInteger(a.Status, distance)
 				return false
 			}
-			point.costs = append(point.costs, wholeCost{a.Value, benders.ValueError(a), a.Level - benders.CutOf(a, group).Error})
-			r.acceptWhole(p, group, point.costs[group])
+			point.costs = append(point.costs, integerCost{a.Value, benders.ValueError(a), a.Level - benders.CutOf(a, group).Error})
+			r.acceptInteger(p, group, point.costs[group])
 			reportShare(r.settings, r.Progress, min(float64(len(point.costs))/float64(groups), unfinished))
 			return wanted()
 		})
@@ -176,9 +176,9 @@ func (r *branchRun) passWhole(q query, relaxed float64, effort mip.Effort) float
 	return p.value
 }
 
-// acceptWhole adds the cost of a group to a pass, and gives the master its cut.
-func (r *branchRun) acceptWhole(p *wholePass, group int, c wholeCost) {
-	w, relaxation := r.whole, p.cuts[group]
+// acceptInteger adds the cost of a group to a pass, and gives the master its cut.
+func (r *branchRun) acceptInteger(p *integerPass, group int, c integerCost) {
+	w, relaxation := r.integer, p.cuts[group]
 	lift := max(0, w.plainValue(c.bound)-relaxation.At(p.x))
 	cut := contract.Generator{Level: relaxation.Level + lift*(1-p.distance.Level), Slope: make([]float64, len(p.x))}
 	vec.Combine(cut.Slope, 1, relaxation.Slope, -lift, p.distance.Slope)
@@ -190,9 +190,9 @@ func (r *branchRun) acceptWhole(p *wholePass, group int, c wholeCost) {
 
 // distanceFrom returns a key for the linking columns of a whole point, and the number in which another differs from it.
 func (r *branchRun) distanceFrom(x []float64) (key string, distance contract.Generator) {
-	bits := make([]byte, len(r.whole.linking))
+	bits := make([]byte, len(r.integer.linking))
 	distance.Slope = make([]float64, len(x))
-	for k, j := range r.whole.linking {
+	for k, j := range r.integer.linking {
 		distance.Slope[j] = 1
 		if lower, _ := r.master.Bounds(j); x[j] > lower {
 			bits[k], distance.Slope[j] = 1, -1
@@ -202,8 +202,8 @@ func (r *branchRun) distanceFrom(x []float64) (key string, distance contract.Gen
 	return string(bits), distance
 }
 
-// refuseWhole takes in a group that has no whole cost at a point.
-func (r *branchRun) refuseWhole(status decomp.Status, distance contract.Generator) {
+// refuseInteger takes in a group that has no whole cost at a point.
+func (r *branchRun) refuseInteger(status decomp.Status, distance contract.Generator) {
 	switch status {
 	case decomp.Infeasible:
 		cut := contract.Generator{Level: 1 - distance.Level, Slope: make([]float64, len(distance.Slope))}
@@ -216,8 +216,8 @@ func (r *branchRun) refuseWhole(status decomp.Status, distance contract.Generato
 }
 
 // walk repeats the searches that gave the incumbent its cost.
-func (w *wholeRecourse) walk(ctx context.Context, state []float64, leaves benders.Range, workers int, visit func(*decomp.Decision) error) error {
-	walker := benders.NewWholeRecourse(w.program, min(leaves.End-leaves.First, parallel.Workers(workers)), workers)
+func (w *integerRecourse) walk(ctx context.Context, state []float64, leaves benders.Range, workers int, visit func(*decomp.Decision) error) error {
+	walker := benders.NewIntegerRecourse(w.program, min(leaves.End-leaves.First, parallel.Workers(workers)), workers)
 	walker.Local.Effort = w.effort
 	return walker.Walk(ctx, w.shown(state), leaves, func(d *decomp.Decision) error {
 		if w.risk != nil {

@@ -17,11 +17,11 @@ type Method string
 // The methods. One that cannot take a model returns an *UnsuitableError.
 const (
 	Auto     Method = "auto"     // chosen from the model's structure
-	FinGen   Method = "fingen"   // finite generation, for two stages
+	FinGen   Method = "fingen"   // finite generation, for two stages; on linear ones the L-shaped method
 	Envelope Method = "envelope" // the finite-envelope method
 	PDSD     Method = "pdsd"     // primal-dual steepest descent
 	PDCG     Method = "pdcg"     // primal-dual conjugate gradients
-	Nested   Method = "nested"   // nested finite generation, for linear stages
+	Nested   Method = "nested"   // nested finite generation (nested Benders), for linear stages
 	Newton   Method = "newton"   // the proximal interior-point method on the tree
 )
 
@@ -66,8 +66,8 @@ type Cluster = decomp.Cluster
 type Progress struct {
 	Method     Method
 	Iterations int
-	// Nodes counts the solved nodes of the search tree, in a model with integer columns.
-	Nodes int
+	// SearchNodes counts the solved nodes of the branch-and-bound tree, in a model with integer columns.
+	SearchNodes int
 	// Objective and Bound are the best so far, and infinite until there is one.
 	Objective, Bound float64
 	// Gap is |Objective − Bound| / max(1, |Objective|).

@@ -36,15 +36,27 @@ func Solve(ctx context.Context, model *scenario.Model, options Options) (*Result
 	} else if err != nil {
 		return nil, err
 	}
+	j := newJob(tree, &options, start)
+	solution, err := runJob(ctx, j, &options)
+	if err != nil {
+		return nil, publicError(err, model, &options)
+	}
+	result := newResult(j, solution)
+	result.Elapsed = time.Since(start)
+	return result, nil
+}
+
+// newJob restates the options for the methods, which always minimise, and chooses one if that is left open.
+func newJob(tree *scenario.Tree, options *Options, start time.Time) *dispatch.Job {
 	j := &dispatch.Job{
 		Tree: tree, Settings: options.settings(), Method: dispatch.Method(options.Method), Automatic: options.automatic(),
 		Eta: options.Eta, Gradient: dispatch.GradientOptions(options.Gradient),
 	}
 	if options.Progress != nil {
-		sign := signOf(model.Maximize)
+		sign := signOf(tree.Model().Maximize)
 		j.Settings.Progress = func(p decomp.Progress) {
 			options.Progress(Progress{
-				Method: Method(j.Method), Iterations: p.Iterations, Nodes: p.Nodes, Objective: sign * p.Objective, Bound: sign * p.Bound,
+				Method: Method(j.Method), Iterations: p.Iterations, SearchNodes: p.Nodes, Objective: sign * p.Objective, Bound: sign * p.Bound,
 				Gap: contract.RelativeGap(p), Pass: p.Pass, Elapsed: time.Since(start),
 			})
 		}
@@ -52,35 +64,39 @@ func Solve(ctx context.Context, model *scenario.Model, options Options) (*Result
 	if j.Automatic {
 		j.Method = j.Choose()
 	}
+	return j
+}
+
+// runJob runs a job from its start or checkpoint to its last checkpoint.
+func runJob(ctx context.Context, j *dispatch.Job, options *Options) (solution *decomp.Solution, err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	keeper, err := prepareMemory(ctx, j, &options, cancel)
-	var solution *decomp.Solution
+	keeper, err := prepareMemory(ctx, j, options, cancel)
 	if err == nil {
 		solution, err = j.Run(ctx)
 	}
 	if ctx.Err() != nil && phase.Stopped(err) {
 		solution, err = contract.StoppedEarly(err, j.Settings.Start), nil
 	}
+	if err == nil && keeper != nil {
+		err = keeper.Finish(solution, func() *decomp.Memory { return j.MemoryOf(solution) })
+	}
+	return solution, err
+}
+
+// publicError gives an error of the methods the type that callers know.
+func publicError(err error, model *scenario.Model, options *Options) error {
 	if errors.Is(err, checkpoint.ErrMisfit) {
-		return nil, &CheckpointError{err.Error()}
+		return &CheckpointError{err.Error()}
 	}
 	if unsuitable, ok := errors.AsType[*dispatch.UnsuitableError](err); ok {
 		refusal := &UnsuitableError{Method: cmp.Or(options.Method, Auto), Reason: unsuitable.Reason}
 		if model.HasIntegers() {
 			refusal.cause = scenario.ErrInteger
 		}
-		return nil, refusal
+		return refusal
 	}
-	if err == nil && keeper != nil {
-		err = keeper.Finish(solution, func() *decomp.Memory { return j.MemoryOf(solution) })
-	}
-	if err != nil {
-		return nil, err
-	}
-	result := newResult(j, solution)
-	result.Elapsed = time.Since(start)
-	return result, nil
+	return err
 }
 
 func newResult(j *dispatch.Job, s *decomp.Solution) *Result {
@@ -93,7 +109,7 @@ func newResult(j *dispatch.Job, s *decomp.Solution) *Result {
 	r := &Result{
 		Status: s.Status, Maximize: model.Maximize,
 		Objective: sign*s.Objective + 0, Bound: sign*s.Bound + 0, Gap: contract.RelativeGap(s.Progress),
-		Method: Method(j.Method), Iterations: s.Iterations, Nodes: s.Nodes, Restarts: s.Restarts, Stages: stages, Scenarios: j.Tree.Width(stages - 1),
+		Method: Method(j.Method), Iterations: s.Iterations, SearchNodes: s.Nodes, Restarts: s.Restarts, Stages: stages, Scenarios: j.Tree.Width(stages - 1),
 		Warnings: slices.Concat(model.Warnings, j.Warnings(s.Status), s.Warnings), tree: j.Tree, policy: s.Policy, path: s.Path,
 	}
 	first := s.First
@@ -141,14 +157,4 @@ func appendValues(values []Value, labels *stage.Labels, sign float64, numbers []
 		values = append(values, Value{name, sign*numbers[i] + 0})
 	}
 	return values
-}
-
-func namesOf(labels *stage.Labels, indices []int) []string {
-	var names []string
-	for _, i := range indices {
-		if i < len(labels.Names)-labels.Auxiliary {
-			names = append(names, labels.Names[i])
-		}
-	}
-	return names
 }

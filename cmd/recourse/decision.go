@@ -139,12 +139,6 @@ func (n *columnNames) decision() ([]recourse.Value, error) {
 // readJSON reads no further than the decision, so that the other nodes of a solution cost nothing.
 func (n *columnNames) readJSON(decoder *json.Decoder, data []byte) error {
 	found, err := enter(decoder, '{', "first_stage", "nodes")
-	if found == "nodes" && !bytes.HasPrefix(bytes.TrimLeft(data[decoder.InputOffset():], ": \t\r\n"), []byte("[")) {
-		// This is no list of a solution's nodes, but the count of a search's.
-		if found, err = "", decoder.Decode(&json.RawMessage{}); err == nil {
-			found, err = seek(decoder, "first_stage")
-		}
-	}
 	if found == "nodes" {
 		if _, err = enter(decoder, '['); err == nil {
 			found, err = enter(decoder, '{', "decisions")

@@ -21,7 +21,7 @@ var decisionTexts = []string{
 	"stage,node,parent,scenario,probability,kind,name,value\n0,0,,1,1,decision,Tea,1.5\n0,0,,1,1,decision,'=cake,-2\n0,0,,1,1,dual,Tea,7\n1,0,0,1,1,decision,Tea,9\n",
 	`{"Tea": 1.5, "=cake": -2}`,
 	`{"status": "optimal", "lower": {"mean": 1}, "first_stage": {"Tea": 1.5, "=cake": -2}}`,
-	`{"status": "optimal", "nodes": 7, "first_stage": {"Tea": 1.5, "=cake": -2}}`,
+	`{"status": "optimal", "search_nodes": 7, "first_stage": {"Tea": 1.5, "=cake": -2}}`,
 	`{"format": "recourse-solution/1", "nodes": [{"stage": 0, "decisions": {"Tea": 1.5, "=cake": -2}}, {"decisions": {"Tea": 9}}]}`,
 }
 

@@ -14,23 +14,23 @@ import (
 
 // solveReport is what "solve --json" prints.
 type solveReport struct {
-	Status     string           `json:"status"`
-	Sense      string           `json:"sense"`
-	Objective  jsonNumber       `json:"objective"`
-	Bound      jsonNumber       `json:"bound"`
-	Gap        jsonNumber       `json:"gap"`
-	Method     recourse.Method  `json:"method"`
-	Iterations int              `json:"iterations"`
-	Nodes      int              `json:"nodes,omitempty"`
-	Restarts   *restartsReport  `json:"restarts,omitempty"`
-	Seconds    float64          `json:"seconds"`
-	Stages     int              `json:"stages"`
-	Scenarios  int              `json:"scenarios"`
-	FirstStage jsonValues       `json:"first_stage"`
-	Evaluated  bool             `json:"first_stage_evaluated"`
-	Risk       *riskReport      `json:"risk,omitempty"`
-	Conflicts  []conflictReport `json:"conflicts,omitempty"`
-	Warnings   []string         `json:"warnings"`
+	Status      string           `json:"status"`
+	Sense       string           `json:"sense"`
+	Objective   jsonNumber       `json:"objective"`
+	Bound       jsonNumber       `json:"bound"`
+	Gap         jsonNumber       `json:"gap"`
+	Method      recourse.Method  `json:"method"`
+	Iterations  int              `json:"iterations"`
+	SearchNodes int              `json:"search_nodes,omitempty"`
+	Restarts    *restartsReport  `json:"restarts,omitempty"`
+	Seconds     float64          `json:"seconds"`
+	Stages      int              `json:"stages"`
+	Scenarios   int              `json:"scenarios"`
+	FirstStage  jsonValues       `json:"first_stage"`
+	Evaluated   bool             `json:"first_stage_evaluated"`
+	Risk        *riskReport      `json:"risk,omitempty"`
+	Conflicts   []conflictReport `json:"conflicts,omitempty"`
+	Warnings    []string         `json:"warnings"`
 }
 
 type restartsReport struct {
@@ -75,7 +75,7 @@ func newReport(r *recourse.Result) solveReport {
 	out := solveReport{
 		Status: r.Status.String(), Sense: phrase.Sense(r.Maximize),
 		Objective: jsonNumber(r.Objective), Bound: jsonNumber(r.Bound), Gap: jsonNumber(r.Gap),
-		Method: r.Method, Iterations: r.Iterations, Nodes: r.Nodes, Restarts: restartsOf(r), Seconds: r.Elapsed.Seconds(),
+		Method: r.Method, Iterations: r.Iterations, SearchNodes: r.SearchNodes, Restarts: restartsOf(r), Seconds: r.Elapsed.Seconds(),
 		Stages: r.Stages, Scenarios: r.Scenarios, FirstStage: r.FirstStage, Evaluated: r.Evaluated, Warnings: orEmpty(r.Warnings),
 	}
 	out.Conflicts = newConflictReports(r.Conflicts)

@@ -168,8 +168,8 @@ func objectiveWord(p recourse.Progress) string {
 func plainLine(p recourse.Progress) string {
 	line := fmt.Sprintf("%.1fs %s iteration %d %s %s bound %s gap %s",
 		p.Elapsed.Seconds(), p.Method, p.Iterations, objectiveWord(p), phrase.Figure(p.Objective, 10), phrase.Figure(p.Bound, 10), gapFigure(p.Gap))
-	if p.Nodes > 0 {
-		line += fmt.Sprintf(" nodes %d", p.Nodes)
+	if p.SearchNodes > 0 {
+		line += fmt.Sprintf(" nodes %d", p.SearchNodes)
 	}
 	if p.Pass < 1 {
 		line += fmt.Sprintf(" pass %.0f%%", 100*p.Pass)
@@ -187,8 +187,8 @@ func liveLine(p recourse.Progress, width int) string {
 	clock, gap := fmt.Sprintf("%.1fs", p.Elapsed.Seconds()), gapFigure(p.Gap)
 	line := fmt.Sprintf("%6s  %s iteration %d  %s %s  bound %s  gap %s  pass [%s%s] %3.0f%%", clock, p.Method, p.Iterations, objectiveWord(p),
 		phrase.Figure(p.Objective, 10), phrase.Figure(p.Bound, 10), gap, strings.Repeat("#", filled), strings.Repeat(".", barCells-filled), 100*share)
-	if p.Nodes > 0 {
-		line = fmt.Sprintf("%6s  nodes %d  objective %s  bound %s  gap %s", clock, p.Nodes, phrase.Figure(p.Objective, 10), phrase.Figure(p.Bound, 10), gap)
+	if p.SearchNodes > 0 {
+		line = fmt.Sprintf("%6s  nodes %d  objective %s  bound %s  gap %s", clock, p.SearchNodes, phrase.Figure(p.Objective, 10), phrase.Figure(p.Bound, 10), gap)
 	}
 	if len(line) > width {
 		line = fmt.Sprintf("%s  it %d  obj %s  bound %s  gap %s  pass %.0f%%", clock, p.Iterations, phrase.Figure(p.Objective, 8), phrase.Figure(p.Bound, 8), gap, 100*share)

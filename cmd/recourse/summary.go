@@ -65,8 +65,8 @@ func writeSummary(out *bytes.Buffer, s *source, sample string, options recourse.
 		rows = append(rows, []string{"mean", phrase.Total(float64(risk.Mean), 0)}, risk.tailRow())
 	}
 	rows = append(rows, []string{"method", fmt.Sprintf("%s, %s, %.3f s", r.Method, phrase.Quantity(r.Iterations, "iteration"), r.Elapsed.Seconds())})
-	if r.Nodes > 0 {
-		rows = append(rows, []string{"search", phrase.Quantity(r.Nodes, "node")})
+	if r.SearchNodes > 0 {
+		rows = append(rows, []string{"search", phrase.Quantity(r.SearchNodes, "node")})
 	}
 	if restarts := restartsOf(r); restarts != nil {
 		rows = append(rows, []string{"restarts", fmt.Sprintf("%d primal, %d dual", restarts.Primal, restarts.Dual)})

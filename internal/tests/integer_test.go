@@ -138,7 +138,7 @@ func TestSearchesFindTheBestSites(t *testing.T) {
 		result := solve(t, model, recourse.Options{})
 		requireOptimum(t, result, siteOptimum(t, model))
 		requirePolicy(t, mustTree(t, model), result)
-		nodes += result.Nodes
+		nodes += result.SearchNodes
 	})
 	require.True(t, nodes > 20 || testing.Short(), "the seeds must make the search branch")
 }
@@ -337,7 +337,7 @@ func BenchmarkSites(b *testing.B) {
 			for b.Loop() {
 				result, err := recourse.Solve(b.Context(), model, recourse.Options{Workers: 1})
 				require.NoError(b, err)
-				b.ReportMetric(float64(result.Nodes), "nodes")
+				b.ReportMetric(float64(result.SearchNodes), "nodes")
 			}
 		})
 	}

@@ -22,7 +22,7 @@ import (
 // concurrent use.
 type Policy struct {
 	graph       *scenario.Graph
-	cuts        *sddp.Policy
+	engine      *sddp.Policy
 	sign        float64
 	fingerprint func() [sha256.Size]byte
 }
@@ -41,19 +41,19 @@ func newPolicy(ctx context.Context, graph *scenario.Graph, risk scenario.Risk) (
 
 // policyContents is the payload of a policy file.
 type policyContents struct {
-	risk scenario.Risk
-	cuts []byte
+	risk   scenario.Risk
+	learnt []byte
 }
 
 func (p *policyContents) code(c *wire.Codec) {
 	sddp.CodeRisk(c, &p.risk)
-	wire.Blob(c, &p.cuts)
+	wire.Blob(c, &p.learnt)
 }
 
 // MarshalBinary returns the policy as a file, which is bound to every number of its model. It never fails.
 func (p *Policy) MarshalBinary() ([]byte, error) {
 	var c wire.Codec
-	(&policyContents{p.Risk(), p.cuts.Encode()}).code(&c)
+	(&policyContents{p.Risk(), p.engine.Encode()}).code(&c)
 	return checkpoint.Policy.Seal(p.fingerprint(), c.Bytes()), nil
 }
 
@@ -85,7 +85,7 @@ func ReadPolicy(ctx context.Context, model *scenario.Model, data []byte) (*Polic
 	if err != nil {
 		return nil, err
 	}
-	if err := p.cuts.Decode(contents.cuts); err != nil {
+	if err := p.engine.Decode(contents.learnt); err != nil {
 		return nil, &CheckpointError{err.Error()}
 	}
 	return p, nil
@@ -95,12 +95,12 @@ func ReadPolicy(ctx context.Context, model *scenario.Model, data []byte) (*Polic
 func (p *Policy) Graph() *scenario.Graph { return p.graph }
 
 // Risk returns the measure that the policy was trained for at every step. Its zero value is the mean.
-func (p *Policy) Risk() scenario.Risk { return p.cuts.Risk }
+func (p *Policy) Risk() scenario.Risk { return p.engine.Risk }
 
 // Bounds returns the two bounds on the optimum that its training has proven, as in a [Training].
 func (p *Policy) Bounds() (bound, innerBound float64) {
 	// Rounding may put the bound a hair beyond.
-	return p.sign*min(p.cuts.Bound, p.cuts.InnerBound) + 0, p.sign*p.cuts.InnerBound + 0
+	return p.sign*min(p.engine.Bound, p.engine.InnerBound) + 0, p.sign*p.engine.InnerBound + 0
 }
 
 // Decision is what a policy does at one node, in one state and outcome.
@@ -118,10 +118,10 @@ type Decision struct {
 
 // The reasons for which a policy has no decision.
 var (
-	// ErrNoDecision says that the state and the outcome allow no decision, or none that leaves the future feasible.
-	ErrNoDecision = sddp.ErrInfeasible
-	// ErrUnboundedDecision says that the model is unbounded, or the policy too young to know why it is not.
-	ErrUnboundedDecision = sddp.ErrUnbounded
+	// ErrInfeasibleNode says that the state and the outcome allow no decision, or none that leaves the future feasible.
+	ErrInfeasibleNode = sddp.ErrInfeasible
+	// ErrUnboundedNode says that the model is unbounded, or that the policy lacks the cuts that bound the node.
+	ErrUnboundedNode = sddp.ErrUnbounded
 )
 
 // Decide returns the decision at a node that a state enters. The outcome is stated by its changes to the node's
@@ -135,7 +135,7 @@ func (p *Policy) Decide(ctx context.Context, node int, state []float64, outcome 
 	if err != nil {
 		return nil, err
 	}
-	found, err := p.cuts.Decide(ctx, at, state)
+	found, err := p.engine.Decide(ctx, at, state)
 	if err != nil {
 		return nil, fmt.Errorf("node %s: %w", p.graph.Node(node).Label(), err)
 	}
@@ -153,36 +153,17 @@ func checkState(state []float64, length int) error {
 	if len(state) != length {
 		return fmt.Errorf("the state has %d components, and must have %d", len(state), length)
 	}
-	if slices.ContainsFunc(state, func(v float64) bool { return v-v != 0 }) {
+	if slices.ContainsFunc(state, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
 		return errors.New("the state is not finite")
 	}
 	return nil
 }
 
-// situation checks an outcome of a node. One that changes other numbers than the model's do is compiled for itself.
 func (p *Policy) situation(ctx context.Context, node int, outcome []stage.Change) (sddp.Situation, error) {
-	at := sddp.Situation{Node: node, Changes: outcome}
 	if err := p.checkNode(node); err != nil {
-		return at, err
+		return sddp.Situation{}, err
 	}
-	n := p.graph.Node(node)
-	finite := !slices.ContainsFunc(outcome, func(c stage.Change) bool { return c.Value-c.Value != 0 })
-	if finite && p.cuts.Covers(node, n.Data(), outcome) {
-		return at, nil
-	}
-	alone := &scenario.Model{InitialState: make([]float64, n.Data().Incoming()), Graph: &scenario.PolicyGraph{
-		First: []scenario.Arc{{Probability: 1}},
-		Nodes: []scenario.PolicyNode{{Name: n.Label(), Data: n.Data(), Blocks: []scenario.Block{{Outcomes: []scenario.Outcome{{Probability: 1, Changes: outcome}}}}}},
-	}}
-	graph, err := scenario.NewGraph(ctx, alone)
-	if err != nil {
-		return at, err
-	}
-	problem, err := sddp.NewProblem(ctx, graph, scenario.Risk{})
-	if err != nil {
-		return at, err
-	}
-	return sddp.Situation{Node: node, Data: problem.Forms[0].Data.With(problem.Nodes[0].Outcomes[0].Changes)}, nil
+	return p.engine.Situation(ctx, node, p.graph.Node(node), outcome)
 }
 
 // restate gives a decision the user's sign, columns and rows, in its own storage. Adding 0 turns −0 into 0.
@@ -224,6 +205,6 @@ func (p *Policy) CostToGo(ctx context.Context, node int, state []float64) (CostT
 	if err != nil {
 		return CostToGo{math.NaN(), nil, math.NaN()}, err
 	}
-	bound, slope := p.cuts.CostToGo(node, state)
-	return CostToGo{p.sign*bound + 0, scaled(p.sign, slices.Clone(slope)), p.sign*p.cuts.InnerCostToGo(ctx, node, state) + 0}, ctx.Err()
+	bound, slope := p.engine.CostToGo(node, state)
+	return CostToGo{p.sign*bound + 0, scaled(p.sign, slices.Clone(slope)), p.sign*p.engine.InnerCostToGo(ctx, node, state) + 0}, ctx.Err()
 }

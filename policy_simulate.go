@@ -95,12 +95,12 @@ func (p *Policy) Simulate(ctx context.Context, options SimulateOptions) (*Simula
 	work := phase.Begin(ctx, "simulating the policy", float64(s.Paths))
 	defer work.End()
 	s.Progress = func(paths int) { _ = work.Advance(paths) } // the simulation watches ctx itself
-	estimate, err := p.cuts.Simulate(ctx, s)
+	estimate, err := p.engine.Simulate(ctx, s)
 	return p.simulated(estimate), err
 }
 
 func (p *Policy) situations(ctx context.Context, events []Event) ([]sddp.Situation, error) {
-	situations, length := make([]sddp.Situation, len(events)), len(p.cuts.Initial)
+	situations, length := make([]sddp.Situation, len(events)), len(p.engine.Initial)
 	for k, e := range events {
 		var err error
 		if situations[k], err = p.situation(ctx, e.Node, e.Outcome); err != nil {

@@ -41,8 +41,8 @@ type TrainOptions struct {
 	MaxIterations int
 	// Simulations is the number of paths on which the final policy is simulated: DefaultSimulations if 0, and none if negative.
 	Simulations int
-	// Monitor is the number of paths on which the policy is simulated for the History, whenever the work has doubled.
-	Monitor int
+	// HistoryPaths is the number of paths on which the policy is simulated for the History, whenever the work has doubled.
+	HistoryPaths int
 	// Seed chooses the paths.
 	Seed uint64
 	// Paths fixes the number of paths in each iteration. By default it grows from 1 to 16; many ranks want more.
@@ -101,8 +101,8 @@ func (o *TrainOptions) check() error {
 	if o.BoundTarget != nil && math.IsNaN(*o.BoundTarget) {
 		return errors.New("option BoundTarget is not a number")
 	}
-	if min(o.Paths, o.Monitor) < 0 || o.Paths > maxTrainingPaths {
-		return fmt.Errorf("the options Paths and Monitor must not be negative, and Paths at most %d", maxTrainingPaths)
+	if min(o.Paths, o.HistoryPaths) < 0 || o.Paths > maxTrainingPaths {
+		return fmt.Errorf("the options Paths and HistoryPaths must not be negative, and Paths at most %d", maxTrainingPaths)
 	}
 	return (&Options{Workers: o.Workers, Gap: o.Gap, TimeLimit: o.TimeLimit, MaxIterations: o.MaxIterations}).check()
 }
@@ -166,21 +166,18 @@ type trainingRun struct {
 func (t *trainingRun) run(ctx context.Context) error {
 	p := t.Policy
 	t.saved, t.Stages = t.start, p.graph.Stages()
-	outcome, err := p.cuts.Train(ctx, t.engineOptions())
-	if floor, ok := errors.AsType[*sddp.FloorError](err); ok {
-		return fmt.Errorf("node %s of a cyclic graph can gain without limit from some entering state, so the infinite horizon has no bound to start from; "+
-			"give the states bounds", p.graph.Node(floor.Node).Label())
-	} else if err != nil {
+	outcome, err := p.engine.Train(ctx, t.engineOptions())
+	if err != nil {
 		return err
 	}
-	t.Status, t.Warnings, t.Iterations, t.Solves = outcome.Status, append(t.Warnings, outcome.Warnings...), p.cuts.Iterations, p.cuts.Solves
+	t.Status, t.Warnings, t.Iterations, t.Solves = outcome.Status, append(t.Warnings, outcome.Warnings...), p.engine.Iterations, p.engine.Solves
 	if t.Status == Infeasible || t.Status == Unbounded {
 		t.Policy, t.Conflicts, t.Bound, t.InnerBound = nil, p.explain(outcome.Conflicts), math.Inf(-int(p.sign)), math.Inf(int(p.sign))
 		return nil
 	}
 	t.Bound, t.InnerBound = p.Bounds()
-	t.Gap = contract.RelativeGap(contract.Progress{Objective: p.cuts.InnerBound, Bound: p.cuts.Bound})
-	if t.Cuts, t.Points = p.cuts.Size(); math.IsInf(t.InnerBound, 0) && !t.options.NoInnerBound && t.Iterations > 0 {
+	t.Gap = p.engine.RelativeGap()
+	if t.Cuts, t.Points = p.engine.Size(); math.IsInf(t.InnerBound, 0) && !t.options.NoInnerBound && t.Iterations > 0 {
 		t.Warnings = append(t.Warnings, "there is no inner bound yet: that takes proven states from which every outcome leads to others; "+
 			"without complete recourse, or with many states that cannot be disposed of, it may stay infinite for long")
 	}
@@ -199,8 +196,8 @@ func (t *trainingRun) engineOptions() sddp.Options {
 	o, p := t.options, t.Policy
 	engine := sddp.Options{
 		Workers: o.Workers, Team: cluster.Lead(o.Cluster), Seed: o.Seed, Paths: o.Paths, Gap: cmp.Or(o.Gap, DefaultTrainingGap),
-		Settle: (o.Gap == 0 || o.NoInnerBound) && o.BoundTarget == nil, MaxIterations: o.MaxIterations, Simulations: o.simulations(), Monitor: o.Monitor,
-		Keep: t.keep,
+		MayConverge: (o.Gap == 0 || o.NoInnerBound) && o.BoundTarget == nil, MaxIterations: o.MaxIterations,
+		FinalPaths: o.simulations(), HistoryPaths: o.HistoryPaths, AfterIteration: t.afterIteration,
 	}
 	if o.NoInnerBound {
 		engine.Gap = 0
@@ -208,7 +205,7 @@ func (t *trainingRun) engineOptions() sddp.Options {
 	if o.BoundTarget != nil {
 		engine.Target = new(p.sign * *o.BoundTarget)
 	}
-	engine.Tested = func(e sddp.Estimate) {
+	engine.Simulated = func(e sddp.Estimate) {
 		if e.Failed == 0 {
 			t.record(p.simulated(e))
 		}
@@ -229,9 +226,9 @@ func (o *TrainOptions) simulations() int { return max(0, cmp.Or(o.Simulations, D
 // milestoneGrowth is the factor by which the solves grow between two milestones.
 const milestoneGrowth = 1.03
 
-// keep records an iteration, and saves a checkpoint if one is due.
-func (t *trainingRun) keep() error {
-	if last := len(t.History) - 1; last < 0 || float64(t.Policy.cuts.Solves) > milestoneGrowth*float64(t.History[last].Solves) {
+// afterIteration records an iteration, and saves a checkpoint if one is due.
+func (t *trainingRun) afterIteration() error {
+	if last := len(t.History) - 1; last < 0 || float64(t.Policy.engine.Solves) > milestoneGrowth*float64(t.History[last].Solves) {
 		t.record(nil)
 	}
 	if t.options.Checkpoint == nil || time.Since(t.saved) < cmp.Or(t.options.CheckpointInterval, time.Minute) {
@@ -241,7 +238,7 @@ func (t *trainingRun) keep() error {
 }
 
 func (t *trainingRun) record(simulated *Simulated) {
-	m := Milestone{Iterations: t.Policy.cuts.Iterations, Solves: t.Policy.cuts.Solves, Elapsed: time.Since(t.start), Simulated: simulated}
+	m := Milestone{Iterations: t.Policy.engine.Iterations, Solves: t.Policy.engine.Solves, Elapsed: time.Since(t.start), Simulated: simulated}
 	m.Bound, m.InnerBound = t.Policy.Bounds()
 	t.History = append(t.History, m)
 }

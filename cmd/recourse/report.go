@@ -48,7 +48,7 @@ func (c *trainCommand) prepareReport(s *source) error {
 		return nil
 	}
 	outliveReaders()
-	c.options.Monitor = min(monitoredPaths, c.options.Simulations)
+	c.options.HistoryPaths = min(monitoredPaths, c.options.Simulations)
 	_, err := newReportFile(c.report)
 	return cmp.Or(err, s.protect(c.report), refuseOverwrite(namedPath{"report", c.report},
 		namedPath{"policy", c.policy}, namedPath{"checkpoint", c.restart.checkpoint}, namedPath{"resume", c.restart.resume}))

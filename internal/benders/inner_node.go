@@ -165,7 +165,7 @@ func (n *InnerNode) solveDense() (value float64, ok bool) {
 		optimal = t.Solve()
 	}
 	if !optimal {
-		return math.Inf(1), t.Hopeless() && round < roundsPerSlot*n.slotCount
+		return math.Inf(1), t.ClearlyInfeasible() && round < roundsPerSlot*n.slotCount
 	}
 	objective, objectiveError, ok := t.CertifyPoint()
 	return n.upper(objective, objectiveError), ok

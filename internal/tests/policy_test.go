@@ -43,7 +43,7 @@ func TestWorkersAndRanksDoNotChangeAPolicy(t *testing.T) {
 	clusters := []recourse.Cluster{startCluster(t, 2), startCluster(t, 3)}
 	eachSeed(t, 16, func(t *testing.T, seed uint64) {
 		model := []*scenario.Model{randomModel(seed, 4, 9), latticeGraph(seed), drawCistern(seed).model(), reservoirs(t, 4, 20+int(seed))}[seed/4%4]
-		options := withRisk(recourse.TrainOptions{Gap: 1e-6, MaxIterations: 25, Paths: 3, Simulations: 20, Monitor: 3, Workers: 1, Seed: seed}, seed)
+		options := withRisk(recourse.TrainOptions{Gap: 1e-6, MaxIterations: 25, Paths: 3, Simulations: 20, HistoryPaths: 3, Workers: 1, Seed: seed}, seed)
 		one := trace(t, model, options)
 		for _, options.Workers = range []int{2, 7} {
 			require.Equal(t, one, trace(t, model, options))
@@ -176,7 +176,7 @@ func TestDecideRefusesWhatDoesNotFit(t *testing.T) {
 	require.ErrorContains(t, decide(1, state, stage.Change{Field: stage.MonitorTarget, Row: 99}), "month1")
 	require.ErrorContains(t, decide(1, state, stage.Change{Field: stage.MonitorTarget, Row: 1, Value: math.NaN()}), "month1")
 	require.ErrorContains(t, decide(1, state, stage.Change{Field: stage.ControlQuadratic, Value: 1}), "quadratic")
-	require.ErrorIs(t, decide(1, state, stage.Change{Field: stage.MonitorTarget, Value: 1000}), recourse.ErrNoDecision)
+	require.ErrorIs(t, decide(1, state, stage.Change{Field: stage.MonitorTarget, Value: 1000}), recourse.ErrInfeasibleNode)
 }
 
 func TestSimulationEstimatesTheOptimumOfACycleAndReplays(t *testing.T) {

@@ -9,97 +9,6 @@ import (
 	"github.com/recourse-solver/recourse/internal/methods/contract"
 )
 
-// family is futures whose successors overlap. Solving all these nodes at one state gives a cut for each of the
-// futures, as in a stage of a Markov lattice.
-type family struct {
-	futures, nodes []int
-	// items lists the nodes' outcomes or clusters, node by node.
-	items []item
-	// seen holds the states that the hulls should span, or is nil.
-	seen box
-}
-
-// maxOverhead is the most by which a family may multiply the nodes that its futures have on average.
-const maxOverhead = 4
-
-// findFamilies returns the family of each future.
-func (p *Policy) findFamilies() []*family {
-	into := make([][]int, len(p.nodes))
-	for k := range p.root() {
-		for _, a := range p.futures[k].arcs {
-			into[a.To] = append(into[a.To], k)
-		}
-	}
-	families := make([]*family, len(p.futures))
-	alone := func(k int) {
-		families[k] = &family{futures: []int{k}}
-		for _, a := range p.futures[k].arcs {
-			families[k].nodes = append(families[k].nodes, a.To)
-		}
-	}
-	alone(p.root())
-	for k := range p.root() {
-		if families[k] != nil {
-			continue
-		}
-		f, arcs := &family{futures: []int{k}}, 0
-		families[k] = f
-		for next := 0; next < len(f.futures); next++ {
-			for _, a := range p.futures[f.futures[next]].arcs {
-				if arcs++; into[a.To] != nil {
-					f.nodes = append(f.nodes, a.To)
-				}
-				for _, other := range into[a.To] {
-					if families[other] == nil {
-						families[other], f.futures = f, append(f.futures, other)
-					}
-				}
-				into[a.To] = nil
-			}
-		}
-		if slices.Sort(f.nodes); len(f.nodes)*len(f.futures) > maxOverhead*arcs {
-			for _, member := range f.futures {
-				alone(member)
-			}
-		}
-	}
-	return families
-}
-
-func (t *trainer) itemsOf(f *family) []item {
-	if f.items == nil && len(f.nodes) == 1 {
-		f.items = t.laws[f.nodes[0]].clustered(t.Clusters)
-	} else if f.items == nil {
-		for _, node := range f.nodes {
-			f.items = append(f.items, t.laws[node].clustered(t.Clusters)...)
-		}
-	}
-	return f.items
-}
-
-// solveFamilies solves all items of the trials' families.
-func (t *trainer) solveFamilies(ctx context.Context, trials []*trial, which sides) error {
-	for _, at := range trials {
-		f := t.families[at.future]
-		at.items, at.summed = t.itemsOf(f), len(f.futures) == 1
-	}
-	return t.expand(ctx, trials, which)
-}
-
-// outcomesOf yields the solved items of one future of a trial's family, with their probabilities in that future.
-func (at *trial) outcomesOf(f *future) func(yield func(k int, probability float64) bool) {
-	return func(yield func(int, float64) bool) {
-		k := 0
-		for _, a := range f.arcs {
-			for ; k < len(at.items) && int(at.items[k].node) <= a.To; k++ {
-				if int(at.items[k].node) == a.To && !yield(k, a.Probability*at.items[k].probability) {
-					return
-				}
-			}
-		}
-	}
-}
-
 // backward adds cuts at the trials from the deepest to the initial state, and points too if the paths were steered.
 func (t *trainer) backward(ctx context.Context, levels [][]*trial, steered bool) error {
 	for depth, trials := range slices.Backward(levels) {
@@ -108,7 +17,7 @@ func (t *trainer) backward(ctx context.Context, levels [][]*trial, steered bool)
 			widest = max(widest, len(t.itemsOf(t.families[at.future])))
 		}
 		for batch := range slices.Chunk(trials, max(1, maxItems/widest)) {
-			if err := t.learn(ctx, batch, depth, steered); err != nil {
+			if err := t.stepBack(ctx, batch, depth, steered); err != nil {
 				return err
 			}
 		}
@@ -117,8 +26,8 @@ func (t *trainer) backward(ctx context.Context, levels [][]*trial, steered bool)
 	return nil
 }
 
-// learn is one step of the way back.
-func (t *trainer) learn(ctx context.Context, trials []*trial, depth int, steered bool) error {
+// stepBack solves trials of one depth, and adds what they prove.
+func (t *trainer) stepBack(ctx context.Context, trials []*trial, depth int, steered bool) error {
 	if err := t.solveFamilies(ctx, trials, sidesOf(steered)); err != nil {
 		return err
 	}
@@ -134,50 +43,53 @@ func (t *trainer) learn(ctx context.Context, trials []*trial, depth int, steered
 	return t.addPoints(ctx, trials)
 }
 
-// maxLeads bounds the leads of one iteration.
-const maxLeads = 256
+// maxExtraPaths bounds those of one iteration.
+const maxExtraPaths = 256
 
-// noteFindings takes note of a trial's rays, and of the first item of each future that gave no bound.
+// noteFindings takes note of a trial's rays. Where an item gave no bound, it starts a path from the state that the item
+// leaves, once for each future.
 func (t *trainer) noteFindings(at *trial, depth int) {
 	for k := range at.results {
-		r, node := &at.results[k], int(at.items[k].node)
-		t.foundRay = t.foundRay || r.Status == contract.Unbounded
-		next := t.Nodes[node].Future
-		if r.bounded || r.Status != contract.Optimal || len(t.leads) == maxLeads ||
-			slices.ContainsFunc(t.leads, func(l lead) bool { return l.future == next }) {
+		r := &at.results[k]
+		if r.bounded {
 			continue
 		}
-		found := lead{trial{future: next, state: slices.Clone(r.next), confined: -1}, depth + 1}
-		if r.confined {
-			found.confined, t.reach = node, max(t.reach, t.nodes[node].radius)
+		t.foundRay = t.foundRay || r.Status == contract.Unbounded
+		next := t.nodes[at.items[k].node].next
+		if r.Status != contract.Optimal || len(t.extraPaths) == maxExtraPaths ||
+			slices.ContainsFunc(t.extraPaths, func(p extraPath) bool { return p.future == next }) {
+			continue
 		}
-		t.leads = append(t.leads, found)
+		if r.confined {
+			t.largestRadius = max(t.largestRadius, t.nodes[at.items[k].node].radius)
+		}
+		t.extraPaths = append(t.extraPaths, extraPath{t.trialAfter(at, k), depth + 1})
 	}
 }
 
-// maxReach times what is far is the largest box in which the arithmetic can still teach a pool.
-const maxReach = 1e4
+// maxRadius times what is far is the largest box in which the arithmetic still gives useful cuts.
+const maxRadius = 1e4
 
 // addCut gives future k the cut that a solved trial proves, if that improves its pool.
 func (t *trainer) addCut(at *trial, k int) {
-	f, l := &t.futures[k], &t.lottery
-	l.reset()
+	f, dist := &t.futures[k], &t.distribution
+	dist.reset()
 	for i, probability := range at.outcomesOf(f) {
 		r := &at.results[i]
 		if r.Status == contract.Infeasible {
-			t.addRefutation(at, k, &r.Answer)
+			t.addFeasibilityCut(at, k, &r.Answer)
 			return
 		}
-		l.add(probability, r.lower())
+		dist.add(probability, r.lower())
 	}
 	// Pure CVaR needs no bound on an outcome that it does not weigh.
-	if value, _ := l.value(t.Risk); math.IsInf(value, -1) {
+	if value, _ := dist.value(t.Risk); math.IsInf(value, -1) {
 		return
 	}
 	t.mixture.Begin(at.state, t.magnitudes)
 	next := 0
 	for i := range at.outcomesOf(f) {
-		if weight := l.weights[next]; weight > 0 {
+		if weight := dist.weights[next]; weight > 0 {
 			t.mixture.Add(weight, &at.results[i].Answer)
 		}
 		next++
@@ -187,18 +99,18 @@ func (t *trainer) addCut(at *trial, k int) {
 		t.Bound = max(t.Bound, cut.Bound(at.state))
 	case f.pool.Improves(cut, at.state, f.pool.Value(0, at.state)):
 		f.pool.Add(cut.Clone())
-		f.witnesses, t.learnt = append(f.witnesses, at.state), true
-	case at.confined >= 0 && k == at.future && t.nodes[at.confined].radius < maxReach*t.far():
+		f.trialStates, t.changed = append(f.trialStates, at.state), true
+	case at.confined >= 0 && k == at.future && t.nodes[at.confined].radius < maxRadius*t.far():
 		t.nodes[at.confined].radius *= benders.RadiusGrowth
-		t.learnt = true
+		t.changed = true
 	}
 }
 
-// addRefutation gives future k the feasibility cut of an item. That of a cluster would hold too, but its proof
+// addFeasibilityCut gives future k the feasibility cut of an item. That of a cluster would hold too, but its proof
 // would name no outcome.
-func (t *trainer) addRefutation(at *trial, k int, a *benders.Answer) {
-	if t.Clusters > 0 {
-		t.refuted, t.learnt = true, true
+func (t *trainer) addFeasibilityCut(at *trial, k int, a *benders.Answer) {
+	if t.clusters > 0 {
+		t.infeasibleCluster, t.changed = true, true
 		return
 	}
 	cut, pool := benders.CutOf(a, 0), t.futures[k].pool
@@ -206,7 +118,7 @@ func (t *trainer) addRefutation(at *trial, k int, a *benders.Answer) {
 		t.conflicts, t.infeasible = cut.Proof.Flatten(), true
 	} else if pool.Improves(&cut, at.state, math.Inf(-1)) {
 		pool.Add(cut.Clone())
-		t.learnt = true
+		t.changed = true
 	}
 }
 
@@ -221,12 +133,12 @@ const (
 	leastKept   = 256
 )
 
-// capacity returns the most witnesses or points that a future keeps.
+// capacity returns the most trial states or points that a future keeps.
 func (p *Policy) capacity(f *future) int {
 	return max(leastKept, budgetBytes/len(p.futures)/(recordBytes+3*8*f.length))
 }
 
-// selectCuts drops the cuts that are highest at no witness, from the pools that have grown.
+// selectCuts drops the cuts that are highest at no trial state, from the pools that have grown.
 func (t *trainer) selectCuts(ctx context.Context) error {
 	var grown []*future
 	for k := range t.root() {
@@ -235,14 +147,14 @@ func (t *trainer) selectCuts(ctx context.Context) error {
 			grown = append(grown, f)
 		}
 	}
-	return t.crew.local(ctx, len(grown), func(k int) error {
+	return t.team.Each(ctx, len(grown), func(_, k int) error {
 		f := grown[k]
-		f.witnesses = slices.Delete(f.witnesses, 0, max(0, len(f.witnesses)-t.capacity(f)))
+		f.trialStates = slices.Delete(f.trialStates, 0, max(0, len(f.trialStates)-t.capacity(f)))
 		floors := 0
 		if f.floored {
 			floors = 1
 		}
-		f.pool.Select(floors, f.witnesses)
+		f.pool.Select(floors, f.trialStates)
 		f.selected = f.pool.Size(0)
 		for _, i := range f.owners {
 			t.nodes[i].starts = [bands]benders.WarmStart{}

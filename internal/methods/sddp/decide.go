@@ -10,6 +10,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/files/wire"
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
+	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -39,40 +40,59 @@ var (
 	errBreakdown  = errors.New("the simplex broke down")
 )
 
-// Situation is an outcome at a node: changes to the numbers that are Random in its form, or else data of its own.
+// Situation is an outcome at a node: changes to the numbers that are random in its form, or else data of its own.
 type Situation struct {
-	Node    int
-	Changes []stage.Change
-	// Data, if set, is linear and in hard form, and has the lengths of states that the node has.
-	Data *stage.Data
+	node    int
+	changes []stage.Change
+	data    *stage.Data
 }
 
-// Covers reports whether a node's form is that data, and takes these changes to it.
-func (p *Policy) Covers(node int, data *stage.Data, changes []stage.Change) bool {
-	return p.nodes[node].form.Data() == data && !slices.ContainsFunc(changes, func(c stage.Change) bool {
-		_, random := slices.BinarySearchFunc(p.nodes[node].form.Random(), c, comparePlaces)
-		return !random
+// Situation checks an outcome of node i, which is n in the graph that the problem comes from. One that changes other
+// numbers than the node's own outcomes do is put into hard form for itself.
+func (p *Policy) Situation(ctx context.Context, i int, n *scenario.GraphNode, outcome []stage.Change) (Situation, error) {
+	form := p.nodes[i].form
+	isForeign := func(c stage.Change) bool {
+		_, random := slices.BinarySearchFunc(form.random, c, comparePlaces)
+		return !random || !isFinite(c.Value)
+	}
+	if form.data == n.Data() && !slices.ContainsFunc(outcome, isForeign) {
+		return Situation{node: i, changes: outcome}, nil
+	}
+	certain := []scenario.Block{{Outcomes: []scenario.Outcome{{Probability: 1, Changes: outcome}}}}
+	graph, err := scenario.NewGraph(ctx, &scenario.Model{
+		InitialState: make([]float64, n.Data().Incoming()),
+		Graph:        &scenario.PolicyGraph{First: []scenario.Arc{{Probability: 1}}, Nodes: []scenario.PolicyNode{{Name: n.Label(), Data: n.Data(), Blocks: certain}}},
 	})
+	if err != nil {
+		return Situation{}, err
+	}
+	alone, err := NewProblem(ctx, graph, scenario.Risk{})
+	if err != nil {
+		return Situation{}, err
+	}
+	return Situation{node: i, data: alone.forms[0].data.With(alone.forms[0].typical)}, nil
 }
+
+func isFinite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // Decide solves a node over its pool. The result depends on the policy and the arguments alone.
 func (p *Policy) Decide(ctx context.Context, at Situation, state []float64) (*Decision, error) {
 	d := &Decision{}
-	return d, p.decide(ctx, at, state, d, true)
+	return d, p.decide(ctx, 0, at, state, d, true)
 }
 
 // decide sets a decision, in its own storage. Without details, that is its cost and state.
-func (p *Policy) decide(ctx context.Context, at Situation, state []float64, d *Decision, details bool) error {
-	n := &p.nodes[at.Node]
-	form := n.form
-	if at.Data != nil {
-		form = newForm(formLaw{form: Form{Data: at.Data}}, p.magnitudes)
+func (p *Policy) decide(ctx context.Context, worker int, at Situation, state []float64, d *Decision, details bool) error {
+	n := &p.nodes[at.node]
+	compiled := n.form
+	if at.data != nil {
+		compiled = compile(form{data: at.data}, p.magnitudes)
 	}
-	s := form.outer.take()
-	defer form.outer.give(s)
+	s := compiled.outer.take(worker)
+	defer compiled.outer.give(worker, s)
 	s.Use(ctx, false)
 	s.SetState(state)
-	s.LoadChanges(0, at.Changes)
+	s.LoadChanges(0, at.changes)
 	switch s.decide(n) {
 	case simplex.Optimal:
 	case simplex.Infeasible:
@@ -85,25 +105,9 @@ func (p *Policy) decide(ctx context.Context, at Situation, state []float64, d *D
 	if d.Cost, d.State = s.Cost(), append(d.State[:0], s.Next()...); details {
 		s.Finish()
 		d.Control, d.Dual, d.Marginal = slices.Clone(s.Control()), slices.Clone(s.AddedDuals()), slices.Clone(s.answer.Slope)
-		d.CostToGo, _ = p.CostToGo(at.Node, d.State)
+		d.CostToGo, _ = p.CostToGo(at.node, d.State)
 	}
 	return nil
-}
-
-// decide solves the loaded outcome of a node with both certificates, and adds an optimum to the solver's answer.
-func (s *solver) decide(n *node) simplex.Status {
-	if s.Try(n.future.pool, n.startNear(bands/2)) {
-		s.Begin(s.Node, &s.answer)
-		if s.AddQuick(s.QuickNode); s.Confirm() {
-			return simplex.Optimal
-		}
-		s.Resume(n.future.pool, nil)
-	}
-	status := s.solveLoaded()
-	if s.Begin(s.Node, &s.answer); status == simplex.Optimal {
-		s.Add(status)
-	}
-	return status
 }
 
 // CostToGo returns the highest cut of a node's future at a state, with a slope that must not be written to. Without
@@ -125,7 +129,7 @@ func (p *Policy) CostToGo(node int, state []float64) (value float64, slope []flo
 // InnerCostToGo returns the value of the hull of a node's future at a state, which is +Inf outside it.
 func (p *Policy) InnerCostToGo(ctx context.Context, node int, state []float64) float64 {
 	if f := p.nodes[node].future; len(f.arcs) > 0 {
-		return f.hullAt(ctx, state)
+		return f.hullAt(ctx, 0, state)
 	}
 	return 0
 }

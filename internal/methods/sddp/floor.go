@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
@@ -14,81 +15,6 @@ import (
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
-
-// box holds the least and the largest value of each component of a state.
-type box [][2]float64
-
-// widen makes b hold another box too. A nil box is empty.
-func (b *box) widen(other box) {
-	if *b == nil {
-		*b = append(box{}, other...)
-	}
-	for i, ends := range other {
-		(*b)[i] = [2]float64{min((*b)[i][0], ends[0]), max((*b)[i][1], ends[1])}
-	}
-}
-
-func boxAt(state []float64) box {
-	b := make(box, len(state))
-	for i, x := range state {
-		b[i] = [2]float64{x, x}
-	}
-	return b
-}
-
-// addRange adds the range of factor·z, for z from lower to upper.
-func addRange(sum *[2]float64, factor, lower, upper float64) {
-	if factor != 0 {
-		sum[0], sum[1] = sum[0]+min(factor*lower, factor*upper), sum[1]+max(factor*lower, factor*upper)
-	}
-}
-
-// eachData visits the data of a node's outcomes, or of one that stands for all if they agree in the fields.
-func (p *Policy) eachData(ctx context.Context, i int, fields []stage.Field, visit func(d *stage.Data, probability float64)) {
-	form := &p.Forms[p.Nodes[i].Form]
-	if !form.varies(fields...) {
-		visit(form.Data, p.nodes[i].mass())
-		return
-	}
-	for _, o := range p.Nodes[i].Outcomes {
-		if ctx.Err() == nil {
-			visit(form.Data.With(o.Changes), o.Probability)
-		}
-	}
-}
-
-// enteringBoxes returns for each node a box that holds every state that can enter it, by the bounds of the columns.
-func (p *Policy) enteringBoxes(ctx context.Context) []box {
-	entering := make([]box, len(p.nodes))
-	enter := func(f *future, b box) {
-		for _, a := range f.arcs {
-			entering[a.To].widen(b)
-		}
-	}
-	enter(&p.futures[p.root()], boxAt(p.Initial))
-	fields := []stage.Field{stage.ControlLower, stage.ControlUpper, stage.DynamicsState, stage.DynamicsControl, stage.DynamicsOffset}
-	for i := range p.nodes {
-		in, leaving := entering[i], box(nil)
-		if p.Cyclic {
-			in = slices.Repeat(box{{math.Inf(-1), math.Inf(1)}}, p.nodes[i].form.Data().Incoming())
-		}
-		p.eachData(ctx, i, fields, func(d *stage.Data, _ float64) {
-			out := boxAt(d.Dynamics.Offset)
-			for _, e := range d.Dynamics.State.Entries() {
-				addRange(&out[e.Row], e.Value, in[e.Col][0], in[e.Col][1])
-			}
-			for _, e := range d.Dynamics.Control.Entries() {
-				addRange(&out[e.Row], e.Value, d.Control.Lower[e.Col], d.Control.Upper[e.Col])
-			}
-			leaving.widen(out)
-		})
-		if ctx.Err() != nil {
-			return nil
-		}
-		enter(p.nodes[i].future, leaving)
-	}
-	return entering
-}
 
 // farFactor times the typical size is a bound that stands for none. A cut or a point out there spoils the arithmetic.
 const farFactor = 1e6
@@ -114,35 +40,51 @@ func (p *Policy) leastCost(ctx context.Context, i int, entering box) (mean float
 	return mean
 }
 
-// FloorError says that no bound on the cost of a node in a cyclic graph could be derived.
-type FloorError struct{ Node int }
-
-func (e *FloorError) Error() string {
-	return fmt.Sprintf("the cost of node %d has no floor over the states that may enter it", e.Node)
+// noFloor is the error of a node in a cyclic graph whose cost has no bound from below.
+func (p *Problem) noFloor(node int) error {
+	name := strconv.Itoa(node)
+	if p.label != nil {
+		name = p.label(node)
+	}
+	return fmt.Errorf("node %s of a cyclic graph can gain without limit from some entering state, so the infinite horizon has no bound to start from; "+
+		"give the states bounds", name)
 }
 
 // floorMargin is the share by which a floor is lowered, which dwarfs its rounding error.
 const floorMargin = 1e-9
 
-// layFloors gives each future a flat cut, where the bounds of the columns imply one. A cycle cannot start without.
-func (t *trainer) layFloors(ctx context.Context) error {
-	costs, lowest := make([]float64, len(t.nodes)), 0.0
+// leastCosts returns a bound from below on the mean cost of each node. In a cyclic graph it is finite.
+func (t *trainer) leastCosts(ctx context.Context) ([]float64, error) {
+	costs := make([]float64, len(t.nodes))
 	for i := range costs {
-		if costs[i] = t.leastCost(ctx, i, t.entering[i]); t.Cyclic && math.IsInf(costs[i], -1) {
+		if costs[i] = t.leastCost(ctx, i, t.entering[i]); t.cyclic && math.IsInf(costs[i], -1) {
 			costs[i] = t.leastCostOverRows(ctx, i, t.entering[i])
 		}
 		if err := ctx.Err(); err != nil {
-			return err
+			return nil, err
 		}
-		if lowest = min(lowest, costs[i]/t.nodes[i].mass()); t.Cyclic && math.IsInf(lowest, -1) {
-			return &FloorError{i}
+		if t.cyclic && math.IsInf(costs[i], -1) {
+			return nil, t.noFloor(i)
 		}
 	}
-	floors := make([]float64, len(t.futures))
-	if t.Cyclic && lowest < 0 {
+	return costs, nil
+}
+
+// addFloors gives each future a floor, which is a constant cut, where the bounds of the columns imply one. In a cycle the
+// recursion starts from the least cost of any node, paid at every step to come.
+func (t *trainer) addFloors(ctx context.Context) error {
+	costs, err := t.leastCosts(ctx)
+	if err != nil {
+		return err
+	}
+	floors, lowest := make([]float64, len(t.futures)), 0.0
+	for i, cost := range costs {
+		lowest = min(lowest, cost/t.nodes[i].mass())
+	}
+	if t.cyclic && lowest < 0 {
 		durations := t.durations(ctx, scenario.Risk{})
 		if durations == nil {
-			return cmp.Or(ctx.Err(), error(&FloorError{slices.IndexFunc(costs, func(c float64) bool { return c < 0 })}))
+			return cmp.Or(ctx.Err(), t.noFloor(slices.IndexFunc(costs, func(c float64) bool { return c < 0 })))
 		}
 		for k := range floors {
 			floors[k] = lowest * durations[k]
@@ -152,7 +94,7 @@ func (t *trainer) layFloors(ctx context.Context) error {
 		f, floor, terms := &t.futures[k], 0.0, 0.0
 		for _, a := range f.arcs {
 			later := 0.0
-			if next := t.Nodes[a.To].Future; next >= 0 {
+			if next := t.nodes[a.To].next; next >= 0 {
 				later = t.nodes[a.To].mass() * floors[next]
 			}
 			floor, terms = floor+a.Probability*(costs[a.To]+later), terms+a.Probability*(math.Abs(costs[a.To])+math.Abs(later))
@@ -168,7 +110,7 @@ func (t *trainer) layFloors(ctx context.Context) error {
 
 // leastCostOverRows is leastCost over the rows too, with the entering state as further columns.
 func (p *Policy) leastCostOverRows(ctx context.Context, i int, entering box) (mean float64) {
-	for _, o := range p.Nodes[i].Outcomes {
+	for _, o := range p.nodes[i].outcomes {
 		d := p.nodes[i].form.Data().With(o.Changes)
 		lp := simplex.Problem{
 			Sense: simplex.Senses(d.Monitor.Lower, d.Monitor.Upper), RHS: d.Monitor.Target, Cost: slices.Concat(d.Control.Cost, d.StateCost),
@@ -203,20 +145,20 @@ const maxDurationWork = 1 << 25
 // It returns nil if there is none: a risk measure may put all its weight on staying in a cycle.
 func (p *Policy) durations(ctx context.Context, risk scenario.Risk) []float64 {
 	tau, order := make([]float64, len(p.futures)), append(p.backwards(), p.root())
-	var l lottery
+	var dist distribution
 	for work := 0; work < maxDurationWork && ctx.Err() == nil; {
 		rise := 0.0
 		for _, k := range order {
-			l.reset()
+			dist.reset()
 			for _, a := range p.futures[k].arcs {
 				later := 0.0
-				if next := p.Nodes[a.To].Future; next >= 0 {
+				if next := p.nodes[a.To].next; next >= 0 {
 					later = tau[next]
 				}
-				l.add(a.Probability*p.nodes[a.To].mass(), 1+later)
+				dist.add(a.Probability*p.nodes[a.To].mass(), 1+later)
 			}
-			value, _ := l.value(risk)
-			rise, tau[k], work = max(rise, value-tau[k]), value, work+len(l.costs)
+			value, _ := dist.value(risk)
+			rise, tau[k], work = max(rise, value-tau[k]), value, work+len(dist.costs)
 		}
 		// With γρ(1 + τ′) ≤ τ + ¼γ now, twice the τ leave room for the rise and for rounding.
 		if rise <= 0.25 {

@@ -9,37 +9,21 @@ import (
 	"github.com/recourse-solver/recourse/internal/methods/contract"
 )
 
-// walker is a path under way.
-type walker struct {
+// forwardPath is a path under way.
+type forwardPath struct {
 	*trial
 	index  int // among all paths of the training
 	random *rand.Rand
 	// weight is the discount so far.
 	weight float64
-	// scouting says that the path set out to give a pool its first cut, and ends where the pools give a bound.
-	scouting bool
+	// untilBounded says that the path set out to give a pool its first cut, and ends where the pools give a bound.
+	untilBounded bool
 }
 
-// lead is a state that no path has reached, at which a pool must learn before the nodes above it give cuts.
-type lead struct {
-	trial
+// extraPath starts at a state that no path has reached, where a pool needs a cut before the nodes above it give any.
+type extraPath struct {
+	*trial
 	depth int
-}
-
-// The streams of random numbers that one seed gives.
-const (
-	trainingStream = iota + 1
-	testStream
-	simulationStream
-)
-
-// goldenWord is 2⁶⁴ over the golden ratio, whose multiples spread small numbers over all bits.
-const goldenWord = 0x9E3779B97F4A7C15
-
-func newRandom(seed uint64, stream, index int) *rand.Rand {
-	// The generator's two words are mixed first, since near seeds start it on near numbers.
-	mix := rand.NewPCG(seed*goldenWord+uint64(stream), uint64(index)*goldenWord)
-	return rand.New(rand.NewPCG(mix.Uint64(), mix.Uint64()))
 }
 
 const (
@@ -51,7 +35,7 @@ const (
 
 // goesOn applies a future's discount to a weight. A small weight is instead kept or lost by chance, with the same mean.
 func (p *Policy) goesOn(f *future, weight *float64, random *rand.Rand) bool {
-	if *weight *= f.discount(); !p.Cyclic || *weight >= leastWeight {
+	if *weight *= f.discount(); !p.cyclic || *weight >= leastWeight {
 		return true
 	}
 	chance := *weight / leastWeight
@@ -59,42 +43,36 @@ func (p *Policy) goesOn(f *future, weight *float64, random *rand.Rand) bool {
 	return random.Float64() < chance
 }
 
-// forward follows paths from the initial state, and from the leads. It returns the distinct trials at each depth.
-func (t *trainer) forward(ctx context.Context, paths int, steered bool) (levels [][]*trial, err error) {
-	var walkers []walker
-	newWalker := func(at trial, scouting bool) {
-		walkers = append(walkers, walker{&at, t.Walked, newRandom(t.seed, trainingStream, t.Walked), 1, scouting})
-		t.Walked++
+// forward follows paths from the initial state, and the extra ones. It returns the distinct trials at each depth.
+func (t *trainer) forward(ctx context.Context, count int, steered bool) (levels [][]*trial, err error) {
+	var paths []*forwardPath
+	for range count {
+		paths = append(paths, t.newPath(&trial{future: t.root(), state: t.Initial, confined: -1}, false))
 	}
-	for range paths {
-		newWalker(trial{future: t.root(), state: t.Initial, confined: -1}, false)
-	}
-	leads := t.leads
-	slices.SortStableFunc(leads, func(a, b lead) int { return b.depth - a.depth })
-	t.leads = nil
-	for depth := 0; len(walkers)+len(leads) > 0 && (depth < maxDepth || !t.Cyclic); depth++ {
-		for len(leads) > 0 && leads[len(leads)-1].depth <= depth {
-			newWalker(leads[len(leads)-1].trial, leads[len(leads)-1].confined < 0)
-			leads = leads[:len(leads)-1]
+	extra := t.extraPaths
+	t.extraPaths = nil
+	slices.SortStableFunc(extra, func(a, b extraPath) int { return b.depth - a.depth })
+	for depth := 0; len(paths)+len(extra) > 0 && (depth < maxDepth || !t.cyclic); depth++ {
+		for last := len(extra) - 1; last >= 0 && extra[last].depth <= depth; last-- {
+			paths, extra = append(paths, t.newPath(extra[last].trial, extra[last].confined < 0)), extra[:last]
 		}
-		trials := make([]*trial, len(walkers))
-		for k := range walkers {
-			trials[k] = walkers[k].trial
-			trials[k].items = t.candidates(&walkers[k], depth, steered, maxItems/len(walkers))
+		trials := make([]*trial, len(paths))
+		for k, p := range paths {
+			trials[k], p.items = p.trial, t.candidates(p, depth, steered, maxItems/len(paths))
 		}
-		if err := t.expand(ctx, trials, sidesOf(steered)); err != nil {
+		if err := t.solveTrials(ctx, trials, sidesOf(steered)); err != nil {
 			return nil, err
 		}
 		levels = append(levels, distinct(trials))
-		going := walkers[:0]
-		for _, w := range walkers {
-			if t.advance(&w, steered) {
-				going = append(going, w)
-			}
-		}
-		walkers = going
+		paths = slices.DeleteFunc(paths, func(p *forwardPath) bool { return !t.advance(p, steered) })
 	}
 	return levels, nil
+}
+
+func (t *trainer) newPath(from *trial, untilBounded bool) *forwardPath {
+	index := t.pathsTaken
+	t.pathsTaken++
+	return &forwardPath{from, index, newRandom(t.seed, trainingStream, index), 1, untilBounded}
 }
 
 func distinct(trials []*trial) (kept []*trial) {
@@ -110,10 +88,10 @@ func distinct(trials []*trial) (kept []*trial) {
 const strata = 7
 
 // stratified returns a path's draw from 0 to 1 at a depth.
-func (t *trainer) stratified(w *walker, depth int) float64 {
-	shuffle := rand.NewPCG(t.seed+uint64(depth)*goldenWord, uint64(w.index/strata)*goldenWord).Uint64()
-	stratum := (uint64(w.index%strata)*(1+shuffle%(strata-1)) + shuffle>>32) % strata
-	return (float64(stratum) + w.random.Float64()) / strata
+func (t *trainer) stratified(p *forwardPath, depth int) float64 {
+	shuffle := rand.NewPCG(t.seed+uint64(depth)*goldenWord, uint64(p.index/strata)*goldenWord).Uint64()
+	stratum := (uint64(p.index%strata)*(1+shuffle%(strata-1)) + shuffle>>32) % strata
+	return (float64(stratum) + p.random.Float64()) / strata
 }
 
 const (
@@ -126,8 +104,8 @@ const (
 
 // candidates returns at most so many items among which a path takes its next step,
 // each with its share of the future's law.
-func (t *trainer) candidates(w *walker, depth int, steered bool, most int) []item {
-	f, count, all := &t.futures[w.future], 1, 0
+func (t *trainer) candidates(p *forwardPath, depth int, steered bool, most int) []item {
+	f, count, all := &t.futures[p.future], 1, 0
 	for _, a := range f.arcs {
 		all += len(t.laws[a.To].items)
 	}
@@ -150,7 +128,7 @@ func (t *trainer) candidates(w *walker, depth int, steered bool, most int) []ite
 		return items
 	}
 	for k := range count {
-		arc, within := pick(f.cumulative, (float64(k)+t.stratified(w, depth))/float64(count))
+		arc, within := pick(f.cumulative, (float64(k)+t.stratified(p, depth))/float64(count))
 		l := &t.laws[f.arcs[arc].To]
 		place, _ := pick(l.cumulative, within)
 		items = append(items, l.items[place])
@@ -160,72 +138,97 @@ func (t *trainer) candidates(w *walker, depth int, steered bool, most int) []ite
 }
 
 // advance moves a path on through one of its solved candidates, and reports whether there is a future there.
-func (t *trainer) advance(w *walker, steered bool) bool {
-	for k := range w.results {
-		if r := &w.results[k]; r.Status == contract.Infeasible || r.Status == contract.Stalled {
-			t.useAllOutcomes() // the way back must meet this outcome again
+func (t *trainer) advance(p *forwardPath, steered bool) bool {
+	for k := range p.results {
+		if r := &p.results[k]; r.Status == contract.Infeasible || r.Status == contract.Stalled {
+			t.useAllOutcomes() // the backward pass must meet this outcome again
 			return false
 		}
 	}
-	k := t.choose(w, steered)
+	k := t.choose(p, steered)
 	if k < 0 {
 		return false
 	}
-	node, r := int(w.items[k].node), &w.results[k]
-	next := &trial{future: t.Nodes[node].Future, state: slices.Clone(r.next), confined: -1}
+	from, bounded := &t.futures[p.future], p.results[k].bounded
+	p.trial = t.trialAfter(p.trial, k)
+	return p.future >= 0 && (!p.untilBounded || !bounded) && t.goesOn(from, &p.weight, p.random)
+}
+
+// trialAfter returns the trial at the state that solved item k leaves.
+func (t *trainer) trialAfter(at *trial, k int) *trial {
+	node, r := int(at.items[k].node), &at.results[k]
+	next := &trial{future: t.nodes[node].next, state: slices.Clone(r.next), confined: -1}
 	if r.confined {
 		next.confined = node
 	}
-	goesOn := next.future >= 0 && (!w.scouting || !r.bounded) && t.goesOn(&t.futures[w.future], &w.weight, w.random)
-	w.trial = next
-	return goesOn
+	return next
 }
 
-const (
-	// exploration is the share of the steps that ignore the risk measure, whose weights may be 0.
-	exploration = 0.1
-	// closedGap is the share of a cost within which its two bounds agree.
-	closedGap = 1e-11
-)
-
-// choose draws a candidate by its weight in the risk measure, times the gap between its bounds if the path is
-// steered. It returns −1 if no gap is left.
-func (t *trainer) choose(w *walker, steered bool) int {
-	l, open := &t.lottery, false
-	gap := func(k int) float64 {
-		switch r := &w.results[k]; {
-		case r.bounded:
-			return max(0, t.upperOf(&w.items[k], r)-r.Value-closedGap*math.Abs(r.Value))
-		case math.IsInf(t.upperOf(&w.items[k], r), -1):
-			return 0
-		default:
-			return math.Inf(1)
-		}
+// choose draws the candidate through which a path goes on. It returns −1 if a steered path has no gap left.
+func (t *trainer) choose(p *forwardPath, steered bool) int {
+	weigh := t.weighByRisk
+	if steered {
+		weigh = t.weighByGap
 	}
-	l.reset()
-	for k := range w.items {
-		cost := w.results[k].lower()
-		if steered {
-			cost, open = t.upperOf(&w.items[k], &w.results[k]), open || math.IsInf(gap(k), 1)
-		}
-		l.add(w.items[k].probability, cost)
-	}
-	l.tilt(t.Risk)
-	sum := 0.0
-	for k, weight := range l.weights {
-		switch p := w.items[k].probability; {
-		case !steered:
-			sum += (1-exploration)*weight + exploration*p
-		case !open:
-			sum += weight * gap(k)
-		case math.IsInf(gap(k), 1):
-			sum += p
-		}
-		l.weights[k] = sum
+	weights, sum := weigh(p.trial), 0.0
+	for k, weight := range weights {
+		sum += weight
+		weights[k] = sum
 	}
 	if !(sum > 0) {
 		return -1
 	}
-	k, _ := pick(l.weights, w.random.Float64())
+	k, _ := pick(weights, p.random.Float64())
 	return k
+}
+
+// exploration is the share of the steps that ignore the risk measure, whose weights may be 0.
+const exploration = 0.1
+
+// weighByRisk returns the weights of a trial's items in the risk measure, mixed with their probabilities.
+func (t *trainer) weighByRisk(at *trial) []float64 {
+	d := &t.distribution
+	d.reset()
+	for k := range at.items {
+		d.add(at.items[k].probability, at.results[k].lower())
+	}
+	d.reweight(t.Risk)
+	for k, weight := range d.weights {
+		d.weights[k] = (1-exploration)*weight + exploration*at.items[k].probability
+	}
+	return d.weights
+}
+
+// weighByGap returns what each of a trial's items adds to the gap at its state. If some gaps are infinite, only these count.
+func (t *trainer) weighByGap(at *trial) []float64 {
+	d, someInfinite := &t.distribution, false
+	d.reset()
+	for k := range at.items {
+		d.add(at.items[k].probability, t.upperOf(at, k))
+		someInfinite = someInfinite || math.IsInf(t.gapOf(at, k), 1)
+	}
+	d.reweight(t.Risk)
+	for k := range d.weights {
+		switch gap := t.gapOf(at, k); {
+		case !someInfinite:
+			d.weights[k] *= gap
+		case math.IsInf(gap, 1):
+			d.weights[k] = at.items[k].probability
+		default:
+			d.weights[k] = 0
+		}
+	}
+	return d.weights
+}
+
+// gapOf returns the distance between the two bounds on the cost of item k.
+func (t *trainer) gapOf(at *trial, k int) float64 {
+	switch r, upper := &at.results[k], t.upperOf(at, k); {
+	case r.bounded:
+		return max(0, upper-r.Value-negligibleShare*math.Abs(r.Value))
+	case math.IsInf(upper, -1):
+		return 0
+	default:
+		return math.Inf(1)
+	}
 }

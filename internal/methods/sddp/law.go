@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
-	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -19,7 +18,7 @@ type item struct {
 	changes     []stage.Change
 }
 
-// law is the outcomes of one node, ordered by splitting them again and again across their longest axis.
+// law is the outcomes of one node, ordered by recursive bisection across their principal axis.
 // Neighbours in that order tend to share a basis, and the early splits give clusters of similar outcomes.
 type law struct {
 	items []item
@@ -39,16 +38,17 @@ const (
 	maxSortedNumbers = 1 << 22
 	// maxParts is about the most parts into which the order of a large law is split.
 	maxParts = 1024
-	// powerSteps suffices for an axis that need only be long.
+	// powerSteps of the power method find a principal axis well enough for a split.
 	powerSteps = 3
 )
 
-func newLaw(ctx context.Context, node int, form *Form, outcomes []scenario.Outcome) law {
-	l := law{items: make([]item, len(outcomes)), random: form.Random}
+func newLaw(ctx context.Context, index int, n *node) law {
+	form, outcomes := n.form.form, n.outcomes
+	l := law{items: make([]item, len(outcomes)), random: form.random}
 	for k, o := range outcomes {
-		l.items[k] = item{node: int32(node), outcome: k, probability: o.Probability, changes: o.Changes}
+		l.items[k] = item{node: int32(index), outcome: k, probability: o.Probability, changes: o.Changes}
 	}
-	if size := len(outcomes) * len(form.Random); len(outcomes) > 2 && size > 0 && size <= maxSortedNumbers {
+	if size := len(outcomes) * len(form.random); len(outcomes) > 2 && size > 0 && size <= maxSortedNumbers {
 		l.tabulate()
 		if l.order(ctx); !l.convex(form) {
 			l.splits = nil
@@ -63,7 +63,7 @@ func newLaw(ctx context.Context, node int, form *Form, outcomes []scenario.Outco
 
 // convex reports whether the cost is convex in the random numbers, so that a cluster's mean outcome costs at
 // most the cluster's mean cost (Jensen's inequality), and also has no more risk.
-func (l *law) convex(form *Form) bool {
+func (l *law) convex(form form) bool {
 	return !form.varies(stage.ControlCost, stage.MonitorControl, stage.DynamicsControl) &&
 		!slices.ContainsFunc(l.values, func(v float64) bool { return math.IsInf(v, 0) })
 }
@@ -167,7 +167,7 @@ func (l *law) order(ctx context.Context) {
 	}
 }
 
-// project sets the items' scores along their longest axis, from their mean, and returns the weighted sum of their squares.
+// project sets the items' scores along their principal axis, from their mean, and returns the weighted sum of their squares.
 func (l *law) project(score, table []float64, items []item, scratch []float64) (variance float64) {
 	n := len(l.random)
 	mean, axis, image, offset := scratch[:n], scratch[n:2*n], scratch[2*n:3*n], scratch[3*n:]
@@ -192,14 +192,14 @@ func (l *law) project(score, table []float64, items []item, scratch []float64) (
 	return variance
 }
 
-// clusters reports whether that many can stand for the outcomes, and save at least half the solves.
-func (l *law) clusters(count int) bool {
+// canCluster reports whether that many clusters can stand for the outcomes, and save at least half the solves.
+func (l *law) canCluster(count int) bool {
 	return count > 0 && 2*count <= len(l.items) && len(l.splits) > 0
 }
 
 // clustered returns the means of that many clusters, or else the outcomes themselves.
 func (l *law) clustered(clusters int) []item {
-	if !l.clusters(clusters) {
+	if !l.canCluster(clusters) {
 		return l.items
 	}
 	ends := append(slices.Sorted(slices.Values(l.splits[:clusters-1])), len(l.items))

@@ -16,27 +16,27 @@ const (
 	rayLength = 1024
 )
 
-// priceRays finds what a unit more or less of each component of the state costs at most, whatever the state. That is
+// findRays finds what a unit more or less of each component of the state costs at most, whatever the state. That is
 // the cost of absorbing it in the directions that the nodes leave open, such as spilling water, or of passing it on
 // along the next future's rays. They are the Lipschitz constants that an inner approximation otherwise needs from its user.
-func (t *trainer) priceRays(ctx context.Context) error {
+func (t *trainer) findRays(ctx context.Context) error {
 	cone := NewPolicy(t.variant(ray.Recession(math.Inf(1))))
 	for k := range cone.futures {
 		f := &cone.futures[k]
 		f.hull.Add(benders.Point{State: make([]float64, f.length)})
 	}
-	cone.Clusters = 0
-	pricer := &trainer{Policy: cone, crew: t.crew}
+	cone.clusters = 0
+	pricer := &trainer{Policy: cone, team: t.team}
 	if err := pricer.arrange(ctx); err != nil {
 		return err
 	}
 	rounds := 1
-	if t.Cyclic {
+	if t.cyclic {
 		rounds = rayRounds
 	}
 	for range rounds {
 		for _, k := range cone.backwards() {
-			if pricer.families[k].futures[0] != k {
+			if !pricer.leadsFamily(k) {
 				continue
 			}
 			if err := pricer.priceFamily(ctx, k); err != nil {

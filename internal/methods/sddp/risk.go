@@ -7,42 +7,42 @@ import (
 	"github.com/recourse-solver/recourse/scenario"
 )
 
-// lottery is a list of costs with their probabilities, whose sum may be a discount.
-type lottery struct {
+// distribution is a list of costs with their probabilities, whose sum may be a discount.
+type distribution struct {
 	weights, costs []float64
 	order          []int
 }
 
-func (l *lottery) reset() { l.weights, l.costs = l.weights[:0], l.costs[:0] }
+func (d *distribution) reset() { d.weights, d.costs = d.weights[:0], d.costs[:0] }
 
-func (l *lottery) add(probability, cost float64) {
-	l.weights, l.costs = append(l.weights, probability), append(l.costs, cost)
+func (d *distribution) add(probability, cost float64) {
+	d.weights, d.costs = append(d.weights, probability), append(d.costs, cost)
 }
 
-// tilt turns the probabilities into the weights, with the same sum, at which the mean of the costs is their
+// reweight turns the probabilities into the weights, with the same sum, at which the mean of the costs is their
 // risk. At any other costs that mean is at most the risk, so it makes a cut.
-func (l *lottery) tilt(risk scenario.Risk) {
-	if risk.Weight == 0 || len(l.costs) == 1 {
+func (d *distribution) reweight(risk scenario.Risk) {
+	if risk.Weight == 0 || len(d.costs) == 1 {
 		return
 	}
 	tail := 0.0
-	l.order = l.order[:0]
-	for k, p := range l.weights {
-		l.order, tail = append(l.order, k), tail+p*(1-risk.Level)
+	d.order = d.order[:0]
+	for k, p := range d.weights {
+		d.order, tail = append(d.order, k), tail+p*(1-risk.Level)
 	}
-	slices.SortFunc(l.order, func(a, b int) int { return cmp.Or(cmp.Compare(l.costs[b], l.costs[a]), a-b) })
-	for _, k := range l.order {
-		inTail := min(l.weights[k], tail)
-		l.weights[k], tail = (1-risk.Weight)*l.weights[k]+risk.Weight*inTail/(1-risk.Level), tail-inTail
+	slices.SortFunc(d.order, func(a, b int) int { return cmp.Or(cmp.Compare(d.costs[b], d.costs[a]), a-b) })
+	for _, k := range d.order {
+		inTail := min(d.weights[k], tail)
+		d.weights[k], tail = (1-risk.Weight)*d.weights[k]+risk.Weight*inTail/(1-risk.Level), tail-inTail
 	}
 }
 
-// value tilts the lottery and returns its risk, with the sum of the magnitudes of its terms.
-func (l *lottery) value(risk scenario.Risk) (value, terms float64) {
-	l.tilt(risk)
-	for k, weight := range l.weights {
+// value reweights the distribution and returns its risk, with the sum of the magnitudes of its terms.
+func (d *distribution) value(risk scenario.Risk) (value, terms float64) {
+	d.reweight(risk)
+	for k, weight := range d.weights {
 		if weight > 0 {
-			term := weight * l.costs[k]
+			term := weight * d.costs[k]
 			value, terms = value+term, terms+max(term, -term)
 		}
 	}

@@ -3,6 +3,7 @@ package sddp
 import (
 	"context"
 	"errors"
+	"iter"
 	"math"
 
 	"github.com/recourse-solver/recourse/internal/files/wire"
@@ -95,29 +96,27 @@ const pathsPerWorker = 16
 
 // Simulate follows the policy. With an error, the estimate is over the paths so far.
 func (p *Policy) Simulate(ctx context.Context, s Simulation) (Estimate, error) {
-	c := &crew{workers: s.Workers}
 	if s.stream = simulationStream; s.Given != nil {
-		s.Paths = len(s.Given)
-	} else {
-		c.leader = s.Team
+		s.Paths, s.Team = len(s.Given), nil
 	}
-	defer c.dismiss()
-	if err := c.brief(p, plan{}); err != nil {
+	team, stop := startTeam(s.Workers, s.Team, nil)
+	defer stop()
+	if err := team.sendPolicy(p, plan{}); err != nil {
 		return Estimate{}, err
 	}
-	return p.simulate(ctx, c, &s)
+	return p.simulate(ctx, team, &s)
 }
 
-func (p *Policy) simulate(ctx context.Context, c *crew, s *Simulation) (e Estimate, err error) {
-	_, ranks := c.place()
+func (p *Policy) simulate(ctx context.Context, team *team, s *Simulation) (e Estimate, err error) {
+	_, ranks := team.place()
 	b := batch{maxSteps: s.MaxSteps, stream: s.stream, seed: s.Seed, details: s.Visit != nil}
 	// The first batches are small, so that a simulation that is soon stopped has a result.
 	for perWorker := 1; b.first < s.Paths; b.first, perWorker = b.first+b.count, min(2*perWorker, pathsPerWorker) {
-		b.count = min(s.Paths-b.first, perWorker*ranks*parallel.Workers(c.workers))
-		if err := c.announce((&order{batch: b}).code); err != nil {
+		b.count = min(s.Paths-b.first, perWorker*ranks*parallel.Workers(team.workers))
+		if err := team.announce((&command{batch: b}).code); err != nil {
 			return e, err
 		}
-		paths, err := p.runBatch(ctx, c, b, s.Given)
+		paths, err := p.runBatch(ctx, team, b, s.Given)
 		for k := 0; k < len(paths) && err == nil; k++ {
 			if e.add(&paths[k]); s.Visit != nil {
 				err = s.Visit(&paths[k])
@@ -133,21 +132,22 @@ func (p *Policy) simulate(ctx context.Context, c *crew, s *Simulation) (e Estima
 	return e, nil
 }
 
-func (p *Policy) runBatch(ctx context.Context, c *crew, b batch, given [][]Situation) ([]Path, error) {
+func (p *Policy) runBatch(ctx context.Context, team *team, b batch, given [][]Situation) ([]Path, error) {
 	paths := make([]Path, b.count)
-	_, err := c.gather(ctx, b.count, func(k int) error {
+	follow := func(worker, k int) error {
 		paths[k].Index = b.first + k
 		steps := p.draws(&b, b.first+k)
 		if given != nil {
 			steps = p.replays(given[b.first+k])
 		}
-		return p.follow(ctx, &paths[k], steps, b.details)
-	}, func(c *wire.Codec, k int) { paths[k].code(c) })
+		return p.follow(ctx, worker, &paths[k], steps, b.details)
+	}
+	_, err := team.gather(ctx, job{b.count, follow, func(c *wire.Codec, k int) { paths[k].code(c) }})
 	return paths, err
 }
 
 // course yields the steps of a path, without their decisions.
-type course func(yield func(Step, Situation) bool)
+type course = iter.Seq2[Step, Situation]
 
 func (p *Policy) draws(b *batch, index int) course {
 	return func(yield func(Step, Situation) bool) {
@@ -157,7 +157,7 @@ func (p *Policy) draws(b *batch, index int) course {
 			arc, _ := pick(f.cumulative, random.Float64())
 			node := f.arcs[arc].To
 			outcome, _ := pick(p.nodes[node].cumulative, random.Float64())
-			if !yield(Step{Node: node, Outcome: outcome, Weight: weight}, Situation{Node: node, Changes: p.Nodes[node].Outcomes[outcome].Changes}) {
+			if !yield(Step{Node: node, Outcome: outcome, Weight: weight}, Situation{node: node, changes: p.nodes[node].outcomes[outcome].Changes}) {
 				return
 			}
 			f = p.nodes[node].future
@@ -172,7 +172,7 @@ func (p *Policy) replays(given []Situation) course {
 			if len(f.arcs) > 0 {
 				weight *= f.discount()
 			}
-			if f = p.nodes[at.Node].future; !yield(Step{Node: at.Node, Outcome: -1, Weight: weight}, at) {
+			if f = p.nodes[at.node].future; !yield(Step{Node: at.node, Outcome: -1, Weight: weight}, at) {
 				return
 			}
 		}
@@ -180,14 +180,14 @@ func (p *Policy) replays(given []Situation) course {
 }
 
 // follow takes the policy's decisions along a course. With details it keeps the steps.
-func (p *Policy) follow(ctx context.Context, path *Path, steps course, details bool) error {
+func (p *Policy) follow(ctx context.Context, worker int, path *Path, steps course, details bool) error {
 	state := p.Initial
 	for step, at := range steps {
 		if !details && path.solves > 0 {
 			step.State = state // the solver has a copy by the time that it is overwritten
 		}
 		path.solves++
-		if path.Failure = p.decide(ctx, at, state, &step.Decision, details); details {
+		if path.Failure = p.decide(ctx, worker, at, state, &step.Decision, details); details {
 			path.Steps = append(path.Steps, step)
 		}
 		if path.Failure != nil || ctx.Err() != nil {

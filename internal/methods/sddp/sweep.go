@@ -9,19 +9,19 @@ import (
 	"github.com/recourse-solver/recourse/internal/benders"
 )
 
-// sweep values the hulls anew from the last future to the first, at their points and at the pools' witnesses
+// sweep values the hulls anew from the last future to the first, at their points and at the pools' trial states
 // (Philpott, de Matos and Finardi). A point that a path has added knows only the hulls of its time.
 func (t *trainer) sweep(ctx context.Context) error {
 	before := t.Solves
 	t.useAllOutcomes() // the mean of a cluster bounds nothing from above
-	if !t.Priced {
-		if err := t.priceRays(ctx); err != nil {
+	if !t.hasRays {
+		if err := t.findRays(ctx); err != nil {
 			return err
 		}
-		t.Priced = true
+		t.hasRays = true
 	}
 	if math.IsInf(t.InnerBound, 1) {
-		if err := t.spreadSeeds(ctx); err != nil {
+		if err := t.spanReachable(ctx); err != nil {
 			return err
 		}
 	}
@@ -31,15 +31,15 @@ func (t *trainer) sweep(ctx context.Context) error {
 			return err
 		}
 		gained := t.InnerBound-t.Bound < (1-roundGain)*gap
-		if !t.Cyclic || math.IsInf(t.InnerBound, 1) || round == maxRounds || (round >= leastRounds && !gained) {
+		if !t.cyclic || math.IsInf(t.InnerBound, 1) || round == maxRounds || (round >= leastRounds && !gained) {
 			break
 		}
 	}
-	t.sweepSolves, t.swept = t.Solves-before, t.Solves
+	t.sweepSolves, t.sweepEnd = t.Solves-before, t.Solves
 	return nil
 }
 
-// A cycle is swept leastRounds times, since the values fall evenly only from the second, and up to maxRounds times
+// A cycle is swept leastRounds times, since the values decrease evenly only from the second, and up to maxRounds times
 // while each round takes roundGain off the gap.
 const (
 	leastRounds = 2
@@ -48,19 +48,19 @@ const (
 )
 
 func (t *trainer) sweepOnce(ctx context.Context) error {
-	order, falls := t.backwards(), make([]fall, len(t.futures))
+	order, decreases := t.backwards(), make([]decrease, len(t.futures))
 	for turn, k := range order {
-		if family := t.families[k]; family.futures[0] == k {
-			if err := t.revalue(ctx, family, turn, falls); err != nil {
+		if t.leadsFamily(k) {
+			if err := t.revalue(ctx, t.families[k], turn, decreases); err != nil {
 				return err
 			}
 		}
 	}
-	if t.Cyclic {
-		t.extrapolate(ctx, falls)
+	if t.cyclic {
+		t.extrapolate(ctx, decreases)
 	}
-	if t.Cyclic && math.IsInf(t.InnerBound, 1) {
-		if err := t.anchorCycles(ctx); err != nil {
+	if t.cyclic && math.IsInf(t.InnerBound, 1) {
+		if err := t.startCycles(ctx); err != nil {
 			return err
 		}
 	}
@@ -82,7 +82,9 @@ func (s *stateSet) add(state []float64) int {
 	}
 	number, known := s.number[string(s.key)]
 	if !known {
-		number = len(s.states)
+		if number = len(s.states); s.number == nil {
+			s.number = map[string]int{}
+		}
 		s.number[string(s.key)], s.states = number, append(s.states, state)
 	}
 	return number
@@ -91,10 +93,10 @@ func (s *stateSet) add(state []float64) int {
 // statesOf returns those at which a sweep values a family's hulls. Of too many it keeps the oldest, which span
 // the hulls, and the latest.
 func (t *trainer) statesOf(family *family) [][]float64 {
-	thin := t.wideOpen() && t.idle == 0
-	all, first := stateSet{number: map[string]int{}}, &t.futures[family.futures[0]]
+	thin := t.gapIsWide() && t.idle == 0
+	all, first := stateSet{}, &t.futures[family.futures[0]]
 	if math.IsInf(t.InnerBound, 1) {
-		for _, corner := range t.seeds(family) {
+		for _, corner := range t.cornerStates(family) {
 			all.add(corner)
 		}
 	}
@@ -103,14 +105,14 @@ func (t *trainer) statesOf(family *family) [][]float64 {
 			all.add(p.State)
 		}
 	}
-	witnesses := stateSet{number: map[string]int{}}
+	trialStates := stateSet{}
 	for _, k := range family.futures {
-		for _, state := range t.futures[k].witnesses {
-			witnesses.add(state)
+		for _, state := range t.futures[k].trialStates {
+			trialStates.add(state)
 		}
 	}
-	for i, state := range witnesses.states {
-		if i%thrift == 0 || !thin {
+	for i, state := range trialStates.states {
+		if i%wideGapDivisor == 0 || !thin {
 			all.add(state)
 		}
 	}
@@ -120,9 +122,9 @@ func (t *trainer) statesOf(family *family) [][]float64 {
 	return all.states
 }
 
-// revalue gives each hull of a family the points that it can prove at the family's states, and notes its fall.
-func (t *trainer) revalue(ctx context.Context, family *family, turn int, falls []fall) error {
-	set, values := stateSet{number: map[string]int{}}, make([][]float64, len(family.futures))
+// revalue gives each hull of a family the points that it can prove at the family's states, and notes its decrease.
+func (t *trainer) revalue(ctx context.Context, family *family, turn int, decreases []decrease) error {
+	set, values := stateSet{}, make([][]float64, len(family.futures))
 	states := t.statesOf(family)
 	err := t.solveAt(ctx, family.futures[0], states, func(at *trial) {
 		set.add(at.state)
@@ -135,33 +137,39 @@ func (t *trainer) revalue(ctx context.Context, family *family, turn int, falls [
 		return err
 	}
 	for i, k := range family.futures {
-		f := &t.futures[k]
-		falls[k] = fall{turn: turn, least: math.Inf(1)}
-		for _, p := range f.hull.Points() {
-			if number := set.add(p.State); number < len(states) {
-				falls[k].least = min(falls[k].least, p.Value-values[i][number])
-				values[i][number] = min(values[i][number], p.Value)
-			} else {
-				falls[k].least = math.Inf(-1)
-			}
-		}
-		var points []benders.Point
-		for number, value := range values[i] {
-			if !math.IsInf(value, 1) {
-				points = append(points, benders.Point{State: states[number], Value: value})
-			}
-		}
-		t.replacePoints(f, points)
+		decreases[k] = decrease{turn, t.setValues(&t.futures[k], &set, values[i])}
 	}
 	return nil
+}
+
+// setValues makes the first states of a set the points of a future's hull, at these values or at lower ones that it
+// has. It returns the least decrease.
+func (t *trainer) setValues(f *future, set *stateSet, values []float64) (least float64) {
+	least = math.Inf(1)
+	for _, p := range f.hull.Points() {
+		if number := set.add(p.State); number < len(values) {
+			least, values[number] = min(least, p.Value-values[number]), min(values[number], p.Value)
+		} else {
+			least = math.Inf(-1)
+		}
+	}
+	var points []benders.Point
+	for number, value := range values {
+		if !math.IsInf(value, 1) {
+			points = append(points, benders.Point{State: set.states[number], Value: value})
+		}
+	}
+	t.replacePoints(f, points)
+	return least
 }
 
 // sweepItems is the size of the batches of solveAt, whose results should stay in the cache.
 const sweepItems = 1 << 13
 
-// solveAt solves the family of future k over its hulls at many states, and passes on the trials in order.
+// solveAt solves the family of future k over its hulls at many states, and passes on the trials in order. A node
+// without a future has no hull, and gets its cost from the other side.
 func (t *trainer) solveAt(ctx context.Context, k int, states [][]float64, take func(*trial)) error {
-	last := slices.ContainsFunc(t.families[k].nodes, func(node int) bool { return t.Nodes[node].Future < 0 })
+	last := slices.ContainsFunc(t.families[k].nodes, func(node int) bool { return t.nodes[node].isLast() })
 	if last {
 		return t.solveOver(ctx, inner|outer, k, states, take)
 	}

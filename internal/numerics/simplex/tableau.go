@@ -22,22 +22,22 @@ type Tableau struct {
 	// table holds the line of the reduced costs, and then one for each position.
 	table []float64
 	// By position: the basic variable, its value and its bounds.
-	head              []int32
+	basic             []int32
 	x, xLower, xUpper []float64
 	// By slot: the nonbasic variable, its value, and the way it can move, as in iterate.
-	tail        []int32
+	nonbasic    []int32
 	value, move []float64
 	// By variable: its bounds, and its position, or the complement of its slot.
 	lower, upper []float64
 	where        []int32
 	added        []addedRow
-	// adrift says that a nonbasic variable may have no bound to rest at, and shifted that the reduced costs are not the true ones.
-	adrift, shifted bool
+	// hasFree says that a nonbasic variable may have no bound to rest at, and shifted that the reduced costs are not the true ones.
+	hasFree, shifted bool
 	// optimal says that the last Solve found an optimum, and improvable that a column has changed since.
 	optimal, improvable bool
-	// stuck is the position that the last Solve could not mend, or −1, and shortfall by how much it must still rise.
-	stuck     int
-	shortfall float64
+	// infeasibleAt is the position that the last Solve could not make feasible, or −1, and shortfall by how much it must still rise.
+	infeasibleAt int
+	shortfall    float64
 
 	certificate
 	factors, ratios []float64 // scratch
@@ -63,8 +63,8 @@ func NewTableau(s *Solver, moreRows int) *Tableau {
 	all := s.n + rows
 	return &Tableau{
 		s: s, n: s.n, width: width, own: s.m, table: aligned((rows + 1) * width),
-		head: make([]int32, rows), x: make([]float64, rows), xLower: make([]float64, rows), xUpper: make([]float64, rows),
-		tail: make([]int32, s.n), value: aligned(width), move: aligned(width),
+		basic: make([]int32, rows), x: make([]float64, rows), xLower: make([]float64, rows), xUpper: make([]float64, rows),
+		nonbasic: make([]int32, s.n), value: aligned(width), move: aligned(width),
 		lower: make([]float64, all), upper: make([]float64, all), where: make([]int32, all), added: make([]addedRow, moreRows),
 		certificate: newCertificate(width, rows), factors: make([]float64, rows+1), ratios: aligned(width), mask: make(bitset, words(max(width, rows))),
 	}
@@ -90,16 +90,16 @@ func (t *Tableau) entries(row int) []entry {
 // Reset takes the solver's present data, without added rows and with all rows basic. Rows may then be
 // added, and Install must follow.
 func (t *Tableau) Reset() {
-	t.m, t.adrift, t.shifted, t.improvable = t.own, false, false, false
+	t.m, t.hasFree, t.shifted, t.improvable = t.own, false, false, false
 	clear(t.table[:(t.m+1)*t.width])
 	copy(t.table, t.s.cost[:t.n])
 	for j := range int32(t.n) {
-		t.tail[j], t.where[j] = j, ^j
+		t.nonbasic[j], t.where[j] = j, ^j
 		t.takeBounds(int(j))
 	}
 	for i := range t.own {
 		addLine(t.line(i), 1, t.entries(i))
-		t.head[i], t.where[t.n+i] = int32(t.n+i), int32(i)
+		t.basic[i], t.where[t.n+i] = int32(t.n+i), int32(i)
 		t.lower[t.n+i], t.upper[t.n+i] = t.rowBounds(i)
 	}
 }
@@ -111,7 +111,7 @@ func (t *Tableau) rowBounds(i int) (lower, upper float64) {
 // Install pivots to a basis of the problem with the added rows, or as near to it as the pivots allow.
 func (t *Tableau) Install(b Basis) {
 	size := words(t.n + t.m)
-	basic, atUpper := bitset(b[:len(b)/2]), bitset(b[len(b)/2:])
+	isBasic, atUpper := bitset(b[:len(b)/2]), bitset(b[len(b)/2:])
 	clear(t.move)
 	if len(b) == 2*size {
 		for j := range atUpper.all() {
@@ -119,16 +119,16 @@ func (t *Tableau) Install(b Basis) {
 				t.move[j] = -1
 			}
 		}
-		for j := range basic.all() {
+		for j := range isBasic.all() {
 			if j < t.n {
-				t.pivotIn(j, basic)
+				t.pivotIn(j, isBasic)
 			}
 		}
 	}
 	for slot := range t.n {
 		t.value[slot] = t.rest(slot)
 	}
-	for k, j := range t.head[:t.m] {
+	for k, j := range t.basic[:t.m] {
 		t.x[k], t.xLower[k], t.xUpper[k] = vec.Dot(t.line(k), t.value), t.lower[j], t.upper[j]
 	}
 }
@@ -136,7 +136,7 @@ func (t *Tableau) Install(b Basis) {
 // pivotIn makes column j basic in place of the unwanted row that gives the largest pivot.
 func (t *Tableau) pivotIn(j int, wanted bitset) {
 	position, largest := -1, leastTableauPivot
-	for k, row := range t.head[:t.m] {
+	for k, row := range t.basic[:t.m] {
 		if size := math.Abs(t.table[(k+1)*t.width+j]); size > largest && int(row) >= t.n && !wanted.has(int(row)) {
 			position, largest = k, size
 		}
@@ -151,7 +151,7 @@ func (t *Tableau) pivotIn(j int, wanted bitset) {
 // rest sets the move of a slot to suit its reduced cost, and returns the value at which it then rests. If
 // no near bound suits, the reduced cost is shifted to 0.
 func (t *Tableau) rest(slot int) float64 {
-	j, d := t.tail[slot], t.table[slot]
+	j, d := t.nonbasic[slot], t.table[slot]
 	lower, upper := t.lower[j], t.upper[j]
 	if lower == upper {
 		t.move[slot] = 0
@@ -173,7 +173,7 @@ func (t *Tableau) rest(slot int) float64 {
 		t.move[slot] = 1
 		return lower
 	default:
-		t.move[slot], t.adrift = 1, true
+		t.move[slot], t.hasFree = 1, true
 		return 0
 	}
 }
@@ -219,7 +219,7 @@ func (t *Tableau) TakeBounds(columns []int32) {
 }
 
 // Full reports whether there is no room for another row.
-func (t *Tableau) Full() bool { return t.m == len(t.head) }
+func (t *Tableau) Full() bool { return t.m == len(t.basic) }
 
 // AppendRow adds the row a·x ≥ rhs.
 func (t *Tableau) AppendRow(index []int32, value []float64, rhs float64) {
@@ -247,7 +247,7 @@ func (t *Tableau) AppendRow(index []int32, value []float64, rhs float64) {
 		}
 	}
 	j := t.n + t.m
-	t.head[t.m], t.where[j], t.x[t.m] = int32(j), int32(t.m), activity
+	t.basic[t.m], t.where[j], t.x[t.m] = int32(j), int32(t.m), activity
 	t.m++
 	t.setBounds(j, rhs*row.scale, math.Inf(1))
 }
@@ -261,7 +261,7 @@ func (t *Tableau) SetRHS(k int, rhs float64) {
 // if all rows are tight.
 func (t *Tableau) DropRow() int {
 	position, most := -1, math.Inf(-1)
-	for k, j := range t.head[:t.m] {
+	for k, j := range t.basic[:t.m] {
 		if slack := t.x[k] - t.xLower[k]; int(j) >= t.n+t.own && slack > most {
 			position, most = k, slack
 		}
@@ -270,17 +270,17 @@ func (t *Tableau) DropRow() int {
 		return -1
 	}
 	t.m--
-	dropped, last := int(t.head[position]), t.n+t.m
+	dropped, last := int(t.basic[position]), t.n+t.m
 	copy(t.line(position), t.line(t.m))
-	t.head[position], t.x[position], t.xLower[position], t.xUpper[position] = t.head[t.m], t.x[t.m], t.xLower[t.m], t.xUpper[t.m]
-	t.where[t.head[position]] = int32(position)
+	t.basic[position], t.x[position], t.xLower[position], t.xUpper[position] = t.basic[t.m], t.x[t.m], t.xLower[t.m], t.xUpper[t.m]
+	t.where[t.basic[position]] = int32(position)
 	k := dropped - t.n - t.own
 	if at := t.where[last]; dropped != last {
 		t.added[k], t.added[t.m-t.own] = t.added[t.m-t.own], t.added[k]
 		if t.where[dropped], t.lower[dropped] = at, t.lower[last]; at >= 0 {
-			t.head[at] = int32(dropped)
+			t.basic[at] = int32(dropped)
 		} else {
-			t.tail[^at] = int32(dropped)
+			t.nonbasic[^at] = int32(dropped)
 		}
 	}
 	return k
@@ -298,13 +298,13 @@ func (t *Tableau) AppendReducedBasis(b Basis) Basis {
 	start, size := len(b), words(t.n+rows)
 	b = slices.Grow(b, 2*size)[:start+2*size]
 	clear(b[start:])
-	basic, atUpper := bitset(b[start:]), bitset(b[start+size:])
-	for _, j := range t.head[:t.m] {
+	isBasic, atUpper := bitset(b[start:]), bitset(b[start+size:])
+	for _, j := range t.basic[:t.m] {
 		if int(j) < t.n+t.own {
-			basic.add(int(j))
+			isBasic.add(int(j))
 		}
 	}
-	for slot, j := range t.tail {
+	for slot, j := range t.nonbasic {
 		if int(j) < t.n && t.move[slot] < 0 {
 			atUpper.add(int(j))
 		}

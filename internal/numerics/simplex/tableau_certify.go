@@ -63,12 +63,12 @@ func (t *Tableau) reprice() {
 	t.readMultipliers()
 	t.price()
 	d := t.line(-1)
-	for slot, j := range t.tail {
+	for slot, j := range t.nonbasic {
 		if int(j) < t.n {
 			d[slot] = t.reduced[j]
 		}
 	}
-	for k, j := range t.head[:t.m] {
+	for k, j := range t.basic[:t.m] {
 		if int(j) < t.n && t.reduced[j] != 0 {
 			vec.AddScaled(d, t.reduced[j], t.line(k))
 		}
@@ -102,15 +102,15 @@ func (t *Tableau) certifies() bool {
 			bound, terms = bound+multiplier*side, terms+math.Abs(multiplier*side)
 		}
 	}
-	if t.price(); !t.excuses(t.openAbove, -1) || !t.excuses(t.openBelow, 1) {
+	if t.price(); !t.clearsNoise(t.openAbove, -1) || !t.clearsNoise(t.openBelow, 1) {
 		return false
 	}
 	t.boundTerms, t.boundMagnitude = vec.Corner(t.reduced, t.nearLower, t.nearUpper)
 	return math.Abs(vec.Dot(t.line(-1), t.value)-bound-t.boundTerms) <= tightness*(terms+t.boundMagnitude)
 }
 
-// excuses sets the reduced costs that point to an open side to 0, and reports whether they are rounding error.
-func (t *Tableau) excuses(open []float64, sign float64) bool {
+// clearsNoise sets the reduced costs that point to an open side to 0, and reports whether they are rounding error.
+func (t *Tableau) clearsNoise(open []float64, sign float64) bool {
 	vec.Above(t.mask, t.reduced, open, sign, 0)
 	for j := range t.mask[:words(t.width)].all() {
 		size, terms := math.Abs(t.reduced[j]), math.Abs(t.s.cost[j])

@@ -36,7 +36,7 @@ func (t *Tableau) TakeColumn(j int) {
 }
 
 // Prices writes multipliers of the rows, as guesses. After an optimum they are its duals. After a Solve that
-// met a row that no pivot can mend, a new column helps if its product with them is positive. It reports whether
+// met a row that no pivot can make feasible, a new column helps if its product with them is positive. It reports whether
 // there are any.
 func (t *Tableau) Prices(y []float64) bool {
 	if t.optimal {
@@ -44,27 +44,27 @@ func (t *Tableau) Prices(y []float64) bool {
 		t.Duals(y)
 		return true
 	}
-	if t.stuck < 0 {
+	if t.infeasibleAt < 0 {
 		return false
 	}
-	line, sign := t.line(t.stuck), math.Copysign(1, t.shortfall)
+	line, sign := t.line(t.infeasibleAt), math.Copysign(1, t.shortfall)
 	for i, at := range t.where[t.n:][:t.own] {
 		switch y[i] = 0; {
 		case at < 0:
 			y[i] = -sign * line[^at] * t.s.rowScale[i]
-		case int(at) == t.stuck:
+		case int(at) == t.infeasibleAt:
 			y[i] = sign * t.s.rowScale[i]
 		}
 	}
 	return true
 }
 
-// clearShortfall is the share of its value by which a row that cannot be mended fails beyond doubt.
+// clearShortfall is the share of its value by which a row that no pivot helps fails beyond doubt.
 const clearShortfall = 1e-5
 
-// Hopeless reports whether the last Solve met a row that is far from what any pivot can mend. That is no proof.
-func (t *Tableau) Hopeless() bool {
-	return t.stuck >= 0 && math.Abs(t.shortfall) > clearShortfall*(1+math.Abs(t.x[t.stuck]))
+// ClearlyInfeasible reports whether the last Solve met a row that stays far from feasible after any pivot. That is no proof.
+func (t *Tableau) ClearlyInfeasible() bool {
+	return t.infeasibleAt >= 0 && math.Abs(t.shortfall) > clearShortfall*(1+math.Abs(t.x[t.infeasibleAt]))
 }
 
 // CertifyPoint reports whether the columns' values meet the rows, by the same rules as the Solver's. It returns their
@@ -75,7 +75,7 @@ func (t *Tableau) CertifyPoint() (objective, objectiveError float64, ok bool) {
 	}
 	// One step of iterative refinement: each row is moved back to where it should be.
 	point := t.reduced
-	for k, j := range t.head[:t.m] {
+	for k, j := range t.basic[:t.m] {
 		if int(j) < t.n {
 			point[j] = t.x[k]
 		}
@@ -101,12 +101,12 @@ func (t *Tableau) steepestRow() (price float64) {
 // measurePoint is CertifyPoint without refinement. It leaves the point in reduced.
 func (t *Tableau) measurePoint() (objective, objectiveError float64, ok bool) {
 	s, point := t.s, t.reduced[:t.n]
-	for slot, j := range t.tail {
+	for slot, j := range t.nonbasic {
 		if int(j) < t.n {
 			point[j] = t.value[slot]
 		}
 	}
-	for _, j := range t.head[:t.m] {
+	for _, j := range t.basic[:t.m] {
 		if int(j) < t.n {
 			point[j] = t.scaledValue(int(j))
 		}

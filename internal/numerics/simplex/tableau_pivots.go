@@ -19,7 +19,7 @@ const (
 
 // Solve pivots to an optimum within the tolerances, and reports whether it has found one.
 func (t *Tableau) Solve() bool {
-	t.stuck = -1
+	t.infeasibleAt = -1
 	t.optimal = t.s.crossed == 0 && (t.improvable || t.runDual())
 	if t.optimal && t.shifted {
 		t.reprice()
@@ -51,8 +51,8 @@ func (t *Tableau) exchange(position, slot int) {
 		t.table[at] = factors[k] * inverse
 	}
 	row[slot] = inverse
-	entering, leaving := t.tail[slot], t.head[position]
-	t.head[position], t.tail[slot], t.where[entering], t.where[leaving] = entering, leaving, int32(position), ^int32(slot)
+	entering, leaving := t.nonbasic[slot], t.basic[position]
+	t.basic[position], t.nonbasic[slot], t.where[entering], t.where[leaving] = entering, leaving, int32(position), ^int32(slot)
 }
 
 // pivot lets the variable at a position leave at one of its bounds, for that of a gathered slot.
@@ -64,7 +64,7 @@ func (t *Tableau) pivot(position, slot int, atUpper bool) {
 	if t.xLower[position] == t.xUpper[position] {
 		move = 0
 	}
-	step, entering := (bound-t.x[position])/t.factors[position+1], t.tail[slot]
+	step, entering := (bound-t.x[position])/t.factors[position+1], t.nonbasic[slot]
 	for k, factor := range t.factors[1 : t.m+1] {
 		t.x[k] += step * factor
 	}
@@ -106,12 +106,12 @@ func (t *Tableau) steepness(position int, rise float64) float64 {
 	return rise * rise / (1 + vec.Dot(line, line))
 }
 
-// aimAdrift lets each nonbasic variable that rests at no bound move with the sign of its entry in a line.
-func (t *Tableau) aimAdrift(line []float64, sign float64) {
-	t.adrift = false
-	for slot, j := range t.tail {
+// orientFree lets each nonbasic variable that rests at no bound move with the sign of its entry in a line.
+func (t *Tableau) orientFree(line []float64, sign float64) {
+	t.hasFree = false
+	for slot, j := range t.nonbasic {
 		if v := t.value[slot]; v != t.lower[j] && v != t.upper[j] {
-			t.move[slot], t.adrift = math.Copysign(1, sign*line[slot]), true
+			t.move[slot], t.hasFree = math.Copysign(1, sign*line[slot]), true
 		}
 	}
 }
@@ -139,24 +139,24 @@ func (t *Tableau) runDual() bool {
 // ratioTest returns the slot that enters at a position, or −1, and sets those that flip.
 func (t *Tableau) ratioTest(position int, rise float64) int {
 	line, sign, remaining := t.line(position), math.Copysign(1, rise), math.Abs(rise)
-	if t.flips = t.flips[:0]; t.adrift {
-		t.aimAdrift(line, sign)
+	if t.flips = t.flips[:0]; t.hasFree {
+		t.orientFree(line, sign)
 	}
 	for steepest := vec.Steepness(t.ratios, line, t.move, t.table, sign, leastTableauPivot, tableauSlack); steepest > 0; steepest = vec.Largest(t.ratios) {
 		slot := vec.Tag(steepest)
-		span := t.upper[t.tail[slot]] - t.lower[t.tail[slot]]
+		span := t.upper[t.nonbasic[slot]] - t.lower[t.nonbasic[slot]]
 		if remaining -= math.Abs(line[slot]) * span; !(remaining > primalTolerance && span < t.s.far) {
 			return slot
 		}
 		t.ratios[slot], t.flips = 0, append(t.flips, slot)
 	}
-	t.stuck, t.shortfall = position, sign*remaining
+	t.infeasibleAt, t.shortfall = position, sign*remaining
 	return -1
 }
 
 // flip moves a slot to its other bound.
 func (t *Tableau) flip(slot int) {
-	j := t.tail[slot]
+	j := t.nonbasic[slot]
 	bound := t.upper[j]
 	if t.move[slot] = -t.move[slot]; t.move[slot] > 0 {
 		bound = t.lower[j]
@@ -168,8 +168,8 @@ func (t *Tableau) flip(slot int) {
 func (t *Tableau) runPrimal() bool {
 	for range pivotsPerRow*(t.m+1) + t.n {
 		d := t.line(-1)
-		if t.adrift {
-			t.aimAdrift(d, -1)
+		if t.hasFree {
+			t.orientFree(d, -1)
 		}
 		vec.Above(t.mask, d, t.move, -1, tableauSlack)
 		slot := -1
@@ -183,7 +183,7 @@ func (t *Tableau) runPrimal() bool {
 		}
 		t.gather(slot)
 		position, step := t.blocking(t.move[slot])
-		j := t.tail[slot]
+		j := t.nonbasic[slot]
 		switch span := t.upper[j] - t.lower[j]; {
 		case span <= step && span < t.s.far:
 			t.flip(slot)

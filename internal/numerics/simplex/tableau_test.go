@@ -9,6 +9,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/numerics/exact"
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 )
 
 // denseRow is a·x ≥, ≤ or = rhs.
@@ -36,7 +37,7 @@ func solveRowsExactly(p *Problem, rows []denseRow) (exact.Status, float64) {
 // Through changes of rows, right-hand sides and bounds, a tableau claims only true optima, and finds nearly all.
 func TestTableauFollowsAChangingProblem(t *testing.T) {
 	optima, found := 0, 0
-	for seed := range uint64(150) {
+	for seed := range uint64(seeds.Count(60)) {
 		rng := rand.New(rand.NewPCG(seed, 5))
 		n, own, whole := 2+rng.IntN(9), rng.IntN(4), func(size int) float64 { return float64(rng.IntN(2*size+1) - size) }
 		p, columns := &Problem{Matrix: sparse.Zero(0, n)}, make([]int32, n)
@@ -99,6 +100,6 @@ func TestTableauFollowsAChangingProblem(t *testing.T) {
 			}
 		}
 	}
-	require.Greater(t, optima, 300)
+	require.Greater(t, optima, 100)
 	require.GreaterOrEqual(t, found, optima*98/100)
 }

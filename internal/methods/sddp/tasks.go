@@ -8,7 +8,6 @@ import (
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/files/wire"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
-	"github.com/recourse-solver/recourse/internal/numerics/simplex"
 )
 
 // trial is a state at which items of a future are solved.
@@ -20,7 +19,7 @@ type trial struct {
 	items    []item
 	// summed says that only the sum over all items counts, so that one infinite cost settles it.
 	summed bool
-	// results holds one for each item, from one expansion to the next.
+	// results holds one for each item, until the next call of solveTrials.
 	results []result
 }
 
@@ -55,11 +54,12 @@ func sidesOf(steered bool) sides {
 
 // task is a run of a trial's items that one worker solves in order, over one side.
 type task struct {
-	side         sides
-	both, summed bool // both sides are solved; as in the trial
-	state        []float64
-	items        []item
-	results      []result
+	side    sides
+	both    bool // another task solves the items over the other side
+	summed  bool // as in the trial
+	state   []float64
+	items   []item
+	results []result
 	// starts holds the basis of the first item of each node.
 	starts []start
 	solves int
@@ -72,27 +72,26 @@ type start struct {
 }
 
 const (
-	// A task has at most taskItems items, which repay its warm start, and few items are still cut into
+	// A task has at most taskItems items, enough to repay its warm start, and few items are still cut into
 	// leastTasks if that leaves leastItems to each.
 	taskItems  = 48
 	leastTasks = 2
 	leastItems = 4
-	// sharedItems is the least work that is worth a message to other ranks, and maxItems bounds the results that are
-	// held at a time, unless a single state has more.
-	sharedItems = 32
-	maxItems    = 1 << 16
+	// maxItems bounds the results that are held at a time, unless a single state has more.
+	maxItems = 1 << 16
 )
 
-// expand solves the items of the trials. The warm starts that it finds are stored in the order of the tasks.
-func (t *trainer) expand(ctx context.Context, trials []*trial, which sides) error {
+// solveTrials solves the items of the trials. The warm starts that it finds are stored in the order of the tasks.
+func (t *trainer) solveTrials(ctx context.Context, trials []*trial, which sides) error {
 	total := t.planTasks(trials, which)
 	tasks := t.tasks
-	err := t.crew.each(ctx, len(tasks), total >= sharedItems, func(k int) error {
+	solve := func(worker, k int) error {
 		if tasks[k].side == outer {
-			return t.solveOuter(ctx, &tasks[k])
+			return t.solveOuter(ctx, worker, &tasks[k])
 		}
-		return t.solveInner(ctx, &tasks[k])
-	}, func(c *wire.Codec, k int) { tasks[k].code(c) })
+		return t.solveInner(ctx, worker, &tasks[k])
+	}
+	err := t.team.allGather(ctx, total, job{len(tasks), solve, func(c *wire.Codec, k int) { tasks[k].code(c) }})
 	if err != nil {
 		return err
 	}
@@ -160,105 +159,53 @@ func (k *task) newStart(it *item) *start {
 	return s
 }
 
-// startNear returns the node's warm start for a band, or else any that it has.
-func (n *node) startNear(band int32) *benders.WarmStart {
-	for k := range int32(bands) {
-		if w := &n.starts[(band+k)%bands]; !w.Empty() {
-			return w
-		}
-	}
-	return &n.starts[band]
-}
-
-func (t *trainer) solveOuter(ctx context.Context, k *task) error {
+// solveOuter sets all of the results but their upper costs.
+func (t *trainer) solveOuter(ctx context.Context, worker int, k *task) error {
 	for items, results := range k.runs {
 		n := &t.nodes[items[0].node]
-		s := n.form.outer.take()
+		s := n.form.outer.take(worker)
 		s.Use(ctx, t.strict)
 		s.SetState(k.state)
 		// The cost of a last node bounds it from above too, if its decision is certified.
-		from, quick := n.startNear(items[0].band), t.quick() && (len(n.future.arcs) > 0 || !k.both)
+		from, tryTableau := n.startNear(items[0].band), t.triesTableau() && !(n.isLast() && k.both)
 		for i := 0; i < len(items) && ctx.Err() == nil; i++ {
 			s.LoadChanges(items[i].outcome, items[i].changes)
-			if s.solveItem(n, from, quick, &results[i]); i == 0 {
+			if s.solve(n, from, tryTableau, &results[i]); i == 0 {
 				from = nil
 				s.Save(&k.newStart(&items[0]).outer)
 			}
 			results[i].Conflict.Stage = int(items[i].node)
 		}
-		n.form.outer.give(s)
+		n.form.outer.give(worker, s)
 	}
 	k.solves = len(k.items)
 	return ctx.Err()
 }
 
-// solveLoaded solves the loaded outcome over the pool, and again from no basis if the simplex breaks down.
-func (s *solver) solveLoaded() simplex.Status {
-	status := s.SolveWithFuture()
-	if status == simplex.Failed {
-		s.Resume(s.Pool(), &benders.WarmStart{})
-		status = s.SolveWithFuture()
-	}
-	return status
-}
-
-// quick reports whether the dense tableau may be tried. A policy that learns nothing may be held up by its tolerances.
-func (t *trainer) quick() bool { return !t.strict && t.idle < quickIdle }
-
-// quickIdle is the number of idle iterations in a row after which every solve is certified on both sides.
-const quickIdle = 4
-
-// solveItem solves the loaded outcome from a start, or from the basis of the one before if that is nil.
-func (s *solver) solveItem(n *node, from *benders.WarmStart, quick bool, r *result) {
-	if !quick {
-		s.Resume(n.future.pool, from)
-	} else if s.Try(n.future.pool, from) {
-		s.Begin(s.Node, &r.Answer)
-		s.AddQuick(s.QuickNode)
-		s.Finish()
-		r.confined, r.bounded, r.next = false, n.future.pool.Covered(), append(r.next[:0], s.Next()...)
-		return
-	}
-	status := s.solveLoaded()
-	if r.confined = status == simplex.Unbounded && len(n.future.arcs) > 0; r.confined {
-		if status = s.SolveConfined(n.radius); status != simplex.Optimal {
-			status = simplex.Failed
-		}
-	}
-	if s.Begin(s.Node, &r.Answer); !r.confined || status != simplex.Optimal {
-		s.Add(status)
-	}
-	s.Finish()
-	r.bounded = status == simplex.Optimal && !r.confined && n.future.pool.Covered()
-	if r.next = r.next[:0]; status == simplex.Optimal {
-		r.next = append(r.next, s.Next()...)
-	}
-}
-
 // solveInner sets the upper costs of the items of nodes that have a future.
-func (t *trainer) solveInner(ctx context.Context, k *task) error {
+func (t *trainer) solveInner(ctx context.Context, worker int, k *task) error {
 	futile := false
 	for items, results := range k.runs {
 		n := &t.nodes[items[0].node]
 		for i := range results {
 			results[i].upper = math.Inf(1)
 		}
-		if futile || len(n.future.arcs) == 0 || len(n.future.hull.Points()) == 0 {
+		if futile || n.isLast() || len(n.future.hull.Points()) == 0 {
 			continue
 		}
-		s := n.form.inner.take()
+		s := n.form.inner.take(worker)
 		s.Use(ctx, t.strict)
 		s.Resume(n.future.hull, &n.innerStarts[items[0].band])
 		s.SetState(k.state)
 		for i := 0; i < len(items) && ctx.Err() == nil && !futile; i++ {
 			s.LoadChanges(items[i].changes)
-			if results[i].upper = s.Solve(t.quick()); i == 0 {
+			if results[i].upper = s.Solve(t.triesTableau()); i == 0 {
 				s.Save(&k.newStart(&items[0]).inner)
 			}
 			k.solves++
 			futile = k.summed && math.IsInf(results[i].upper, 1)
 		}
-		n.form.inner.give(s)
+		n.form.inner.give(worker, s)
 	}
 	return ctx.Err()
 }
@@ -271,12 +218,12 @@ func (r *result) lower() float64 {
 	return r.Value
 }
 
-// upperOf returns the bound from above on an item's cost, after an expansion over both sides.
-func (t *trainer) upperOf(it *item, r *result) float64 {
-	switch {
-	case t.Nodes[it.node].Future < 0 && r.Status == contract.Optimal:
+// upperOf returns the bound from above on the cost of item k, once it is solved over both sides.
+func (t *trainer) upperOf(at *trial, k int) float64 {
+	switch r, last := &at.results[k], t.nodes[at.items[k].node].isLast(); {
+	case last && r.Status == contract.Optimal:
 		return r.Value + benders.Allowance(r.Value, benders.ValueError(&r.Answer))
-	case t.Nodes[it.node].Future < 0 && r.Status == contract.Unbounded:
+	case last && r.Status == contract.Unbounded:
 		return math.Inf(-1)
 	default:
 		return r.upper

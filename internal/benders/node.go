@@ -31,7 +31,9 @@ type Node struct {
 	current  *stage.Data // the data of the loaded outcome, in storage of its own
 	changes  []stage.Change
 	replaced []replaced // by each of the changes
+	// previous and undone are the storage of the changes before.
 	previous []stage.Change
+	undone   []replaced
 
 	state    []float64 // x⁻
 	coupling []float64 // C x⁻ for the base C
@@ -50,8 +52,10 @@ type Node struct {
 	ctx               context.Context // what interrupts the LP
 }
 
+// replaced is the number that a change has overwritten: its place, its index there if that is a matrix, and its value in the base data.
 type replaced struct {
 	place *float64
+	entry int
 	value float64
 }
 
@@ -123,23 +127,25 @@ func (n *Node) LoadChanges(outcome int, changes []stage.Change) {
 func (n *Node) load(outcome int, changes []stage.Change) {
 	n.loadWork += solveWork + changeWork*len(changes)
 	n.begun = n.Tally()
-	if n.outcome = outcome; n.overwrite(changes) {
-		n.previous, n.changes = n.changes, changes
-		n.pushAll(changes)
-		return
+	if n.outcome = outcome; !n.overwrite(changes) {
+		n.replace(changes)
 	}
+	n.previous, n.changes = n.changes, changes
+	n.pushAll(n.changes, n.replaced)
+}
+
+// replace undoes the loaded changes, and makes others.
+func (n *Node) replace(changes []stage.Change) {
 	for _, r := range slices.Backward(n.replaced) {
 		*r.place = r.value
 	}
-	n.previous, n.changes = n.changes, changes
-	n.replaced = n.replaced[:0]
-	for _, c := range n.changes {
-		place := n.place(c)
-		n.replaced = append(n.replaced, replaced{place, *place})
+	n.undone, n.replaced = n.replaced, n.undone[:0]
+	for _, c := range changes {
+		place, entry := n.place(c)
+		n.replaced = append(n.replaced, replaced{place, entry, *place})
 		*place = c.Value
 	}
-	n.pushAll(n.previous)
-	n.pushAll(n.changes)
+	n.pushAll(n.changes, n.undone)
 }
 
 // overwrite loads changes that address the same numbers as the loaded ones, which spares finding their
@@ -159,25 +165,26 @@ func (n *Node) overwrite(changes []stage.Change) bool {
 	return true
 }
 
-func (n *Node) pushAll(changes []stage.Change) {
+func (n *Node) pushAll(changes []stage.Change, places []replaced) {
 	if n.changesLP {
-		for _, c := range changes {
-			n.push(n.lp, n.current, c)
+		for k, c := range changes {
+			n.push(n.lp, n.current, c, places[k].entry)
 		}
 	}
 }
 
-func (n *Node) place(c stage.Change) *float64 {
+func (n *Node) place(c stage.Change) (place *float64, entry int) {
 	if c.Field == stage.MonitorTarget {
-		return &n.current.Monitor.Target[c.Row]
+		return &n.current.Monitor.Target[c.Row], 0
 	}
 	if v := n.current.Vector(c.Field); v != nil {
-		return &(*v)[c.Row]
+		return &(*v)[c.Row], 0
 	}
 	if m := n.current.Matrix(c.Field); m != nil {
-		return &m.Value[sparse.Find(m, int(c.Row), int(c.Col))]
+		entry = sparse.Find(m, int(c.Row), int(c.Col))
+		return &m.Value[entry], entry
 	}
-	return &n.current.Constant
+	return &n.current.Constant, 0
 }
 
 // pose gives the LP the right-hand sides and bounds of the loaded outcome in the present state.

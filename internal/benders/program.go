@@ -122,16 +122,20 @@ func (p *Program) compile(reduce bool) {
 	slices.SortStableFunc(p.limits, func(a, b limit) int { return int(a.column - b.column) })
 	p.lp = simplex.New(&lp)
 	for _, c := range p.law.Random() {
-		p.push(p.lp, p.data, c)
+		entry := 0
+		if c.Field == stage.MonitorControl {
+			entry = sparse.Find(d, int(c.Row), int(c.Col))
+		}
+		p.push(p.lp, p.data, c, entry)
 	}
 	for g := range p.groups {
 		p.lp.SetCost(d.Cols+g, 1)
 	}
 }
 
-// push gives the LP the number of data that a change addresses. Right-hand sides and the bounds of
-// limited columns wait for the incoming state.
-func (p *Program) push(lp *simplex.Solver, data *stage.Data, c stage.Change) {
+// push gives the LP the number of data that a change addresses, which is that entry if it is one of D.
+// Right-hand sides and the bounds of limited columns wait for the incoming state.
+func (p *Program) push(lp *simplex.Solver, data *stage.Data, c stage.Change, entry int) {
 	j := int(c.Row)
 	switch c.Field {
 	case stage.ControlCost:
@@ -142,7 +146,6 @@ func (p *Program) push(lp *simplex.Solver, data *stage.Data, c stage.Change) {
 		}
 	case stage.MonitorControl:
 		d := &data.Monitor.Control
-		k := sparse.Find(d, int(c.Row), int(c.Col))
-		lp.SetEntry(int(p.rowOf[c.Row]), k-int(d.Start[c.Row]), d.Value[k])
+		lp.SetEntry(int(p.rowOf[c.Row]), entry-int(d.Start[c.Row]), d.Value[entry])
 	}
 }

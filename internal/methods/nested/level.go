@@ -40,7 +40,7 @@ const (
 )
 
 // planLevel makes room for the results of stage s and cuts its work into tasks.
-func (r *Passes) planLevel(s int, forward, keepVisits bool) []task {
+func (r *Passes) planLevel(s int, keepVisits bool) []task {
 	points, nodes := r.path[s], 0
 	for k := range points {
 		p := &points[k]
@@ -48,10 +48,10 @@ func (r *Passes) planLevel(s int, forward, keepVisits bool) []task {
 		nodes += end - first
 		if s == 0 {
 			p.answers = make([]answer, 1)
-		} else if forward {
+		} else if p.answers == nil {
 			p.answers = make([]answer, p.pool.Groups())
 		}
-		if keepVisits {
+		if keepVisits && p.visits == nil {
 			p.visits = make([]visit, end-first)
 			for node := first; node < end; node++ {
 				r.poolOf(s, node)
@@ -62,8 +62,8 @@ func (r *Passes) planLevel(s int, forward, keepVisits bool) []task {
 		r.poolOf(s, 0)
 	}
 	size := max(nodes/levelTasks, 1)
-	if r.levels[s].starts == nil {
-		size = max(size, min(taskNodes, (nodes+leastTasks-1)/leastTasks))
+	if l := &r.levels[s]; l.starts == nil || !l.begun {
+		l.begun, size = true, max(size, min(taskNodes, (nodes+leastTasks-1)/leastTasks))
 	}
 	var tasks []task
 	filled := size
@@ -84,12 +84,12 @@ func (r *Passes) planLevel(s int, forward, keepVisits bool) []task {
 // also sets their visits.
 func (r *Passes) solveLevel(ctx context.Context, s int, sweep *Sweep, forward bool, progress func(float64)) error {
 	l, keepVisits := &r.levels[s], forward && s+1 < len(r.levels)
-	tasks := r.planLevel(s, forward, keepVisits)
+	tasks := r.planLevel(s, keepVisits)
 	err := parallel.Each(ctx, len(l.solvers), len(tasks), func(index, k int) error {
 		if index == 0 && k > 0 {
 			progress(float64(k) / float64(len(tasks)))
 		}
-		return r.runTask(ctx, r.worker(ctx, s, index), &tasks[k], keepVisits)
+		return r.runTask(ctx, r.worker(ctx, s, index), &tasks[k], forward)
 	})
 	if err != nil {
 		return err
@@ -117,44 +117,30 @@ func (r *Passes) worker(ctx context.Context, s, index int) *worker {
 	return l.solvers[index]
 }
 
-func (r *Passes) runTask(ctx context.Context, w *worker, t *task, keepVisits bool) error {
+func (r *Passes) runTask(ctx context.Context, w *worker, t *task, forward bool) error {
 	w.Forget()
-	if w.TieBreakers = nil; keepVisits {
+	if w.TieBreakers = nil; forward && w.stage+1 < len(r.levels) {
 		w.TieBreakers = r.levels[w.stage].tieBreakers
 	}
 	index, g, before := t.point, t.group, w.Tally()
-	for done := range t.count {
+	var posed *point
+	for range t.count {
 		if g == len(r.path[w.stage][index].answers) {
 			index, g = index+1, 0
 		}
 		p := &r.path[w.stage][index]
-		if done == 0 || g == 0 {
-			w.SetState(p.state)
-		}
-		first, end := r.children(w.stage, p)
-		a, groups := &p.answers[g], len(p.answers)
-		from, to := (end-first)*g/groups, (end-first)*(g+1)/groups
-		if g++; a.Status == contract.Optimal && a.bounded && r.stillOptimal(w.stage, first+from, p.visits[from:to]) {
-			continue
-		}
-		w.Begin(w.Node, &a.Answer)
-		a.bounded = true
-		for child := from; child < to; child++ {
-			if err := ctx.Err(); err != nil {
+		a := &p.answers[g]
+		if first, end := r.group(w.stage, p, g); !r.stillOptimal(w.stage, p, a, first, end) {
+			if p != posed {
+				w.SetState(p.state)
+			}
+			posed, *a = p, answer{bounded: true, revised: !forward}
+			if err := r.solveGroup(ctx, w, t, p, a, first, end); err != nil {
 				return err
 			}
-			var v *visit
-			if keepVisits {
-				v = &p.visits[child]
-			}
-			t.nodes++
-			if r.solveNode(w, first+child, a, v, t) {
-				probability := p.probability * r.tree.Conditional(w.stage, first+child)
-				t.cost, t.costError = t.cost+probability*w.Cost(), t.costError+probability*w.CostError()
-			}
 		}
-		w.Finish()
-		a.Conflict.Stage, t.status = w.stage, benders.Worse(t.status, a.Status)
+		t.cost, t.costError = t.cost+p.probability*a.cost, t.costError+p.probability*a.costError
+		t.status, g = benders.Worse(t.status, a.Status), g+1
 	}
 	t.work = w.Tally().Since(before)
 	if t.nodes > 0 && (r.levels[w.stage].starts == nil || w.Pool().Start.Empty()) {
@@ -164,15 +150,59 @@ func (r *Passes) runTask(ctx context.Context, w *worker, t *task, keepVisits boo
 	return ctx.Err()
 }
 
-// stillOptimal reports whether the visits to the nodes from first on meet the cuts that their pools have
-// gained, so that solving them again would give the same answer.
-func (r *Passes) stillOptimal(s, first int, visits []visit) bool {
-	for k := range visits {
-		if v := &visits[k]; !r.poolOf(s, first+k).Meets(v.cuts, v.state, v.known) {
+// group returns the nodes in a group of a point's children.
+func (r *Passes) group(s int, p *point, g int) (first, end int) {
+	first, end = r.children(s, p)
+	count, groups := end-first, len(p.answers)
+	return first + count*g/groups, first + count*(g+1)/groups
+}
+
+// visitTo returns the visit to a child of a point, or nil for a leaf.
+func (r *Passes) visitTo(s int, p *point, node int) *visit {
+	if p.visits == nil {
+		return nil
+	}
+	first, _ := r.children(s, p)
+	return &p.visits[node-first]
+}
+
+// stillOptimal reports whether a group has an answer whose visits meet the cuts that their pools have
+// gained, so that solving it again would give the same.
+func (r *Passes) stillOptimal(s int, p *point, a *answer, first, end int) bool {
+	if a.Status != contract.Optimal || !a.bounded || a.revised {
+		return false
+	}
+	for node := first; node < end && p.visits != nil; node++ {
+		v, pool := r.visitTo(s, p, node), r.poolOf(s, node)
+		if !pool.Meets(v.cuts, v.state, v.known) {
 			return false
 		}
+		v.cuts = pool.Count()
 	}
 	return true
+}
+
+// solveGroup sets the answer of a group and, unless it is revised, its visits.
+func (r *Passes) solveGroup(ctx context.Context, w *worker, t *task, p *point, a *answer, first, end int) error {
+	w.Begin(w.Node, &a.Answer)
+	for node := first; node < end; node++ {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		var v *visit
+		if !a.revised {
+			if v = r.visitTo(w.stage, p, node); v != nil {
+				*v = visit{}
+			}
+		}
+		if t.nodes++; r.solveNode(w, node, a, v, t) {
+			probability := r.tree.Conditional(w.stage, node)
+			a.cost, a.costError = a.cost+probability*w.Cost(), a.costError+probability*w.CostError()
+		}
+	}
+	w.Finish()
+	a.Conflict.Stage = w.stage
+	return nil
 }
 
 // solveNode solves one node over its pool and enters it in its group's answer and, if there is one, its

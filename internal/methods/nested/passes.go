@@ -49,6 +49,10 @@ type level struct {
 	tieBreakers []int32
 	// packed says that the pools are shared and the state is short, so that they gather many cuts.
 	packed bool
+	// private says that each node has a pool of its own. Its point then often recurs in the next pass.
+	private bool
+	// begun says that a pass has been here.
+	begun bool
 	// radius is that of the box in which a node is solved while its pool leaves it unbounded. It
 	// grows when the trials of the deepest such stage teach it nothing; the others wait for that one.
 	radius float64
@@ -64,12 +68,18 @@ type point struct {
 	visits      []visit   // of each child, unless they are leaves
 	answers     []answer  // of each group of children
 	known       []float64 // the pool of each group at the state, when it was reached
+	// complete says that the point has kept its answers and visits through the way back, for the next pass.
+	complete bool
 }
 
 type answer struct {
 	benders.Answer
 	// bounded says that every child's value is a lower bound, so that the generator is one.
 	bounded bool
+	// revised says that the way back has solved the group again, so that its visits are out of date.
+	revised bool
+	// cost is Σ π · cost of the children alone, given the point.
+	cost, costError float64
 }
 
 // visit is the decision of one child of a point.
@@ -100,7 +110,7 @@ const (
 	maxOwnStarts = 1 << 18
 	// maxPackedState is the longest state for which a vector kernel searches a pool faster than its cuts' own products.
 	maxPackedState = 64
-	// Ties are no longer broken in a stage where leastTrialPoints or more points came from hardly more visits,
+	// Ties are no longer broken up to a stage in which leastTrialPoints or more points came from hardly more visits,
 	// by the share continuousShare: its state is continuous.
 	leastTrialPoints = 100
 	continuousShare  = 0.95
@@ -120,15 +130,14 @@ func New(tree *scenario.Tree, workers int) (*Passes, error) {
 		}
 		data, width, l := tree.Data(s), tree.Width(s), &r.levels[s]
 		*l = level{program: p, pools: map[int]*benders.Pool{}, solvers: make([]*worker, min(r.workers, width)), radius: benders.FirstRadius}
-		futures := tree.Future(s, width-1) + 1
-		if futures < width {
+		if l.private = tree.Future(s, width-1)+1 == width; !l.private {
 			l.packed = data.Outgoing() <= maxPackedState
 			l.tieBreakers = slices.Compact(slices.Sorted(slices.Values(data.Dynamics.Control.Index)))
 		} else if s+1 < len(r.levels) {
 			need += float64(width) * (poolBytes + r.recordSize(s)*float64(1+p.Groups()))
 		}
 		startSize := startBytes + (data.Controls()+data.Monitors())/4
-		if width <= maxOwnStarts && (futures == width || !p.OnlyRHS()) && memory.Fits(need+recordCopies*float64(width*startSize)) {
+		if width <= maxOwnStarts && (l.private || !p.OnlyRHS()) && memory.Fits(need+recordCopies*float64(width*startSize)) {
 			l.starts = make([]benders.WarmStart, width)
 		}
 	}
@@ -163,6 +172,7 @@ func (r *Passes) Forget() {
 		clear(r.levels[s].pools)
 		clear(r.levels[s].starts)
 	}
+	r.path = nil
 }
 
 // Latest returns the root's control in its last solve, or nil. Its cost has not been evaluated.
@@ -228,8 +238,13 @@ type Sweep struct {
 // It reports its finished share to progress.
 func (r *Passes) Forward(ctx context.Context, limit int, progress func(float64)) (Sweep, error) {
 	sweep, whole := Sweep{Status: contract.Optimal}, r.preferred == nil
-	r.confined = -1
-	r.path = [][]point{{{state: r.tree.Model().InitialState, probability: 1}}}
+	earlier := make([][]point, len(r.levels))
+	for s := 1; s < len(r.path); s++ {
+		if r.levels[s-1].private {
+			earlier[s] = r.path[s]
+		}
+	}
+	r.confined, r.path = -1, [][]point{{{state: r.tree.Model().InitialState, probability: 1}}}
 	for s := range r.levels {
 		share := func(done float64) { progress((float64(s) + done) / float64(len(r.levels))) }
 		start, solved := time.Now(), sweep.Solved
@@ -242,12 +257,16 @@ func (r *Passes) Forward(ctx context.Context, limit int, progress func(float64))
 		}
 		points, visits := r.advance(s)
 		if len(points) >= leastTrialPoints && float64(len(points)) >= continuousShare*float64(visits) {
-			r.levels[s].tieBreakers = nil
+			for before := range s + 1 {
+				r.levels[before].tieBreakers = nil
+			}
 		}
 		if most, full := r.room(s, len(points), limit); len(points) > most {
 			points, whole, sweep.Thinned, sweep.Full = r.thin(points, most), false, true, sweep.Full || full
 		}
-		r.path = append(r.path, points)
+		if r.path = append(r.path, points); !r.Strict {
+			inherit(points, earlier[s+1])
+		}
 	}
 	if sweep.Value += benders.Allowance(sweep.Value, sweep.valueError); !whole || sweep.Status != contract.Optimal {
 		sweep.Value = math.Inf(1)
@@ -335,6 +354,9 @@ func (r *Passes) generate(s int) (added int) {
 				p.pool.Add(c)
 				added++
 			}
+		}
+		if p.complete = r.levels[s-1].private; p.complete {
+			continue
 		}
 		p.answers = nil
 		for child := range p.visits {

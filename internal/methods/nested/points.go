@@ -38,6 +38,22 @@ func (r *Passes) advance(s int) (points []point, visits int) {
 	return points, visits
 }
 
+// inherit gives each point that the pass before reached too the answers and visits of that pass. Both lists are
+// in the order of their nodes.
+func inherit(points, earlier []point) {
+	for k := range earlier {
+		old := &earlier[k]
+		for len(points) > 0 && points[0].node < old.node {
+			points = points[1:]
+		}
+		if len(points) > 0 && old.complete && points[0].node == old.node && slices.EqualFunc(old.state, points[0].state, sameCoordinate) {
+			p := &points[0]
+			p.state, p.answers, p.visits = old.state, old.answers, slices.Clone(old.visits) // a policy may hold the old visits
+		}
+		old.answers, old.complete = nil, false
+	}
+}
+
 // stateTolerance is the δ for which a and b are the same coordinate: |a − b| ≤ δ·(stateFloor + |a|).
 const (
 	stateTolerance = 1e-12

@@ -46,7 +46,7 @@ type Node struct {
 	columns, next     []float64 // (u, θ) and x
 	level, levelError float64   // the dual objective at x⁻ = 0
 	products          []float64 // scratch
-	cost              float64   // of the node alone
+	cost, costError   float64   // of the node alone
 	held              heldCuts
 	decision          contract.Decision
 	ctx               context.Context // what interrupts the LP
@@ -228,13 +228,14 @@ func (n *Node) fixedCost() float64 {
 // readPrimal sets columns, next and cost after an optimal solve.
 func (n *Node) readPrimal() {
 	n.lp.Primal(n.columns)
-	n.followColumns()
+	n.followColumns(n.lp.ObjectiveError())
 }
 
-// followColumns sets next and cost.
-func (n *Node) followColumns() {
+// followColumns sets next and cost, given the error of the LP's objective.
+func (n *Node) followColumns(objectiveError float64) {
 	n.current.Dynamics.Advance(n.next, n.state, n.Control())
-	n.cost = n.fixedCost() + vec.Dot(n.current.Control.Cost, n.columns)
+	fixed := n.fixedCost()
+	n.cost, n.costError = fixed+vec.Dot(n.current.Control.Cost, n.columns), objectiveError+rounding*math.Abs(fixed)
 }
 
 // Next returns the state that the node leaves, after an optimal SolveWithFuture or SolveNear.
@@ -244,7 +245,7 @@ func (n *Node) Next() []float64 { return n.next }
 func (n *Node) Cost() float64 { return n.cost }
 
 // CostError returns by how much Cost may fall short of that of a decision that meets the rows exactly.
-func (n *Node) CostError() float64 { return n.lp.ObjectiveError() + rounding*math.Abs(n.fixedCost()) }
+func (n *Node) CostError() float64 { return n.costError }
 
 // Control returns the decision u then.
 func (n *Node) Control() []float64 { return n.columns[:n.data.Controls()] }

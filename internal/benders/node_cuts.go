@@ -131,20 +131,35 @@ func (n *Node) carry() {
 }
 
 func (n *Node) poseWithFuture() {
-	h := &n.held
 	n.carry()
 	n.pose()
+	n.boundFutures()
+	for g := range n.held.pool.Groups() {
+		if id := n.held.firstNeeded(g); id >= 0 {
+			n.hold(id)
+		}
+	}
+	n.poseCuts(0)
+}
+
+// boundFutures frees the θ of each group that has a cut, and fixes the others at 0.
+func (n *Node) boundFutures() {
 	for g := range n.groups {
 		bound := 0.0
-		if g < h.pool.Groups() && len(h.pool.group(g)) > 0 {
+		if pool := n.held.pool; g < pool.Groups() && pool.Size(g) > 0 {
 			bound = math.Inf(1)
-			if !slices.ContainsFunc(h.cuts, func(id int32) bool { return h.pool.cuts[id].Group == g }) {
-				n.hold(h.pool.group(g)[len(h.pool.group(g))-1])
-			}
 		}
 		n.lp.SetBounds(n.data.Controls()+g, -bound, bound)
 	}
-	n.poseCuts(0)
+}
+
+// firstNeeded returns the newest cut of a group of which none is held, so that its θ would fall without end, or else −1.
+func (h *heldCuts) firstNeeded(group int) int32 {
+	ids := h.pool.group(group)
+	if len(ids) == 0 || slices.ContainsFunc(h.cuts, func(id int32) bool { return h.pool.cuts[id].Group == group }) {
+		return -1
+	}
+	return ids[len(ids)-1]
 }
 
 // generateRows solves the LP and holds violated cuts until there are none.

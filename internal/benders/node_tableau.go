@@ -1,7 +1,6 @@
 package benders
 
 import (
-	"math"
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
@@ -9,27 +8,28 @@ import (
 	"github.com/recourse-solver/recourse/stage"
 )
 
-// QuickNode is a Node of a program with one group that first tries a dense tableau, where it is small. That
+// QuickNode is a Node that first tries a dense tableau, where it is small. That
 // proves a cut in a few microseconds; its decision meets the rows within the pivoting tolerances only.
 type QuickNode struct {
 	*Node
 	tableau *simplex.Tableau
 	// dense says that the basis and the held cuts are in the tableau, and not in the node's LP.
-	dense  bool
-	moving []int32
-	posed  []float64 // the A x⁻ + b for which the tableau holds its cuts
+	dense    bool
+	moving   []int32
+	posed    []float64 // the A x⁻ + b for which the tableau holds its cuts
+	violated []int32   // scratch
 }
 
-// slackRows is the number of cuts that a tableau holds beyond those that can be tight.
+// slackRows is the number of cuts of each group that a tableau holds beyond those that can be tight.
 const slackRows = 4
 
 // tightCuts returns the most cuts that a basis can hold tight.
-func (p *Program) tightCuts() int { return min(len(p.carriers), p.data.Outgoing()) + 1 }
+func (p *Program) tightCuts() int { return min(len(p.carriers), p.data.Outgoing()) + max(p.groups, 1) }
 
 // NewQuickNode returns a solver with a workspace of its own.
 func (p *Program) NewQuickNode() *QuickNode {
 	n := &QuickNode{Node: p.NewNode(), moving: p.movingColumns()}
-	n.tableau = simplex.NewTableau(n.lp, p.tightCuts()+slackRows)
+	n.tableau = simplex.NewTableau(n.lp, p.tightCuts()+slackRows*max(p.groups, 1))
 	return n
 }
 
@@ -60,6 +60,15 @@ func (n *QuickNode) Resume(pool *Pool, start *WarmStart) {
 	}
 	n.dense = false
 }
+
+// Forget is that of a Node.
+func (n *QuickNode) Forget() {
+	n.Node.Forget()
+	n.dense = false
+}
+
+// HasTableau reports whether Try can succeed.
+func (n *QuickNode) HasTableau() bool { return n.tableau != nil }
 
 // Save is that of a Node.
 func (n *QuickNode) Save(w *WarmStart) {
@@ -105,19 +114,17 @@ func (n *QuickNode) Try(pool *Pool, start *WarmStart) bool {
 
 func (n *QuickNode) install(pool *Pool, start *WarmStart) {
 	n.lp.Truncate(len(n.kept))
-	bound := 0.0
-	if pool.Groups() > 0 && pool.Covered() {
-		bound = math.Inf(1)
-	}
-	n.lp.SetBounds(n.data.Controls(), -bound, bound)
 	n.held.pool, n.held.cuts, n.dense = pool, n.held.cuts[:0], true
+	n.boundFutures()
 	n.tableau.Reset()
 	for _, id := range start.cuts {
 		n.holdDense(id)
 	}
 	n.tableau.Install(start.basis)
-	if bound > 0 && !slices.ContainsFunc(start.cuts, func(id int32) bool { return pool.cuts[id].Group == 0 }) {
-		n.holdDense(pool.group(0)[pool.Size(0)-1])
+	for g := range pool.Groups() {
+		if id := n.held.firstNeeded(g); id >= 0 {
+			n.holdDense(id)
+		}
 	}
 }
 
@@ -152,15 +159,23 @@ func (n *QuickNode) generateDenseRows() bool {
 		}
 		copy(n.next, n.held.carried)
 		n.current.Dynamics.Control.AddMul(n.next, 1, n.columns)
-		id := n.mostViolated(Feasibility, 0)
-		if id < 0 && pool.Groups() > 0 {
-			id = n.mostViolated(0, n.tableau.Value(controls))
+		violated := n.violated[:0]
+		if id := n.mostViolated(Feasibility, 0); id >= 0 {
+			violated = append(violated, id)
+		} else {
+			for g := range pool.Groups() {
+				if id := n.mostViolated(g, n.tableau.Value(controls+g)); id >= 0 {
+					violated = append(violated, id)
+				}
+			}
 		}
-		if id < 0 {
+		if n.violated = violated; len(violated) == 0 {
 			return true
 		}
-		if !n.holdDense(id) {
-			return false
+		for _, id := range violated {
+			if !n.holdDense(id) {
+				return false
+			}
 		}
 	}
 	return false
@@ -169,13 +184,14 @@ func (n *QuickNode) generateDenseRows() bool {
 // Confirm reports whether the decision of a successful Try meets the rows as that of SolveWithFuture would, and then sets
 // Control, Next and Cost. It comes after AddQuick.
 func (n *QuickNode) Confirm() bool {
-	if _, _, ok := n.tableau.CertifyPoint(); !ok {
+	_, objectiveError, ok := n.tableau.CertifyPoint()
+	if !ok {
 		return false
 	}
 	for j := range n.columns {
 		n.columns[j] = n.tableau.Value(j)
 	}
-	n.followColumns()
+	n.followColumns(objectiveError)
 	return true
 }
 

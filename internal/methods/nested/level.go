@@ -12,9 +12,11 @@ import (
 
 // worker is one worker's solver for one stage.
 type worker struct {
-	*benders.Node
+	*benders.QuickNode
 	benders.Sum
 	stage int
+	// quick says that the task's nodes follow on from each other on a dense tableau.
+	quick bool
 }
 
 // task is a run of groups of children that one worker solves in order, each node following on
@@ -111,7 +113,7 @@ func (r *Passes) solveLevel(ctx context.Context, s int, sweep *Sweep, forward bo
 func (r *Passes) worker(ctx context.Context, s, index int) *worker {
 	l := &r.levels[s]
 	if l.solvers[index] == nil {
-		l.solvers[index] = &worker{Node: l.program.NewNode(), stage: s}
+		l.solvers[index] = &worker{QuickNode: l.program.NewQuickNode(), stage: s}
 	}
 	l.solvers[index].Use(ctx, r.Strict || len(r.levels) == 1)
 	return l.solvers[index]
@@ -122,6 +124,7 @@ func (r *Passes) runTask(ctx context.Context, w *worker, t *task, forward bool) 
 	if w.TieBreakers = nil; forward && w.stage+1 < len(r.levels) {
 		w.TieBreakers = r.levels[w.stage].tieBreakers
 	}
+	w.quick = w.HasTableau() && w.OnlyRHS() && r.levels[w.stage].starts == nil && w.TieBreakers == nil && !r.Strict && w.stage > 0
 	index, g, before := t.point, t.group, w.Tally()
 	var posed *point
 	for range t.count {
@@ -207,11 +210,55 @@ func (r *Passes) solveGroup(ctx context.Context, w *worker, t *task, p *point, a
 
 // solveNode solves one node over its pool and enters it in its group's answer and, if there is one, its
 // visit. It reports whether the node has a decision.
-func (r *Passes) solveNode(w *worker, node int, a *answer, v *visit, t *task) bool {
-	l, pool := &r.levels[w.stage], r.poolOf(w.stage, node)
-	own := r.warmUp(w, node, pool)
-	status := simplex.Failed
-	if w.stage == 0 && v != nil && r.preferred != nil {
+func (r *Passes) solveNode(w *worker, node int, a *answer, v *visit, t *task) (decided bool) {
+	pool := r.poolOf(w.stage, node)
+	if a.bounded = a.bounded && pool.Covered(); w.quick && w.try(node, pool) {
+		if w.AddQuick(w.QuickNode); a.revised {
+			return false // only the cut is wanted
+		}
+		decided = w.decide(pool)
+	} else {
+		decided = r.solveBySimplex(w, node, a, v != nil, t)
+	}
+	if decided && w.stage == 0 {
+		r.latest = slices.Clone(w.Control())
+	}
+	if decided && v != nil {
+		*v = visit{
+			solved: true, cuts: pool.Count(), cost: w.Cost(), control: pack(w.Control()),
+			state: slices.Clone(w.Next()), known: w.AppendFuture(make([]float64, 0, pool.Groups())),
+		}
+	}
+	return decided
+}
+
+// try loads a node and reports whether the tableau has proved its cut.
+func (w *worker) try(node int, pool *benders.Pool) bool {
+	var start *benders.WarmStart
+	if w.Pool() != pool {
+		start = &pool.Start
+	}
+	w.Load(node)
+	return w.Try(pool, start)
+}
+
+// decide finds the decision of a node whose cut the tableau has given, and reports whether there is one.
+func (w *worker) decide(pool *benders.Pool) bool {
+	if w.Confirm() {
+		return true
+	}
+	w.Resume(pool, nil)
+	status := w.SolveWithFuture()
+	if status != simplex.Optimal {
+		w.Add(simplex.Failed)
+	}
+	return status == simplex.Optimal
+}
+
+// solveBySimplex is solveNode but for the visit. A node that its pool leaves unbounded is solved within a box.
+func (r *Passes) solveBySimplex(w *worker, node int, a *answer, visiting bool, t *task) (decided bool) {
+	own, status := r.warmUp(w, node, r.poolOf(w.stage, node)), simplex.Failed
+	if w.stage == 0 && visiting && r.preferred != nil {
 		status, r.preferred = w.SolveNear(r.preferred, 0), nil
 	}
 	if status != simplex.Optimal {
@@ -219,27 +266,18 @@ func (r *Passes) solveNode(w *worker, node int, a *answer, v *visit, t *task) bo
 	}
 	confined := status == simplex.Unbounded && w.Groups() > 0
 	if confined {
-		if status = w.SolveConfined(l.radius); status != simplex.Optimal {
+		if status = w.SolveConfined(r.levels[w.stage].radius); status != simplex.Optimal {
 			status = simplex.Failed
 		}
-		t.far = slices.Clone(w.Control())
+		t.far, a.bounded = slices.Clone(w.Control()), false
 	}
 	if own != nil {
 		w.Save(own)
 	}
-	if a.bounded = a.bounded && !confined && pool.Covered(); !confined || status != simplex.Optimal {
+	if !confined || status != simplex.Optimal {
 		w.Add(status)
 	}
-	if status != simplex.Optimal {
-		return false
-	}
-	if w.stage == 0 {
-		r.latest = slices.Clone(w.Control())
-	}
-	if v != nil {
-		*v = visit{solved: true, cuts: pool.Count(), cost: w.Cost(), control: pack(w.Control()), state: slices.Clone(w.Next()), known: w.AppendFuture(make([]float64, 0, pool.Groups()))}
-	}
-	return true
+	return status == simplex.Optimal
 }
 
 // warmUp loads a node with the best start there is. It returns the node's own start, if it keeps one.

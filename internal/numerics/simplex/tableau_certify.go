@@ -81,6 +81,7 @@ const tightness = 1e-11
 // Certify reports whether the multipliers of an optimum prove its objective by weak duality, by the same rules
 // for rounding as the Solver's. Duals, ReducedCost and BoundTerms may then follow.
 func (t *Tableau) Certify() bool {
+	t.s.Work += len(t.s.rows.entries) + t.n + t.m
 	if t.certifies() {
 		return true
 	}

@@ -15,6 +15,8 @@ const (
 	tableauDrift = 1e-12
 	// pivotsPerRow bounds a solve, which has no guard against cycling.
 	pivotsPerRow = 10
+	// tableauSpeed is how many cells a pivot updates in the time that the Solver takes for one entry.
+	tableauSpeed = 8
 )
 
 // Solve pivots to an optimum within the tolerances, and reports whether it has found one.
@@ -53,6 +55,7 @@ func (t *Tableau) exchange(position, slot int) {
 	row[slot] = inverse
 	entering, leaving := t.nonbasic[slot], t.basic[position]
 	t.basic[position], t.nonbasic[slot], t.where[entering], t.where[leaving] = entering, leaving, int32(position), ^int32(slot)
+	t.s.Work += pivotWork + len(factors)*t.width/tableauSpeed
 }
 
 // pivot lets the variable at a position leave at one of its bounds, for that of a gathered slot.

@@ -29,11 +29,15 @@ type target struct {
 	sense    Sense
 }
 
+func (t *target) change(value float64) stage.Change {
+	return stage.Change{Field: t.field, Row: t.row, Col: t.col, Value: t.scale*value + 0}
+}
+
 // Append appends the changes to its own stage that put a value at a random place.
 func (l *Layout) Append(changes []stage.Change, place int32, value float64) []stage.Change {
 	t := &l.targets[place]
 	if !t.isRange {
-		return append(changes, stage.Change{Field: t.field, Row: t.row, Col: t.col, Value: t.scale*value + 0})
+		return append(changes, t.change(value))
 	}
 	lower, upper := t.sense.slackBounds(value)
 	if t.sense != AtLeast {
@@ -50,7 +54,9 @@ func (l *Layout) Append(changes []stage.Change, place int32, value float64) []st
 func (l *Layout) Changes(revealed int, places []int32, values []float64) (now []stage.Change, later [][]stage.Change) {
 	now = make([]stage.Change, 0, len(places))
 	for k, place := range places {
-		switch ahead := l.targets[place].stage - revealed; {
+		switch t, ahead := &l.targets[place], l.targets[place].stage-revealed; {
+		case ahead == 0 && !t.isRange: // nearly all
+			now = append(now, t.change(values[k]))
 		case ahead == 0:
 			now = l.Append(now, place, values[k])
 		case ahead > 0:

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -41,7 +42,7 @@ func readTable(path string, parse func(*table.Source) error) error {
 		return err
 	}
 	defer func() { _ = file.Close() }() // nothing was written
-	source, err := table.Load(file)
+	source, err := table.Load(context.Background(), file, 1)
 	if err == nil {
 		err = parse(source)
 	}

@@ -10,9 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/scenario"
-	"github.com/recourse-solver/recourse/scenario/folder"
-	"github.com/recourse-solver/recourse/scenario/msp"
 	"github.com/recourse-solver/recourse/scenario/smps"
 	"github.com/recourse-solver/recourse/scenario/sof"
 )
@@ -22,7 +21,7 @@ const modelUsage = "CORE TIME STOCH | BASENAME | DIRECTORY | MODEL.lp [TABLE] | 
 
 // modelArgs checks the number of arguments that name a model.
 func modelArgs(cmd *cobra.Command, args []string) error {
-	if len(args) == 2 && !msp.IsFile(args[0]) && !cmd.Flags().Changed("first-stage") {
+	if len(args) == 2 && !modelfiles.IsMSP(args[0]) && !cmd.Flags().Changed("first-stage") {
 		return errors.New("got 2 arguments; a model and a table need --first-stage, or a time file between them")
 	}
 	if len(args) < 1 || len(args) > 3 {
@@ -119,7 +118,7 @@ func (f *modelFlags) read(args []string) (s *source, err error) {
 	f.options.Workers = f.workers()
 	tuneHeapToRead(slices.Concat(s.files, s.members))
 	if at.folder != "" {
-		s.model, err = folder.Read(f.cmd.Context(), at.folder, folder.Options{Options: f.options, Workers: f.workers()})
+		s.model, err = smps.ReadFolder(f.cmd.Context(), at.folder, f.options)
 	} else if s.model, err = smps.ReadContext(f.cmd.Context(), at.core, at.time, at.stoch, f.options); err == nil {
 		s.model.Warnings = append(s.model.Warnings, at.warnings...)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/scenario/modeljson"
 	"github.com/recourse-solver/recourse/scenario/msp"
 	"github.com/recourse-solver/recourse/scenario/sof"
@@ -29,12 +30,12 @@ func (f *modelFlags) loadJSON(s *source) (err error) {
 			return ownFault
 		}
 	}
-	if msp.IsFile(path) {
+	if modelfiles.IsMSP(path) {
 		return f.loadLattice(s)
 	}
 	if s.problem, err = sof.ReadFile(ctx, path, sof.Options{Relax: f.options.Relax}); err == nil {
 		s.model = s.problem.Model
-	} else if ownFault != nil && errors.Is(err, sof.ErrOtherFormat) {
+	} else if ownFault != nil && errors.Is(err, modelfiles.ErrNotSOF) {
 		return ownFault
 	}
 	return err
@@ -43,7 +44,7 @@ func (f *modelFlags) loadJSON(s *source) (err error) {
 // loadLattice reads a model in MSPFormat from one of its files, or from both in any order.
 func (f *modelFlags) loadLattice(s *source) (err error) {
 	if len(s.files) == 1 {
-		problem, lattice, err := msp.Find(s.files[0])
+		problem, lattice, err := modelfiles.MSP(s.files[0])
 		if err != nil {
 			return err
 		}

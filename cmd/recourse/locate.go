@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/internal/files/table"
 	"github.com/recourse-solver/recourse/internal/files/text"
-	"github.com/recourse-solver/recourse/scenario/folder"
 	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
@@ -44,12 +44,15 @@ func locate(args []string, staged bool) (l location, err error) {
 	}
 	untimed := err
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		models, others, err := folder.Files(path)
-		if err != nil || len(models) > 1 || (len(models) == 1 && len(others) > 0) {
-			return location{folder: path, members: append(models, others...)}, err
+		folder, err := modelfiles.ListFolder(path)
+		if err != nil {
+			return l, err
+		}
+		if models, others := folder.Paths(); len(models) > 1 || (len(models) == 1 && len(others) > 0) {
+			return location{folder: path, members: append(models, others...)}, nil
 		}
 	}
-	l.core, l.stoch, err = smps.FindUntimed(path)
+	l.core, l.stoch, err = modelfiles.Untimed(path)
 	switch {
 	case staged && err == nil && l.stoch == "":
 		l.warnings = []string{l.core + ": no table of scenarios is named or found beside it, so the model has one scenario"}

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -35,7 +36,7 @@ func weeks(t testing.TB, regimes bool) *scenario.Graph {
 
 // read returns the paths as text, with each random step's node, price and demand, and then the warnings or the error.
 func read(t *testing.T, g *scenario.Graph, text string) string {
-	source, err := table.Load(strings.NewReader(text))
+	source, err := table.Load(context.Background(), strings.NewReader(text), 1)
 	if err != nil {
 		return err.Error()
 	}

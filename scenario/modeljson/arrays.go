@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -43,7 +44,7 @@ func (s *scanner) vector(open float64) (v []float64) {
 			v = jsonscan.Push(s.Scanner, v, open)
 		default:
 			bound := s.Number()
-			if math.Abs(bound) >= 1e30 && bound*open > 0 {
+			if math.Abs(bound) >= program.Infinity && bound*open > 0 {
 				bound = open
 			} else if math.IsInf(bound, 0) {
 				s.Fail("is %v, a bound that nothing meets", bound)

@@ -12,6 +12,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -321,20 +322,21 @@ func (v value) appendChanges(changes []stage.Change, d *stage.Data) (_ []stage.C
 	return changes, implied + base.Rows - v.matrix.Rows
 }
 
-// normalize scales the probabilities of siblings to the sum 1, if they are within 5% of it.
+// normalize scales the probabilities of siblings to the sum 1, if they are near it.
 func (c *compiler) normalize(siblings []item, fault func(format string, args ...any) error) error {
 	sum := 0.0
 	for _, it := range siblings {
 		sum += it.probability
 	}
-	if math.Abs(sum-1) > 0.05+1e-12 {
+	const rounding, maxWarnings = 1e-12, 10
+	if math.Abs(sum-1) > deterministic.ProbabilitySlack+rounding {
 		return fault("the probabilities sum to %.9g, not 1", sum)
 	}
-	if math.Abs(sum-1) > 1e-6 && len(c.model.Warnings) < 10 {
+	if !deterministic.IsWhole(sum) && len(c.model.Warnings) < maxWarnings {
 		c.model.Warnings = append(c.model.Warnings, fault("the probabilities sum to %.9g and are normalised", sum).Error())
 	}
 	for _, it := range siblings {
-		if math.Abs(sum-1) > 1e-12 {
+		if math.Abs(sum-1) > rounding {
 			it.probability /= sum
 		}
 	}

@@ -9,11 +9,7 @@ package msp
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"regexp"
 
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
@@ -23,35 +19,6 @@ import (
 type Options struct {
 	// Relax drops integrality, with a warning.
 	Relax bool
-}
-
-var fileName = regexp.MustCompile(`(?i)^(.*[._-]|)(problem|lattice)\.json(\.gz)?$`)
-
-// IsFile reports whether a path is named like a problem or a lattice.
-func IsFile(path string) bool { return fileName.MatchString(filepath.Base(path)) }
-
-// Find returns NAME.problem.json and NAME.lattice.json, given one of them. Either may be gzipped.
-func Find(path string) (problem, lattice string, err error) {
-	parts := fileName.FindStringSubmatch(filepath.Base(path))
-	if parts == nil {
-		return "", "", fmt.Errorf("%s is named neither NAME.problem.json nor NAME.lattice.json", path)
-	}
-	if _, err := os.Stat(path); err != nil {
-		return "", "", err
-	}
-	isProblem, wanted := parts[2][0]|0x20 == 'p', "problem"
-	if isProblem {
-		wanted = "lattice"
-	}
-	other := filepath.Join(filepath.Dir(path), parts[1]+wanted+".json")
-	for _, packed := range []string{parts[3], "", ".gz"} {
-		if _, err := os.Stat(other + packed); err == nil && isProblem {
-			return path, other + packed, nil
-		} else if err == nil {
-			return other + packed, path, nil
-		}
-	}
-	return "", "", fmt.Errorf("%s needs its %s, but there is no %s", path, wanted, other)
 }
 
 // ReadFiles reads a problem and its lattice. A fault is reported with its file, line and the path to its key.

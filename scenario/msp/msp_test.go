@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/msp"
 )
@@ -35,7 +36,7 @@ func edited(t *testing.T, old, replacement string) (*scenario.Model, error) {
 }
 
 func TestAMarkovLatticeWithARowThatLooksBackTwoStages(t *testing.T) {
-	problem, lattice, err := msp.Find("testdata/cellar.lattice.json")
+	problem, lattice, err := modelfiles.MSP("testdata/cellar.lattice.json")
 	require.NoError(t, err)
 	assert.Equal(t, filepath.Join("testdata", "cellar.problem.json"), problem)
 	m, err := msp.ReadFiles(t.Context(), problem, lattice, msp.Options{})

@@ -97,7 +97,7 @@ func (p *problem) readVariable(v *jsonscan.Value) {
 		source := v.Get(name)
 		f := p.stages[key.stage].read(source)
 		if !f.random() {
-			f.constant = min(max(f.constant, least), most)
+			f.constant = min(max(program.OrInfinite(f.constant), least), most)
 		}
 		return p.settle(source, key.stage, program.Place{Kind: kind, Column: int32(len(p.Columns))}, f)
 	}

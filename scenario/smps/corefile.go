@@ -6,15 +6,14 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/recourse-solver/recourse/internal/files/text"
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/lpformat"
 	"github.com/recourse-solver/recourse/stage"
 )
 
-// ReadCore reads one file in MPS or the LP format for package folder, which joins many of them. To
-// solve such a file alone, use Read.
-func ReadCore(ctx context.Context, path string, options Options) (*deterministic.Model, error) {
+// readModel reads one file of a folder.
+func readModel(ctx context.Context, path string, options Options) (*deterministic.Model, error) {
 	f, err := loadPath(ctx, path, 1)
 	if err != nil {
 		return nil, err
@@ -53,18 +52,14 @@ func readCoreFile(f *file, options Options) (*core, error) {
 }
 
 func readLP(f *file, options Options) (*lpformat.File, error) {
-	read, err := lpformat.Parse(f.data, lpformat.Options{Relax: options.Relax, Warn: f.warn})
-	if fault, ok := errors.AsType[*lpformat.Error](err); ok {
-		return nil, f.errorAt(fault.Line, fault.Cause)
+	read, err := lpformat.Parse(f.ctx, f.data, lpformat.Options{Name: f.name, Relax: options.Relax, Warn: f.warn})
+	if err != nil {
+		return nil, err
 	}
 	if options.Maximize && !read.Maximize {
 		return nil, f.errorAt(0, errStatedMinimum)
 	}
 	return read, nil
-}
-
-func hasLPExtension(name string) bool {
-	return text.Extension(name) == ".lp"
 }
 
 // isLP goes by the text. The name only decides in which format's terms a bad text is refused.
@@ -73,7 +68,7 @@ func (f *file) isLP() bool {
 		return true
 	}
 	s := &scanner{file: f}
-	return hasLPExtension(f.name) && (!s.next() || s.keyword() == "")
+	return modelfiles.IsLP(f.name) && (!s.next() || s.keyword() == "")
 }
 
 // indexCore makes a core of an LP file. The objective comes first among its rows, as is usual in MPS.

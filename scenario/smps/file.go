@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/recourse-solver/recourse/internal/files/table"
+	"github.com/recourse-solver/recourse/internal/files/text"
 )
 
 // maxWarnings limits the remarks on one file.
@@ -30,6 +32,29 @@ type remarks struct {
 
 // notice is where a note stands in the warnings, and its line.
 type notice struct{ index, line int }
+
+func loadPath(ctx context.Context, path string, workers int) (*file, error) {
+	source, err := text.WithFile(path, func(r io.Reader) (*table.Source, error) { return table.Load(ctx, r, workers) })
+	if err != nil {
+		return nil, err
+	}
+	return newFile(ctx, path, source), nil
+}
+
+func load(ctx context.Context, name string, r io.Reader, workers int) (*file, error) {
+	source, err := table.Load(ctx, r, workers)
+	if err != nil {
+		return nil, text.FileError(name, err)
+	}
+	return newFile(ctx, name, source), nil
+}
+
+func newFile(ctx context.Context, name string, source *table.Source) *file {
+	if source.IsWorkbook() {
+		return &file{ctx: ctx, name: name, workbook: source}
+	}
+	return &file{ctx: ctx, name: name, data: source.Text}
+}
 
 func (f *file) errorAt(line int, cause error) error {
 	return &Error{File: f.name, Line: line, Cause: cause}

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
 
 // maxShape keeps the inverse incomplete gamma and beta functions where they converge.
@@ -31,7 +33,7 @@ var continuousLaws = map[string]*law{
 	},
 	"LOGNORM": {
 		"the mean and the variance of the logarithm, such that the values stay below 1e30",
-		func(mean, variance float64) bool { return mean+6*math.Sqrt(variance) < math.Log(infinity) },
+		func(mean, variance float64) bool { return mean+6*math.Sqrt(variance) < math.Log(program.Infinity) },
 		func(mean, variance, p float64) float64 { return math.Exp(normalQuantile(mean, variance, p)) },
 	},
 	"UNIFORM": {

@@ -7,12 +7,11 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/recourse-solver/recourse/internal/files/text"
+	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
-
-// infinity is the magnitude from which a number is infinite.
-const infinity = 1e30
-
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
 func startsLikeNumber(field []byte) bool {
 	c := field[0]
@@ -28,42 +27,13 @@ func isNumber(field []byte) bool {
 }
 
 func number(field []byte) (float64, error) {
-	if value, length := plainDecimal(field); length == len(field) {
+	if value, length := text.Decimal(field); length == len(field) {
 		return value, nil
 	}
 	if value, ok := longDecimal(field); ok {
 		return value, nil
 	}
 	return generalNumber(field)
-}
-
-// plainDecimal reads a number of up to 15 digits without an exponent from the start of text; length
-// is 0 if there is none. The digits and their power of ten are exact, so the quotient is correctly rounded.
-func plainDecimal(text []byte) (value float64, length int) {
-	start := 0
-	if len(text) > 0 && text[0] == '-' {
-		start = 1
-	}
-	mantissa, end := appendDigits(0, text, start)
-	digits, decimals := end-start, 0
-	if point := end; point < len(text) && text[point] == '.' {
-		mantissa, end = appendDigits(mantissa, text, point+1)
-		decimals = end - point - 1
-	}
-	if digits += decimals; digits == 0 || digits >= len(powersOfTen) {
-		return 0, 0
-	}
-	if start == 1 {
-		mantissa = -mantissa
-	}
-	return float64(mantissa) / powersOfTen[decimals], end
-}
-
-func appendDigits(mantissa int64, text []byte, i int) (int64, int) {
-	for ; i < len(text) && text[i]-'0' <= 9; i++ {
-		mantissa = 10*mantissa + int64(text[i]-'0')
-	}
-	return mantissa, i
 }
 
 // longDecimal reads a finite number of any length, with or without an exponent.
@@ -74,7 +44,7 @@ func longDecimal(field []byte) (float64, bool) {
 		}
 	}
 	value, err := strconv.ParseFloat(string(field), 64)
-	return value + 0, err == nil && math.Abs(value) < infinity
+	return value + 0, err == nil && math.Abs(value) < program.Infinity
 }
 
 func generalNumber(field []byte) (float64, error) {
@@ -91,10 +61,8 @@ func generalNumber(field []byte) (float64, error) {
 		return 0, fmt.Errorf("%s is not a number: write a decimal point and no separator of thousands", quote(field))
 	case (err != nil && !errors.Is(err, strconv.ErrRange)) || math.IsNaN(value) || bytes.ContainsAny(field, "xX_"):
 		return 0, fmt.Errorf("%s is not a number", quote(field))
-	case math.Abs(value) >= infinity:
-		return math.Copysign(math.Inf(1), value), nil
 	default:
-		return value + 0, nil
+		return program.OrInfinite(value) + 0, nil
 	}
 }
 
@@ -108,7 +76,7 @@ func finiteNumber(field []byte) (float64, error) {
 
 func probability(field []byte) (float64, error) {
 	p, err := number(field)
-	if err == nil && (p < 0 || p > 1+probabilitySlack) {
+	if err == nil && (p < 0 || p > 1+deterministic.ProbabilitySlack) {
 		return 0, fmt.Errorf("the probability %s is not between 0 and 1", field)
 	}
 	return p, err

@@ -1,18 +1,12 @@
 package smps
 
 import (
-	"errors"
 	"fmt"
-	"math"
+
+	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 )
 
-// Probabilities are normalised if |Σp − 1| ≤ probabilitySlack, and silently if ≤ probabilityNoise.
-const (
-	probabilitySlack = 0.05
-	probabilityNoise = 1e-6
-)
-
-// total sums the probabilities of one law.
+// total is the sum of the probabilities of one law, and the least that is positive.
 type total struct{ sum, least float64 }
 
 func (t *total) add(p float64) {
@@ -21,32 +15,23 @@ func (t *total) add(p float64) {
 	}
 }
 
+// mostMissing is how far a sum of probabilities may fall short of 1 in a file without ENDATA.
+const mostMissing = 1e-3
+
 // divisor checks a sum of probabilities and returns what to divide them by. In a file without
 // ENDATA, the sum must leave no room for a lost outcome.
 func (r *stoch) divisor(t total, ended bool, line int, name string) (float64, error) {
-	off := math.Abs(t.sum - 1)
-	if off <= probabilityNoise*(1+1e-6) {
-		return r.unlessAsWritten(t.sum), nil
+	if !ended && !deterministic.IsWhole(t.sum) && 1-t.sum > min(mostMissing, t.least/2) {
+		return 0, r.errorAt(r.line, fmt.Errorf("%w: the probabilities of %s sum to %.9g", errNoEnd, name, t.sum))
 	}
-	fault := fmt.Sprintf("the probabilities of %s sum to %.9g", name, t.sum)
-	switch {
-	case !ended && t.sum < 1 && off > min(1e-3, t.least/2):
-		return 0, r.errorAt(r.line, fmt.Errorf("%w: %s", errNoEnd, fault))
-	case off > probabilitySlack*(1+1e-9):
-		return 0, r.errorAt(line, errors.New(fault+", not 1"))
-	case r.options.Unnormalized:
-		r.warn(line, fault+"; they are used as written")
-	default:
-		r.warn(line, fault+"; they are normalised")
+	divisor, warning, err := deterministic.Divisor(t.sum, name, r.options.Unnormalized)
+	if err != nil {
+		return 0, r.errorAt(line, err)
 	}
-	return r.unlessAsWritten(t.sum), nil
-}
-
-func (r *stoch) unlessAsWritten(sum float64) float64 {
-	if r.options.Unnormalized {
-		return 1
+	if warning != "" {
+		r.warn(line, warning)
 	}
-	return sum
+	return divisor, nil
 }
 
 func (r *stoch) checkProbabilities(ended bool) (err error) {

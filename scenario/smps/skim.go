@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/internal/system/pages"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 )
@@ -192,21 +193,21 @@ func (r *stoch) secondValue(first *place, text []byte) (record, []byte) {
 }
 
 // numberAfter reads the lead, blanks, a finite number and blanks from whole lines. If it fails, rest is nil.
-func numberAfter(text, lead []byte) (value float64, rest []byte) {
-	if len(lead) == 0 || len(text) <= len(lead) || text[len(lead)] > ' ' || string(text[:len(lead)]) != string(lead) {
+func numberAfter(lines, lead []byte) (value float64, rest []byte) {
+	if len(lead) == 0 || len(lines) <= len(lead) || lines[len(lead)] > ' ' || string(lines[:len(lead)]) != string(lead) {
 		return 0, nil
 	}
-	start := skipBlanks(text, len(lead))
-	value, length := plainDecimal(text[start:])
+	start := skipBlanks(lines, len(lead))
+	value, length := text.Decimal(lines[start:])
 	end := start + length
-	if length == 0 || text[end] > ' ' {
-		end = skipField(text, start)
+	if length == 0 || lines[end] > ' ' {
+		end = skipField(lines, start)
 		var ok bool
-		if value, ok = longDecimal(text[start:end]); !ok {
+		if value, ok = longDecimal(lines[start:end]); !ok {
 			return 0, nil
 		}
 	}
-	return value, text[skipBlanks(text, end):]
+	return value, lines[skipBlanks(lines, end):]
 }
 
 func skipBlanks(text []byte, i int) int {

@@ -1,6 +1,8 @@
 // Package smps reads and writes stochastic programs in the SMPS format: a core file in MPS, a time file that
 // divides it into periods, and a stoch file that gives the law. For two periods, a CSV table with one
-// scenario in each row may take the place of the stoch file. The rules are in docs/files.md.
+// scenario in each row may take the place of the stoch file. The core may be in CPLEX's LP format, and
+// a folder with one model for each scenario may take the place of all three files. The rules are in
+// docs/files.md and docs/tools.md.
 //
 // Each period becomes a stage whose control is its columns and whose monitor is its rows. INDEP and
 // BLOCKS sections become independent blocks, which are never expanded, and SCENARIOS become nodes.
@@ -9,15 +11,16 @@ package smps
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"sync"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/internal/files/table"
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
+	"github.com/recourse-solver/recourse/scenario/internal/folder"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
 
@@ -35,7 +38,7 @@ type Options struct {
 	// first of two stages. Commas part the patterns, as in "build*,site_?"; * stands for any text and ?
 	// for one character.
 	FirstStage string
-	// Workers share the reading of a large file; 0 means one for each core. The model does not depend on it.
+	// Workers share the reading of a large file or a folder; 0 means one for each core. The model does not depend on it.
 	Workers int
 	// CopyInherited gives each outcome all the values that it inherits, however many millions that makes. A
 	// checkpoint that the first release wrote for such a law fits only the model that is read this way.
@@ -45,22 +48,30 @@ type Options struct {
 // ErrInteger is the cause with which a method refuses integer columns. The readers take them.
 var ErrInteger = scenario.ErrInteger
 
-// Error is a fault in one file.
-type Error struct {
-	File string
-	// Line counts from 1. It is 0 for a fault of the file as a whole.
-	Line  int
-	Cause error
-}
+// ErrNoStages is the cause of refusing scenarios for which nothing says what is decided before them.
+// Options.FirstStage settles it.
+var ErrNoStages = modelfiles.ErrNoStages
 
-func (e *Error) Error() string {
-	if e.Line == 0 {
-		return fmt.Sprintf("%s: %v", e.File, e.Cause)
-	}
-	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Cause)
-}
+// ErrDecimalMark is the cause of refusing a table whose numbers, such as 1.234, can be read in two
+// ways. Options.DecimalMark settles it.
+var ErrDecimalMark = table.ErrDecimalMark
 
-func (e *Error) Unwrap() error { return e.Cause }
+// Error is a fault in one file. Its fields are
+//
+//	File  string
+//	Line  int    // from 1; 0 for a fault of the file as a whole
+//	Cause error  // which Unwrap returns
+type Error = text.Error
+
+// Find returns the three files of a model, given their directory, their common basename or one of
+// them. A file with the same basename is preferred; failing that, one whose basename is the longest
+// that the given one continues after a separator ("plant.cor" for "plant-100.sto"), and then one that
+// continues the given one. An ambiguous choice is an error that lists the candidates. A table of
+// scenarios (.csv, .tsv or .xlsx) counts if it is the given file, or if the directory has no stoch file. Without a
+// time file the error wraps ErrNoStages.
+//
+// A list of the three files (.smps) counts if it is the given file, or if the search fails without it.
+func Find(path string) (core, time, stoch string, err error) { return modelfiles.SMPS(path) }
 
 // Read reads a model from three paths. An error is an *Error.
 //
@@ -91,6 +102,17 @@ func ReadContext(ctx context.Context, core, time, stoch string, options Options)
 	return parse(coreFile, timeFile, loadStoch, options)
 }
 
+// ReadFolder reads a folder with one deterministic model for each scenario, in MPS or the LP format. It
+// needs Options.FirstStage unless the folder has mpi-sppy's files. An error is an *Error.
+func ReadFolder(ctx context.Context, path string, options Options) (*scenario.Model, error) {
+	return folder.Read(ctx, path, folder.Options{
+		FirstStage: options.FirstStage, Unnormalized: options.Unnormalized, DecimalMark: options.DecimalMark, Workers: options.Workers,
+		ReadModel: func(ctx context.Context, path string) (*deterministic.Model, error) {
+			return readModel(ctx, path, options)
+		},
+	})
+}
+
 // Decode is Read on streams, with nil for "". Its errors call them "core", "time" and "stoch".
 func Decode(core, time, stoch io.Reader, options Options) (*scenario.Model, error) {
 	ctx := context.Background()
@@ -107,33 +129,6 @@ func Decode(core, time, stoch io.Reader, options Options) (*scenario.Model, erro
 		return nil, err
 	}
 	return parse(coreFile, timeFile, loadStoch, options)
-}
-
-func loadPath(ctx context.Context, path string, workers int) (*file, error) {
-	opened, err := os.Open(path)
-	if err != nil {
-		return nil, ioError(path, err)
-	}
-	defer func() { _ = opened.Close() }() // nothing was written
-	return load(ctx, path, opened, workers)
-}
-
-func load(ctx context.Context, name string, r io.Reader, workers int) (*file, error) {
-	source, err := table.LoadContext(ctx, r, workers)
-	if err != nil {
-		return nil, ioError(name, err)
-	}
-	if source.IsWorkbook() {
-		return &file{ctx: ctx, name: name, workbook: source}, nil
-	}
-	return &file{ctx: ctx, name: name, data: source.Text}, nil
-}
-
-func ioError(name string, err error) error {
-	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = onPath.Err
-	}
-	return &Error{File: name, Cause: err}
 }
 
 // parse builds the model. timeFile and loadStoch may be nil.

@@ -5,22 +5,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"sync"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/internal/files/table"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
-
-// ErrDecimalMark is the cause of refusing a table whose numbers, such as 1.234, can be read in two
-// ways. Options.DecimalMark settles it.
-var ErrDecimalMark = table.ErrDecimalMark
-
-// hasTableExtension reports whether a file's name is that of a table.
-func hasTableExtension(name string) bool { return table.HasExtension(name) }
 
 // isTable reports whether the file of the law is a table: it has no line that opens a stoch file's
 // section, and its name, if it has an extension, is not a stoch file's.
@@ -28,7 +21,7 @@ func (f *file) isTable() bool {
 	if f.workbook != nil {
 		return true
 	}
-	if kind, _ := classify(f.name); kind >= 0 {
+	if modelfiles.IsSMPS(f.name) {
 		return false
 	}
 	s := &scanner{file: f}
@@ -40,7 +33,7 @@ func (f *file) isTable() bool {
 			return false
 		}
 	}
-	return hasTableExtension(f.name) || bytes.ContainsAny(f.data, ",;\t|") || strings.HasSuffix(strings.ToLower(f.name), ".txt")
+	return table.HasExtension(f.name) || bytes.ContainsAny(f.data, ",;\t|") || strings.HasSuffix(strings.ToLower(f.name), ".txt")
 }
 
 // tableReader reads a table with one scenario in each row, as a stoch file with one block.
@@ -175,7 +168,7 @@ func (r *tableReader) readRow(row *table.Row, mark byte) (err error) {
 			return err
 		}
 		if !deterministic.IsWeight(o.probability, r.relative) {
-			return row.Errorf("the probability %s is not between 0 and 1; write a percent sign, or use the heading \"weight\" for relative weights", row.Cell(r.weight))
+			return row.Errorf(deterministic.NoWeight, row.Cell(r.weight))
 		}
 	}
 	r.line = row.Line
@@ -184,10 +177,7 @@ func (r *tableReader) readRow(row *table.Row, mark byte) (err error) {
 		if err != nil {
 			return err
 		}
-		if math.Abs(value) >= infinity {
-			value = math.Copysign(math.Inf(1), value)
-		}
-		if err := r.record(int32(id), value, replace); err != nil {
+		if err := r.record(int32(id), program.OrInfinite(value), replace); err != nil {
 			return &table.Error{Line: row.Line, Cause: err}
 		}
 	}

@@ -1,17 +1,12 @@
 package smps
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
-
-// ErrNoStages is the cause of refusing scenarios for which nothing says what is decided before them.
-// Options.FirstStage settles it.
-var ErrNoStages = errors.New("nothing says which columns belong to the first stage")
 
 // guessPeriods stands in for a time file: one period, or two by the patterns. All rows start in the
 // last, until lowerUntimed knows which of them are random.

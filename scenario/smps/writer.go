@@ -144,7 +144,7 @@ func (w *lineWriter) end() {
 
 func (w *lineWriter) value(code string, first, second label, value float64) {
 	w.begin(code, first, second)
-	w.line = strconv.AppendFloat(append(w.line, ' '), min(max(value, -infinity), infinity)+0, 'g', -1, 64)
+	w.line = strconv.AppendFloat(append(w.line, ' '), min(max(value, -program.Infinity), program.Infinity)+0, 'g', -1, 64)
 	w.end()
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
 
 // role says what a variable of a subproblem is to its stage.
@@ -110,16 +111,7 @@ type interval struct {
 	integer      bool
 }
 
-// unlimited is the size from which a bound is infinite.
-const unlimited = 1e30
-
-func bound(v *jsonscan.Value) float64 {
-	x := v.Number()
-	if math.Abs(x) >= unlimited {
-		return math.Copysign(math.Inf(1), x)
-	}
-	return x
-}
+func bound(v *jsonscan.Value) float64 { return program.OrInfinite(v.Number()) }
 
 func readSet(v *jsonscan.Value, vector bool) interval {
 	set, kind := interval{lower: math.Inf(-1), upper: math.Inf(1)}, typeOf(v)

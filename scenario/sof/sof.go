@@ -14,6 +14,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
@@ -24,9 +25,6 @@ type Options struct {
 	// Relax drops integrality, with a warning.
 	Relax bool
 }
-
-// ErrOtherFormat is the cause of refusing a JSON file that has no root node.
-var ErrOtherFormat = errors.New("this is not StochOptFormat")
 
 // Problem is the content of a file.
 type Problem struct {
@@ -94,7 +92,7 @@ type reader struct {
 
 func (r *reader) readHeading(context.Context) error {
 	if r.file.Kind != jsonscan.Object || r.file.Get("root").Kind == jsonscan.Null {
-		r.file.Fail("%w: the key \"root\" is missing", ErrOtherFormat)
+		r.file.Fail("%w: the key \"root\" is missing", modelfiles.ErrNotSOF)
 		return nil
 	}
 	version := r.file.Get("version")

@@ -15,7 +15,7 @@ var ErrDecimalMark = errors.New("nothing in the table shows its decimal mark")
 func (t *Table) Mark(given byte, columns []int) (byte, error) {
 	switch given {
 	case 0:
-		return t.DecimalMark(columns)
+		return t.shownMark(columns)
 	case '.', ',':
 		return given, nil
 	default:
@@ -23,9 +23,9 @@ func (t *Table) Mark(given byte, columns []int) (byte, error) {
 	}
 }
 
-// DecimalMark returns '.' or ',': the mark that the numbers in some columns show. A table in
+// shownMark returns '.' or ',': the mark that the numbers in some columns show. A table in
 // which no number needs a mark, or one with commas between cells and in no number, has points.
-func (t *Table) DecimalMark(columns []int) (byte, error) {
+func (t *Table) shownMark(columns []int) (byte, error) {
 	var point, comma, ambiguous witness
 	for row, err := range t.Rows() {
 		if err != nil {

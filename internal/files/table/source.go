@@ -43,18 +43,15 @@ func HasWorkbookExtension(name string) bool {
 }
 
 // Load reads all of r. Its first bytes tell a workbook from text, which is read as by text.Read.
-func Load(r io.Reader) (*Source, error) { return LoadContext(context.Background(), r, 1) }
-
-// LoadContext is Load, with text read as by text.ReadContext.
-func LoadContext(ctx context.Context, r io.Reader, workers int) (s *Source, err error) {
+func Load(ctx context.Context, r io.Reader, workers int) (s *Source, err error) {
 	start, r := peek(r, len(zipSignature))
 	switch s = (&Source{}); string(start) {
 	case compoundSignature:
 		err = errors.New("this is an .xls file or an encrypted workbook; save it as .xlsx without a password, or as CSV")
 	case zipSignature:
-		s.sheets, err = readWorkbook(r)
+		s.sheets, err = readWorkbook(ctx, r)
 	default:
-		s.Text, err = text.ReadContext(ctx, r, workers)
+		s.Text, err = text.Read(ctx, r, workers)
 	}
 	if err != nil {
 		return nil, err
@@ -83,10 +80,12 @@ type failing struct{ err error }
 
 func (f failing) Read([]byte) (int, error) { return 0, f.err }
 
-// Find is the function Find on the text, or on the sheet with the best header; the first of equals.
+// Find looks for the header: the row with the highest score, which must be positive, under any of the
+// delimiters or on any of the sheets; the first of equals. Rows above it are a title, unless they are all
+// numbers after their first cell.
 func (s *Source) Find(score func(cells []string) int) (*Table, error) {
 	if !s.IsWorkbook() {
-		return Find(string(s.Text), score)
+		return findInText(string(s.Text), score)
 	}
 	var best search
 	var chosen *sheet

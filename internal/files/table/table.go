@@ -72,9 +72,7 @@ type Table struct {
 // ErrNoHeader says that no row looks like a header.
 var ErrNoHeader = errors.New("no header")
 
-// Find looks for the header: the row, under any of the delimiters, with the highest score, which must
-// be positive. Rows above it are a title, unless they are all numbers after their first cell.
-func Find(text string, score func(cells []string) int) (*Table, error) {
+func findInText(text string, score func(cells []string) int) (*Table, error) {
 	var s search
 	// A comma comes last, so that a table of one column can have decimal commas.
 	for _, delimiter := range []byte{';', '\t', '|', ','} {

@@ -14,12 +14,12 @@ func hasValue(cells []string) int { return 1 + slices.Index(cells, "value") }
 
 // values reads the column "value".
 func values(text string) (numbers []float64, err error) {
-	t, err := Find(text, hasValue)
+	t, err := findInText(text, hasValue)
 	if err != nil {
 		return nil, err
 	}
 	column := slices.Index(t.Header.Cells, "value")
-	mark, err := t.DecimalMark([]int{column})
+	mark, err := t.shownMark([]int{column})
 	if err != nil {
 		return nil, err
 	}

@@ -52,7 +52,7 @@ func vetShared(archive *zip.Reader) error {
 			element, opens := token.(xml.StartElement)
 			if opens && atRoot {
 				// The count is of uses, each of which takes some bytes of a sheet.
-				if count, _ := strconv.Atoi(attribute(element, "count")); count < 0 || uint64(count) > sheetBytes(archive)/minCellBytes {
+				if count, _ := strconv.Atoi(attribute(element, "count")); count < 0 || float64(count) > unpackedBytes(archive)/minCellBytes {
 					return fmt.Errorf("%s states the impossible count %d", name, count)
 				}
 				atRoot = false
@@ -73,14 +73,6 @@ func vetShared(archive *zip.Reader) error {
 
 // minCellBytes is less than the XML of any cell with a value.
 const minCellBytes = 8
-
-// sheetBytes bounds the size of all sheets.
-func sheetBytes(archive *zip.Reader) (size uint64) {
-	for _, part := range archive.File {
-		size += part.UncompressedSize64
-	}
-	return size
-}
 
 // sheetVetter finds what the library would misread in a sheet.
 type sheetVetter struct {

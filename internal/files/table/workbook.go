@@ -3,6 +3,9 @@ package table
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
+	"compress/flate"
+	"context"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -13,6 +16,7 @@ import (
 	"github.com/thedatashed/xlsxreader"
 
 	"github.com/recourse-solver/recourse/internal/system/memory"
+	"github.com/recourse-solver/recourse/internal/system/phase"
 )
 
 // The limits on a workbook. Its parts may unpack to freeExpansion bytes plus maxExpansion times its size.
@@ -53,13 +57,19 @@ type workbookIndex struct {
 	} `xml:"calcPr"`
 }
 
-func readWorkbook(r io.Reader) ([]sheet, error) {
+func readWorkbook(ctx context.Context, r io.Reader) ([]sheet, error) {
 	archive, err := openArchive(r)
 	if err != nil {
 		return nil, err
 	}
+	const passes = 2 // one checks a part, and one reads it
+	work := phase.Begin(ctx, "reading the workbook", passes*unpackedBytes(archive))
+	defer work.End()
+	archive.RegisterDecompressor(zip.Store, func(r io.Reader) io.ReadCloser { return io.NopCloser(work.Reader(r)) })
+	archive.RegisterDecompressor(zip.Deflate, func(r io.Reader) io.ReadCloser { return io.NopCloser(work.Reader(flate.NewReader(r))) })
 	sheets, err := readSheets(archive)
-	if err != nil {
+	// The library ends a sheet in silence when its part stops.
+	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, fmt.Errorf("the workbook cannot be read: %w", err)
 	}
 	return sheets, nil
@@ -78,10 +88,7 @@ func openArchive(r io.Reader) (*zip.Reader, error) {
 	if len(archive.File) > maxParts {
 		return nil, fmt.Errorf("the workbook has more than the limit of %d parts", maxParts)
 	}
-	unpacked := 0.0
-	for _, part := range archive.File {
-		unpacked += float64(part.UncompressedSize64)
-	}
+	unpacked := unpackedBytes(archive)
 	switch {
 	case findPart(archive, workbookPart) == nil:
 		return nil, errors.New("this is a zip archive but no .xlsx workbook; save the table as .xlsx or as CSV")
@@ -91,6 +98,13 @@ func openArchive(r io.Reader) (*zip.Reader, error) {
 		return nil, fmt.Errorf("the workbook expands more than the limit of %d times; save the table as CSV", maxExpansion)
 	}
 	return archive, memory.Require("reading the workbook", bytesPerPartByte*unpacked)
+}
+
+func unpackedBytes(archive *zip.Reader) (size float64) {
+	for _, part := range archive.File {
+		size += float64(part.UncompressedSize64)
+	}
+	return size
 }
 
 func findPart(archive *zip.Reader, name string) *zip.File {

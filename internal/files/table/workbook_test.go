@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"maps"
@@ -65,7 +66,7 @@ func valueRows(cells ...string) string {
 }
 
 func valuesOf(data []byte) (values []float64, remarks []string, err error) {
-	source, err := Load(bytes.NewBuffer(data))
+	source, err := Load(context.Background(), bytes.NewBuffer(data), 1)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -26,10 +26,8 @@ var limits = Limits{Size: maxSize, Expansion: 300}
 
 // Read returns all of r as UTF-8 with "\n" or "\r\n" ending each line. It undoes gzip, bzip2, a byte-order
 // mark, UTF-16 and Windows-1252 (which contains Latin-1), and makes no-break spaces plain.
-func Read(r io.Reader) ([]byte, error) { return ReadContext(context.Background(), r, 1) }
-
-// ReadContext is Read with workers for a large file. It gives up once ctx is done.
-func ReadContext(ctx context.Context, r io.Reader, workers int) ([]byte, error) {
+// The workers share a large file. It gives up once ctx is done.
+func Read(ctx context.Context, r io.Reader, workers int) ([]byte, error) {
 	data, plain, err := readAll(ctx, r, workers)
 	if err != nil {
 		return nil, err
@@ -57,6 +55,24 @@ func ReadContext(ctx context.Context, r io.Reader, workers int) ([]byte, error) 
 		data = bytes.ReplaceAll(data, noBreak, []byte(" "))
 	}
 	return data, nil
+}
+
+// ReadFile is Read for a path, on one worker. An error is an *Error.
+func ReadFile(ctx context.Context, path string) ([]byte, error) {
+	return WithFile(path, func(r io.Reader) ([]byte, error) { return Read(ctx, r, 1) })
+}
+
+// WithFile passes an open file to read. An error becomes an *Error with the path.
+func WithFile[T any](path string, read func(io.Reader) (T, error)) (result T, err error) {
+	file, err := os.Open(path)
+	if err == nil {
+		defer func() { _ = file.Close() }() // nothing was written
+		result, err = read(file)
+	}
+	if err != nil {
+		return result, FileError(path, err)
+	}
+	return result, nil
 }
 
 // Unpacked returns a file's name without the extension of a compression that Read undoes.

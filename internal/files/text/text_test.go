@@ -33,7 +33,7 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 		"bzip2":           "\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x70\xcb\x28\xdd\x00\x00\x01\x51\x01\x00\x10\x40\x00\x20\x00\x00\x20\x20\x00\x21\x9a\x68\x33\x4d\x17\x3c\x5d\xc9\x14\xe1\x42\x41\xc3\x2c\xa3\x74",
 		"gzip":            zipped(t, []byte("a \xe9\n")),
 	} {
-		got, err := Read(bytes.NewBufferString(saved))
+		got, err := Read(t.Context(), bytes.NewBufferString(saved), 1)
 		require.NoError(t, err, name)
 		assert.Equal(t, "a é\n", string(got), name)
 	}
@@ -48,7 +48,7 @@ func TestRefusals(t *testing.T) {
 		"not a text file":      "PK\x03\x04\x00\x00",
 		"odd number of bytes":  "\xff\xfea",
 	} {
-		_, err := Read(bytes.NewBufferString(saved))
+		_, err := Read(t.Context(), bytes.NewBufferString(saved), 1)
 		assert.ErrorContains(t, err, want)
 	}
 }
@@ -57,7 +57,7 @@ func FuzzRead(f *testing.F) {
 	f.Add([]byte("\xff\xfea\x00\r\x00"))
 	f.Add([]byte(zipped(f, []byte("a \xe9\r\n"))))
 	f.Fuzz(func(t *testing.T, saved []byte) {
-		if got, err := Read(bytes.NewReader(saved)); err == nil {
+		if got, err := Read(t.Context(), bytes.NewReader(saved), 1); err == nil {
 			assert.True(t, utf8.Valid(got))
 		}
 	})

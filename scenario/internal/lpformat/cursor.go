@@ -7,11 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
-
-// infinity is the magnitude from which a number is infinite, as in MPS.
-const infinity = 1e30
 
 // maxSubscript is how far a closing bracket is looked for. The format allows names of 255 characters.
 const maxSubscript = 255
@@ -26,8 +24,8 @@ type cursor struct {
 	spaced bool
 }
 
-func newCursor(text []byte) cursor {
-	c := cursor{text: text, line: 1}
+func newCursor(data []byte) cursor {
+	c := cursor{text: data, line: 1}
 	c.advance(0)
 	c.lastLine = 0
 	return c
@@ -194,29 +192,13 @@ func (c *cursor) number() (value float64, found bool) {
 	return value, true
 }
 
-// exactDigits is the number of digits that any float64 holds exactly.
-const exactDigits = 15
-
-// valueOf converts a number. If it is short and has no exponent, its digits and their power of ten are
-// exact, so their quotient is correctly rounded.
+// valueOf converts a well-formed number without a sign.
 func valueOf(number []byte) float64 {
-	digits, scale, plain := 0.0, 0.0, len(number) <= exactDigits
-	for k := 0; k < len(number) && plain; k++ {
-		if number[k] == '.' {
-			scale = 1
-		} else {
-			digits, scale, plain = 10*digits+float64(number[k]-'0'), 10*scale, number[k]-'0' <= 9
-		}
+	if value, length := text.Decimal(number); length == len(number) {
+		return value
 	}
-	if plain {
-		return digits / max(scale, 1)
-	}
-	// The only error is an overflow, which gives +Inf.
-	value, _ := strconv.ParseFloat(string(number), 64)
-	if value >= infinity {
-		return math.Inf(1)
-	}
-	return value
+	value, _ := strconv.ParseFloat(string(number), 64) // the only error is an overflow, which gives +Inf
+	return program.OrInfinite(value)
 }
 
 // sign reads any run of + and -.
@@ -269,7 +251,7 @@ func (c *cursor) relation() (sense program.Sense, found bool) {
 
 // errorf is a fault in the last token.
 func (c *cursor) errorf(format string, args ...any) error {
-	return &Error{max(c.lastLine, 1), fmt.Errorf(format, args...)}
+	return &text.Error{Line: max(c.lastLine, 1), Cause: fmt.Errorf(format, args...)}
 }
 
 // expected is the error for the token at the cursor.
@@ -282,5 +264,5 @@ func (c *cursor) expected(what string) error {
 	if ahead.sign(); ahead.numberLength() > 0 && ahead.peek(ahead.numberLength()) == ',' {
 		hint = "; write a decimal point and no separator of thousands"
 	}
-	return &Error{c.line, fmt.Errorf("expected %s, found %.40q%s", what, bytes.TrimSpace(line), hint)}
+	return &text.Error{Line: c.line, Cause: fmt.Errorf("expected %s, found %.40q%s", what, bytes.TrimSpace(line), hint)}
 }

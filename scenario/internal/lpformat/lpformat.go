@@ -4,11 +4,16 @@ package lpformat
 
 import (
 	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"strconv"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
+	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
@@ -23,20 +28,13 @@ const (
 
 // Options says what the file leaves open.
 type Options struct {
+	// Name is that of the file, for errors and progress.
+	Name string
 	// Relax drops integrality.
 	Relax bool
 	// Warn receives the remarks, with line 0 for the file as a whole.
 	Warn func(line int, remark string)
 }
-
-// Error is a fault in a line. Line counts from 1, and is 0 for the file as a whole.
-type Error struct {
-	Line  int
-	Cause error
-}
-
-func (e *Error) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Cause) }
-func (e *Error) Unwrap() error { return e.Cause }
 
 // File is a model with the name of its objective, which may be empty.
 type File struct {
@@ -49,6 +47,8 @@ type parser struct {
 	cursor
 	*File
 	options Options
+	work    *phase.Phase
+	counted int // the bytes that work knows of
 	columns map[string]int32
 	notes   []columnNotes
 	// terms gives the index in Quadratic of each pair of columns, the lesser first. Its mirror image follows it.
@@ -62,32 +62,60 @@ type columnNotes struct {
 }
 
 // Recognize reports whether a text starts as an LP file does.
-func Recognize(text []byte) bool {
-	c := newCursor(text)
+func Recognize(data []byte) bool {
+	c := newCursor(data)
 	h, _ := c.heading()
-	return bytes.IndexByte(text[:c.at], '\\') >= 0 || (h != nil && (h.section == minimize || h.section == maximize))
+	return bytes.IndexByte(data[:c.at], '\\') >= 0 || (h != nil && (h.section == minimize || h.section == maximize))
 }
 
-// Parse reads a model. Columns are in the order in which they first appear. An error is an *Error.
-func Parse(text []byte, options Options) (*File, error) {
-	p := &parser{cursor: newCursor(text), File: &File{}, options: options, terms: map[[2]int32]int{}}
-	rows := min(bytes.Count(text, []byte(":")), len(text)/bytesPerColumn)
-	p.Rows, p.Entries = make([]program.Row, 0, rows), make([]stage.Entry, 0, len(text)/bytesPerEntry)
-	columns := min(len(text)/bytesPerColumn, maxPresized)
+// Parse reads a model. Columns are in the order in which they first appear. An error is a *text.Error.
+func Parse(ctx context.Context, data []byte, options Options) (*File, error) {
+	p := &parser{
+		cursor: newCursor(data), File: &File{}, options: options, terms: map[[2]int32]int{},
+		work: phase.Begin(ctx, "reading "+filepath.Base(options.Name), float64(len(data))),
+	}
+	defer p.work.End()
+	err := p.parse()
+	if fault, ok := errors.AsType[*text.Error](err); ok {
+		fault.File = options.Name
+		return nil, fault
+	} else if err != nil {
+		return nil, text.FileError(options.Name, err)
+	}
+	return p.File, nil
+}
+
+func (p *parser) parse() error {
+	rows := min(bytes.Count(p.text, []byte(":")), len(p.text)/bytesPerColumn)
+	p.Rows, p.Entries = make([]program.Row, 0, rows), make([]stage.Entry, 0, len(p.text)/bytesPerEntry)
+	columns := min(len(p.text)/bytesPerColumn, maxPresized)
 	p.columns, p.Columns, p.notes = make(map[string]int32, columns), make([]program.Column, 0, columns), make([]columnNotes, 0, columns)
-	p.spaced = bytes.Contains(text[:p.at], []byte("LP format - for model browsing"))
+	p.spaced = bytes.Contains(p.text[:p.at], []byte("LP format - for model browsing"))
 	if err := p.readObjective(); err != nil {
-		return nil, err
+		return err
 	}
 	if err := p.readSections(); err != nil {
-		return nil, err
+		return err
 	}
 	if len(p.Columns) == 0 {
-		return nil, &Error{0, errors.New("the file has no columns")}
+		return errors.New("the file has no columns")
 	}
 	p.nameRows()
 	p.settleBounds()
-	return p.File, nil
+	return nil
+}
+
+// stepBytes is the text between two looks at the context: about a millisecond.
+const stepBytes = 1 << 16
+
+// progress counts the text that has been read, and fails once the context has ended.
+func (p *parser) progress() error {
+	step := p.at - p.counted
+	if step < stepBytes {
+		return nil
+	}
+	p.counted = p.at
+	return p.work.Advance(step)
 }
 
 // readSections reads all that follows the objective.
@@ -127,7 +155,7 @@ func (p *parser) readSections() (err error) {
 // each reads statements up to the next heading.
 func (p *parser) each(read func() error) (err error) {
 	for err == nil && !p.atHeading() {
-		err = read()
+		err = cmp.Or(read(), p.progress())
 	}
 	return err
 }
@@ -154,7 +182,7 @@ func (p *parser) column() (int32, error) {
 		j = p.addColumn(string(name))
 	}
 	p.advance(len(name))
-	return j, nil
+	return j, p.progress()
 }
 
 // nameRows names a row without a label by its position, as CPLEX does, and numbers repeated labels.
@@ -206,4 +234,4 @@ func (p *parser) settleBounds() {
 }
 
 // isFinite is false for a sum that has reached infinity too.
-func isFinite(value float64) bool { return math.Abs(value) < infinity }
+func isFinite(value float64) bool { return math.Abs(value) < program.Infinity }

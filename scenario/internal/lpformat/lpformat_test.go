@@ -1,20 +1,21 @@
 package lpformat
 
 import (
+	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	textfile "github.com/recourse-solver/recourse/internal/files/text"
 )
 
 // restate reads a text and spells out all its numbers. Q is that of ½ x·Qx, and bounds of [0, ∞) are left out.
 func restate(text string) (model string, warnings []string, err error) {
-	f, err := Parse([]byte(text), Options{Relax: true, Warn: func(_ int, remark string) { warnings = append(warnings, remark) }})
+	f, err := Parse(context.Background(), []byte(text), Options{Name: "m.lp", Relax: true, Warn: func(_ int, remark string) { warnings = append(warnings, remark) }})
 	if err != nil {
 		return "", nil, err
 	}
@@ -110,11 +111,11 @@ func TestFaultsAreNamed(t *testing.T) {
 	rows := func(text string) string { return "min x\nst\n" + text + "\nend\n" }
 	for text, want := range map[string]string{
 		"":                                 "the file is empty",
-		"x + y":                            "line 1: expected Minimize or Maximize",
+		"x + y":                            "m.lp:1: expected Minimize or Maximize",
 		"min\nend":                         "no columns",
 		"max: 3x + 2y;\nc1: x + y <= 4;":   "lp_solve",
-		"min x\nst\nx >= 1\n":              "line 3: the file is cut short",
-		"min x\nend\nbounds":               "line 3: expected nothing after End",
+		"min x\nst\nx >= 1\n":              "m.lp:3: the file is cut short",
+		"min x\nend\nbounds":               "m.lp:3: expected nothing after End",
 		"min x y\nend":                     `found "y"`,
 		"min 2 (x + y)\nend":               "expected a column",
 		"min 1e30 x\nend":                  "infinite",
@@ -126,10 +127,10 @@ func TestFaultsAreNamed(t *testing.T) {
 		rows("max y"):                      "a second objective",
 		rows("1,5 x >= 1"):                 "write a decimal point",
 		rows("x >= 1,5"):                   "write a decimal point",
-		rows("1.2.3 x >= 1"):               "line 3",
-		rows("1/2 x >= 1"):                 "line 3",
+		rows("1.2.3 x >= 1"):               "m.lp:3",
+		rows("1/2 x >= 1"):                 "m.lp:3",
 		rows("x >= y"):                     "columns stand on the left",
-		rows("x >= 2 y\n+ z <= 4"):         "line 3: expected the end of the row",
+		rows("x >= 2 y\n+ z <= 4"):         "m.lp:3: expected the end of the row",
 		rows("x >= 2y"):                    "expected a number",
 		rows("x <= -inf"):                  "cannot be -Inf",
 		rows("1 <= x >= 2"):                "two relations",
@@ -137,19 +138,19 @@ func TestFaultsAreNamed(t *testing.T) {
 		rows("q: x + [ x ^ 2 ] <= 1"):      "quadratic constraints",
 		rows("i: b = 1 -> x <= 0"):         "indicator constraints",
 		rows("s: S1:: x:1 y:2"):            "SOS",
-		rows("SOS\ns: S1:: x:1 y:2"):       "line 3: special ordered sets",
+		rows("SOS\ns: S1:: x:1 y:2"):       "m.lp:3: special ordered sets",
 		rows("Semi-Continuous\n x"):        "semi-continuous columns",
 		rows("General Constraints\n g: y"): "general constraints",
 		rows("PWLObj\n x: (0, 0) (1, 1)"):  "piecewise-linear",
 		rows("Scenario low\nSubject To"):   "Gurobi's scenario",
-		rows("bounds\n2 x <= 4"):           "line 4: expected a column",
+		rows("bounds\n2 x <= 4"):           "m.lp:4: expected a column",
 		rows("bounds\nx >= inf"):           "cannot lie between",
 		rows("bounds\n1 <= x 4"):           "expected a relation",
 	} {
 		_, _, err := restate(text)
 		assert.ErrorContains(t, err, want, text)
 	}
-	read, err := Parse([]byte(rows("general\nx")), Options{Warn: func(int, string) {}})
+	read, err := Parse(context.Background(), []byte(rows("general\nx")), Options{Warn: func(int, string) {}})
 	require.NoError(t, err)
 	assert.True(t, read.Columns[0].Integer)
 }
@@ -164,13 +165,12 @@ func TestNoBeginningOfAFileIsAModel(t *testing.T) {
 	}
 }
 
-func TestNumbersAreRoundedAsByStrconv(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	for range 20_000 {
-		text := strconv.FormatFloat(random.Float64()*math.Pow10(random.IntN(16)), "fe"[random.IntN(5)/4], random.IntN(16), 64)
-		want, err := strconv.ParseFloat(text, 64)
-		require.NoError(t, err)
-		require.Equal(t, want, valueOf([]byte(text)), text)
+func TestParsingStopsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, text := range []string{"min\n" + strings.Repeat("+ x ", stepBytes) + "\nend", "min\nx\nst\n" + strings.Repeat("0 <= 1\n", stepBytes) + "end"} {
+		_, err := Parse(ctx, []byte(text), Options{})
+		assert.ErrorIs(t, err, context.Canceled)
 	}
 }
 
@@ -179,9 +179,9 @@ func FuzzParse(f *testing.F) {
 		f.Add(c.text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		read, err := Parse([]byte(text), Options{Relax: true, Warn: func(int, string) {}})
+		read, err := Parse(context.Background(), []byte(text), Options{Relax: true, Warn: func(int, string) {}})
 		if err != nil {
-			require.ErrorAs(t, err, new(*Error))
+			require.ErrorAs(t, err, new(*textfile.Error))
 			return
 		}
 		positions, names := map[[2]int]bool{}, map[string]bool{}
@@ -205,7 +205,7 @@ func BenchmarkParse(b *testing.B) {
 	text = append(text, "end\n"...)
 	b.SetBytes(int64(len(text)))
 	for b.Loop() {
-		_, err := Parse(text, Options{})
+		_, err := Parse(context.Background(), text, Options{})
 		require.NoError(b, err)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -11,9 +12,9 @@ func (p *parser) readObjective() error {
 	h, ahead := p.heading()
 	switch {
 	case p.atEnd():
-		return &Error{0, errors.New("the file is empty")}
+		return errors.New("the file is empty")
 	case p.peek(0) == '/' || (h != nil && ahead.peek(0) == ':' && bytes.IndexByte(p.text, ';') >= 0):
-		return &Error{p.line, errors.New("this is lp_solve's LP format, which is not supported; write CPLEX's LP format or MPS")}
+		return &text.Error{Line: p.line, Cause: errors.New("this is lp_solve's LP format, which is not supported; write CPLEX's LP format or MPS")}
 	case h == nil || (h.section != minimize && h.section != maximize):
 		return p.expected("Minimize or Maximize")
 	}

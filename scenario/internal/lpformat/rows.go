@@ -28,7 +28,7 @@ func (p *parser) readSum(row int) (constant float64, err error) {
 		}
 		switch {
 		case !isFinite(value):
-			err = p.errorf("a number of %g or more is infinite, and a finite one is needed here", infinity)
+			err = p.errorf("a number of %g or more is infinite, and a finite one is needed here", program.Infinity)
 		case sized && !p.accept('*') && !p.atFactor(row):
 			constant += value
 		case !p.accept('['):

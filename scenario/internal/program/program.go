@@ -142,3 +142,14 @@ func (s Sense) cone() (lower, upper float64) {
 		return math.Inf(-1), math.Inf(1)
 	}
 }
+
+// Infinity is the magnitude from which a number in a model file is infinite.
+const Infinity = 1e30
+
+// OrInfinite returns the number that a file means by a value.
+func OrInfinite(value float64) float64 {
+	if math.Abs(value) >= Infinity {
+		return math.Copysign(math.Inf(1), value)
+	}
+	return value
+}

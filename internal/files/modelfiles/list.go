@@ -1,9 +1,7 @@
-package smps
+package modelfiles
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -32,23 +30,20 @@ func listFor(path string) string {
 // readList returns the core, time and stoch files that a list names, from its own directory. Their
 // extensions tell them apart; those that have none of SMPS take the open places in their order.
 func readList(path string) (found [3]string, err error) {
-	f, err := loadPath(context.Background(), path, 1)
+	data, err := text.ReadFile(context.Background(), path)
 	if err != nil {
 		return found, err
 	}
 	var others []string
-	for s := (&scanner{file: f}); s.next(); {
-		if s.fields[0][0] == '*' || s.fields[0][0] == '#' {
-			continue
-		}
-		for _, name := range s.paths(filepath.Dir(path)) {
+	for k, line := range strings.Split(string(data), "\n") {
+		for _, name := range pathsIn(line, filepath.Dir(path)) {
 			switch kind, _ := classify(name); {
-			case kind < 0 && s.keyword() != "":
-				return found, f.errorAt(s.line, errors.New("this is a model, where a list of the core, time and stoch files is expected"))
+			case kind < 0 && slices.Contains(modelHeadings, strings.ToUpper(strings.Fields(line)[0])):
+				return found, text.Errorf(path, k+1, "this is a model, where a list of the core, time and stoch files is expected")
 			case kind < 0:
 				others = append(others, name)
 			case found[kind] != "":
-				return found, f.errorAt(s.line, fmt.Errorf("the list names a second %s file", kinds[kind].name))
+				return found, text.Errorf(path, k+1, "the list names a second %s file", kinds[kind].name)
 			default:
 				found[kind] = name
 			}
@@ -56,7 +51,7 @@ func readList(path string) (found [3]string, err error) {
 	}
 	for kind := range found {
 		if found[kind] == "" && len(others) == 0 {
-			return found, f.errorAt(0, fmt.Errorf("the list names no %s file (%s)", kinds[kind].name, strings.Join(kinds[kind].extensions, ", ")))
+			return found, text.Errorf(path, 0, "the list names no %s file (%s)", kinds[kind].name, strings.Join(kinds[kind].extensions, ", "))
 		}
 		if found[kind] == "" {
 			found[kind], others = others[0], others[1:]
@@ -65,23 +60,28 @@ func readList(path string) (found [3]string, err error) {
 	return found, nil
 }
 
-// paths returns the files that a line of a list names: the whole line if there is such a file, or else its fields.
-func (s *scanner) paths(directory string) (paths []string) {
-	locate := func(name string) string {
+// modelHeadings are words with which an SMPS file starts.
+var modelHeadings = []string{"NAME", "TIME", "STOCH", "OBJSENSE", "ROWS", "PERIODS", "INDEP", "BLOCKS", "SCENARIOS"}
+
+// pathsIn returns the files that a line of a list names: the whole line if there is such a file, or else
+// its fields up to a comment.
+func pathsIn(line, directory string) (paths []string) {
+	resolve := func(name string) string {
 		if name = filepath.FromSlash(strings.ReplaceAll(strings.Trim(name, `"'`), `\`, "/")); filepath.IsAbs(name) {
 			return name
 		}
 		return filepath.Join(directory, name)
 	}
-	whole := locate(strings.TrimSpace(string(s.text)))
-	if _, err := os.Stat(whole); err == nil {
-		return []string{whole}
-	}
-	for _, field := range s.fields {
-		if field[0] == '*' || field[0] == '#' {
+	const endOfFileMark = "\x1a" // of DOS
+	line = strings.TrimSpace(strings.TrimSuffix(line, endOfFileMark))
+	for field := range strings.FieldsSeq(line) {
+		if field[0] == '*' || field[0] == '#' || field == "$" {
 			break
 		}
-		paths = append(paths, locate(string(field)))
+		paths = append(paths, resolve(field))
+	}
+	if _, err := os.Stat(resolve(line)); err == nil && len(paths) > 0 {
+		return []string{resolve(line)}
 	}
 	return paths
 }

@@ -1,14 +1,16 @@
 package folder
 
 import (
+	"context"
 	"errors"
-	"os"
+	"io"
 	"path/filepath"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/internal/files/table"
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
-	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
 // The headings of the table of probabilities.
@@ -19,9 +21,9 @@ var (
 )
 
 // readProbabilities gives the members their probabilities, and returns what to divide them by.
-func (r *reader) readProbabilities() (divisor float64, err error) {
-	if len(r.probabilities) == 0 {
-		for _, file := range r.lookalikes {
+func (r *reader) readProbabilities(ctx context.Context) (divisor float64, err error) {
+	if len(r.files.Probabilities) == 0 {
+		for _, file := range r.files.Lookalikes {
 			r.warn(file, "this table is not read, and the scenarios are equally likely; name it probabilities%s if it gives theirs", filepath.Ext(file))
 		}
 		for _, m := range r.members {
@@ -29,19 +31,19 @@ func (r *reader) readProbabilities() (divisor float64, err error) {
 		}
 		return float64(len(r.members)), nil
 	}
-	path := r.probabilities[0]
-	for _, other := range r.probabilities[1:] {
+	path := r.files.Probabilities[0]
+	for _, other := range r.files.Probabilities[1:] {
 		r.warn(other, "this table is not read, but %s", filepath.Base(path))
 	}
-	source, err := withFile(path, func(file *os.File) (*table.Source, error) { return table.Load(file) })
+	source, err := text.WithFile(path, func(file io.Reader) (*table.Source, error) { return table.Load(ctx, file, 1) })
 	if err != nil {
 		return 0, err
 	}
 	relative, err := r.assignProbabilities(path, source)
 	if inLine, ok := errors.AsType[*table.Error](err); ok {
-		return 0, &smps.Error{File: path, Line: inLine.Line, Cause: inLine.Cause}
+		return 0, &text.Error{File: path, Line: inLine.Line, Cause: inLine.Cause}
 	} else if err != nil {
-		return 0, ioFault(path, err)
+		return 0, text.FileError(path, err)
 	}
 	return r.checkSum(path, relative)
 }
@@ -73,7 +75,7 @@ func (r *reader) assignProbabilities(path string, source *table.Source) (relativ
 	}
 	byName, given := map[string]*member{}, map[*member]int{}
 	for _, m := range r.members {
-		byName[m.name] = m
+		byName[m.Name] = m
 	}
 	for row, err := range t.Rows() {
 		if err == nil {
@@ -84,24 +86,23 @@ func (r *reader) assignProbabilities(path string, source *table.Source) (relativ
 		}
 		m := byName[row.Cell(name)]
 		if m == nil {
-			_, stem := cutEnding(row.Cell(name), modelExtensions)
-			m = byName[stem]
+			m = byName[modelfiles.ScenarioName(row.Cell(name))]
 		}
 		switch {
 		case m == nil:
 			return false, row.Errorf("the folder has no model for the scenario %.60q", row.Cell(name))
 		case given[m] > 0:
-			return false, row.Errorf("the scenario %.60q already stands in line %d", m.name, given[m])
+			return false, row.Errorf("the scenario %.60q already stands in line %d", m.Name, given[m])
 		}
 		if m.probability, err = row.Number(value, header[value], mark); err != nil {
 			return false, err
 		}
 		if given[m] = row.Line; !deterministic.IsWeight(m.probability, relative) {
-			return false, row.Errorf("the probability %s is not between 0 and 1; write a percent sign, or use the heading \"weight\" for relative weights", row.Cell(value))
+			return false, row.Errorf(deterministic.NoWeight, row.Cell(value))
 		}
 	}
 	if k := slices.IndexFunc(r.members, func(m *member) bool { return given[m] == 0 }); k >= 0 {
-		return false, errors.New("the table has no row for the scenario " + r.members[k].name)
+		return false, errors.New("the table has no row for the scenario " + r.members[k].Name)
 	}
 	return relative, nil
 }
@@ -112,19 +113,15 @@ func (r *reader) checkSum(source string, relative bool) (divisor float64, err er
 	for _, m := range r.members {
 		sum += m.probability
 	}
-	switch off := max(sum-1, 1-sum); {
-	case relative && sum > 0:
+	if relative && sum > 0 {
 		return sum, nil
-	case off > deterministic.ProbabilitySlack*(1+1e-9):
-		return 0, fault(source, 0, "the probabilities of the scenarios sum to %.9g, not 1", sum)
-	case off <= deterministic.ProbabilityNoise:
-	case r.options.Unnormalized:
-		r.warn(source, "the probabilities of the scenarios sum to %.9g; they are used as written", sum)
-	default:
-		r.warn(source, "the probabilities of the scenarios sum to %.9g; they are normalised", sum)
 	}
-	if r.options.Unnormalized {
-		return 1, nil
+	divisor, warning, err := deterministic.Divisor(sum, "the scenarios", r.options.Unnormalized)
+	if err != nil {
+		return 0, text.FileError(source, err)
 	}
-	return sum, nil
+	if warning != "" {
+		r.warn(source, "%s", warning)
+	}
+	return divisor, nil
 }

@@ -1,4 +1,4 @@
-package folder
+package modelfiles
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/recourse-solver/recourse/internal/files/table"
+	"github.com/recourse-solver/recourse/internal/files/text"
 )
 
 // modelExtensions are in the order of preference, for files with one stem. LP files always state their sense.
@@ -15,38 +16,37 @@ var modelExtensions = []string{".lp", ".lp.gz", ".lp.bz2", ".mps", ".mps.gz", ".
 
 var nonantsEndings = []string{"_nonants.json", "_nonants.json.gz"}
 
-// member is one scenario of the folder.
-type member struct {
-	name string
-	// model is the path of its file, and nonants that of mpi-sppy's, if any.
-	model, nonants string
-	probability    float64
-	// route holds its node in each stage but the last.
-	route []*node
+// Scenario is one model of a folder.
+type Scenario struct {
+	Name string
+	// Model is the path of its file, and Nonants that of mpi-sppy's, if any.
+	Model, Nonants string
 }
 
-// listing is what a folder holds.
-type listing struct {
-	path    string
-	members []*member
-	// probabilities lists the tables of that name, and lookalikes those that may be meant as one.
-	probabilities, lookalikes []string
-	nonants                   map[string]string // by stem
+// Folder is what a folder of scenarios holds.
+type Folder struct {
+	// Scenarios are in the natural order of their names.
+	Scenarios []*Scenario
+	// Probabilities lists the tables of that name, and Lookalikes those that may be meant as one.
+	Probabilities, Lookalikes []string
+	// Nonants has all of mpi-sppy's files, by the names of their scenarios.
+	Nonants map[string]string
 }
 
-// Files returns the models that Read would take from a folder, one for each scenario, and the files
-// that give their probabilities and their tree.
-func Files(path string) (models, others []string, err error) {
-	found, err := list(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, m := range found.members {
-		if models = append(models, m.model); m.nonants != "" {
-			others = append(others, m.nonants)
+// Paths returns the models, and the files that give their probabilities and their tree.
+func (f *Folder) Paths() (models, others []string) {
+	for _, s := range f.Scenarios {
+		if models = append(models, s.Model); s.Nonants != "" {
+			others = append(others, s.Nonants)
 		}
 	}
-	return models, append(others, found.probabilities...), nil
+	return models, append(others, f.Probabilities...)
+}
+
+// ScenarioName returns the name of a model's file without its extensions.
+func ScenarioName(file string) string {
+	_, stem := cutEnding(file, modelExtensions)
+	return stem
 }
 
 // cutEnding returns the index of the ending that a name has, or −1, and what stands before it.
@@ -59,13 +59,14 @@ func cutEnding(name string, endings []string) (int, string) {
 	return -1, name
 }
 
-func list(path string) (*listing, error) {
+// ListFolder sorts the files of a folder by their names.
+func ListFolder(path string) (*Folder, error) {
 	entries, err := os.ReadDir(path)
 	if err != nil {
-		return nil, ioFault(path, err)
+		return nil, text.FileError(path, err)
 	}
-	l := &listing{path: path, nonants: map[string]string{}}
-	byStem := map[string]*member{}
+	f := &Folder{Nonants: map[string]string{}}
+	byStem := map[string]*Scenario{}
 	for _, entry := range entries {
 		name, file := entry.Name(), filepath.Join(path, entry.Name())
 		if entry.IsDir() || strings.HasPrefix(name, ".") {
@@ -73,26 +74,26 @@ func list(path string) (*listing, error) {
 		}
 		if rank, stem := cutEnding(name, modelExtensions); rank >= 0 {
 			if byStem[stem] == nil {
-				byStem[stem] = &member{name: stem, model: file}
-				l.members = append(l.members, byStem[stem])
-			} else if held, _ := cutEnding(byStem[stem].model, modelExtensions); rank < held {
-				byStem[stem].model = file
+				byStem[stem] = &Scenario{Name: stem, Model: file}
+				f.Scenarios = append(f.Scenarios, byStem[stem])
+			} else if held, _ := cutEnding(byStem[stem].Model, modelExtensions); rank < held {
+				byStem[stem].Model = file
 			}
 		} else if rank, stem := cutEnding(name, nonantsEndings); rank >= 0 {
-			l.nonants[stem] = cmp.Or(l.nonants[stem], file)
+			f.Nonants[stem] = cmp.Or(f.Nonants[stem], file)
 		} else if lower := strings.ToLower(name); table.HasExtension(name) {
 			if stem, _, _ := strings.Cut(lower, "."); stem == "probabilities" {
-				l.probabilities = append(l.probabilities, file)
+				f.Probabilities = append(f.Probabilities, file)
 			} else if strings.Contains(lower, "prob") || strings.Contains(lower, "weight") {
-				l.lookalikes = append(l.lookalikes, file)
+				f.Lookalikes = append(f.Lookalikes, file)
 			}
 		}
 	}
-	for _, m := range l.members {
-		m.nonants = l.nonants[m.name]
+	for _, s := range f.Scenarios {
+		s.Nonants = f.Nonants[s.Name]
 	}
-	slices.SortStableFunc(l.members, func(a, b *member) int { return compareNaturally(a.name, b.name) })
-	return l, nil
+	slices.SortStableFunc(f.Scenarios, func(a, b *Scenario) int { return compareNaturally(a.Name, b.Name) })
+	return f, nil
 }
 
 // compareNaturally orders runs of digits by their value, so that scen2 comes before scen10.

@@ -18,7 +18,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/recourse-solver/recourse/scenario/folder"
 	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
@@ -183,9 +182,9 @@ func TestRandomFoldersHaveTheOptimumOfTheirExtensiveForm(t *testing.T) {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			files, extensive := newWorld(seed).write()
 			path, want := writeFolder(t, files), referenceOptimum(t, extensive)
-			model, err := folder.Read(t.Context(), path, folder.Options{Workers: 1})
+			model, err := smps.ReadFolder(t.Context(), path, smps.Options{Workers: 1})
 			require.NoError(t, err)
-			parallel, err := folder.Read(t.Context(), path, folder.Options{Workers: 5})
+			parallel, err := smps.ReadFolder(t.Context(), path, smps.Options{Workers: 5})
 			require.NoError(t, err)
 			require.Equal(t, model, parallel)
 			tolerance := 2e-6 * max(1, want, -want)

@@ -10,23 +10,32 @@ package folder
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"runtime"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
+	"github.com/recourse-solver/recourse/internal/files/text"
+	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"github.com/recourse-solver/recourse/scenario"
-	"github.com/recourse-solver/recourse/scenario/smps"
+	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 )
 
-// Options says what the files leave open. FirstStage is needed unless the folder has mpi-sppy's files.
+// Options are those of smps.Options that apply, and the reader of one model.
 type Options struct {
-	smps.Options
-	// Workers is the most files that are read at once; 0 means one for each core. The model does not depend on it.
-	Workers int
+	FirstStage   string
+	Unnormalized bool
+	DecimalMark  byte
+	Workers      int
+	// ReadModel is called from several goroutines.
+	ReadModel func(ctx context.Context, path string) (*deterministic.Model, error)
+}
+
+// member is one scenario of the folder.
+type member struct {
+	modelfiles.Scenario
+	probability float64
+	// route holds its node in each stage but the last.
+	route []*node
 }
 
 // maxWarnings limits the remarks on one folder.
@@ -34,7 +43,9 @@ const maxWarnings = 10
 
 // reader is the state of reading a folder.
 type reader struct {
-	*listing
+	path     string
+	files    *modelfiles.Folder
+	members  []*member
 	options  Options
 	tree     tree
 	union    *union
@@ -43,19 +54,20 @@ type reader struct {
 	remarks map[string]bool
 }
 
-// Read reads a folder. A fault in it is an *smps.Error. Cancelling stops it after the files in hand.
+// Read reads a folder. A fault in it is a *text.Error.
 func Read(ctx context.Context, path string, options Options) (*scenario.Model, error) {
-	found, err := list(path)
+	found, err := modelfiles.ListFolder(path)
 	if err != nil {
 		return nil, err
 	}
-	if len(found.members) == 0 {
-		return nil, fault(path, 0, "the folder has no model (.lp or .mps)")
+	if len(found.Scenarios) == 0 {
+		return nil, text.Errorf(path, 0, "the folder has no model (.lp or .mps)")
 	}
-	if options.Workers <= 0 {
-		options.Workers = runtime.GOMAXPROCS(0)
+	options.Workers = parallel.Workers(options.Workers)
+	r := &reader{path: path, files: found, options: options, remarks: map[string]bool{}}
+	for _, s := range found.Scenarios {
+		r.members = append(r.members, &member{Scenario: *s})
 	}
-	r := &reader{listing: found, options: options, remarks: map[string]bool{}}
 	for _, step := range []func(context.Context) error{r.readTree, r.readModels} {
 		if err := step(ctx); err != nil {
 			return nil, err
@@ -65,7 +77,7 @@ func Read(ctx context.Context, path string, options Options) (*scenario.Model, e
 }
 
 func (r *reader) warn(file, format string, args ...any) {
-	r.addWarning(fault(file, 0, format, args...).Error())
+	r.addWarning(text.Errorf(file, 0, format, args...).Error())
 }
 
 func (r *reader) addWarning(warning string) {
@@ -75,30 +87,6 @@ func (r *reader) addWarning(warning string) {
 	case len(r.warnings) == maxWarnings:
 		r.warnings = append(r.warnings, r.path+": further warnings are left out")
 	}
-}
-
-func fault(file string, line int, format string, args ...any) error {
-	return &smps.Error{File: file, Line: line, Cause: fmt.Errorf(format, args...)}
-}
-
-func ioFault(file string, err error) error {
-	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = onPath.Err
-	}
-	return &smps.Error{File: file, Cause: err}
-}
-
-// withFile reads a file through a function, whose error gets the file's name.
-func withFile[T any](path string, read func(*os.File) (T, error)) (result T, err error) {
-	file, err := os.Open(path)
-	if err == nil {
-		defer func() { _ = file.Close() }() // nothing was written
-		result, err = read(file)
-	}
-	if err != nil {
-		return result, ioFault(path, err)
-	}
-	return result, nil
 }
 
 // resultsPerWorker is how far the workers may run ahead of the result that is taken next. It evens out

@@ -14,7 +14,6 @@ import (
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/scenario"
-	"github.com/recourse-solver/recourse/scenario/folder"
 	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
@@ -46,7 +45,7 @@ func nonants(probability, nodes string) string {
 
 const root = `"ROOT": {"condProb": 1, "nonAnts": ["buy"]}`
 
-var buyFirst = folder.Options{Options: smps.Options{FirstStage: "buy"}}
+var buyFirst = smps.Options{FirstStage: "buy"}
 
 // twoDays returns a folder with the demands 10 and 30, and more files.
 func twoDays(t testing.TB, more files) string {
@@ -56,7 +55,7 @@ func twoDays(t testing.TB, more files) string {
 }
 
 func TestOnlyWhatDiffersIsKept(t *testing.T) {
-	model, err := folder.Read(t.Context(), twoDays(t, files{"day2.mps": "not read", ".hidden.lp": "not read"}), buyFirst)
+	model, err := smps.ReadFolder(t.Context(), twoDays(t, files{"day2.mps": "not read", ".hidden.lp": "not read"}), buyFirst)
 	require.NoError(t, err)
 	assert.Empty(t, model.Warnings)
 	assert.Equal(t, []string{"shelf"}, model.Stages[0].Data.Monitor.Names)
@@ -83,7 +82,7 @@ func TestProbabilities(t *testing.T) {
 		{files{"day2_nonants.json": nonants("0.75", root), "day10_nonants.json": nonants("0.25", root)}, 70, "patterns are ignored"},
 		{files{"day2_nonants.json": nonants(`"uniform"`, root), "day10_nonants.json": nonants(`"uniform"`, root)}, 90, "patterns are ignored"},
 	} {
-		model, err := folder.Read(t.Context(), twoDays(t, c.more), buyFirst)
+		model, err := smps.ReadFolder(t.Context(), twoDays(t, c.more), buyFirst)
 		require.NoError(t, err, c.more)
 		assert.InDelta(t, c.want, optimum(t, model), 1e-6, c.more)
 		assert.Contains(t, strings.Join(model.Warnings, "\n"), c.warning)
@@ -93,7 +92,7 @@ func TestProbabilities(t *testing.T) {
 
 // The dear day costs 7·buy + 8·(10 − buy), which is 70 at best. A mean price of 4 would give 40.
 func TestAScenarioKeepsItsOwnFirstStageCost(t *testing.T) {
-	model, err := folder.Read(t.Context(), writeFolder(t, files{"cheap.lp": kiosk(1, 10), "dear.lp": kiosk(7, 10)}), buyFirst)
+	model, err := smps.ReadFolder(t.Context(), writeFolder(t, files{"cheap.lp": kiosk(1, 10), "dear.lp": kiosk(7, 10)}), buyFirst)
 	require.NoError(t, err)
 	assert.InDelta(t, 40, optimum(t, model), 1e-6)
 	worst, err := scenario.MeanCVaR(model, scenario.Risk{Level: 0.5, Weight: 1})
@@ -105,7 +104,7 @@ func TestListedNamesMayHaveUnderscoresInTheModel(t *testing.T) {
 	listed := nonants("0.5", `"ROOT": {"nonAnts": ["buy(a)"]}`)
 	content := files{"a_nonants.json": listed, "b_nonants.json": listed}
 	content["a.lp"], content["b.lp"] = strings.ReplaceAll(kiosk(3, 10), "buy", "buy_a_"), strings.ReplaceAll(kiosk(3, 30), "buy", "buy_a_")
-	model, err := folder.Read(t.Context(), writeFolder(t, content), folder.Options{})
+	model, err := smps.ReadFolder(t.Context(), writeFolder(t, content), smps.Options{})
 	require.NoError(t, err)
 	assert.InDelta(t, 90, optimum(t, model), 1e-6)
 }
@@ -142,18 +141,18 @@ func TestFaultsAreNamed(t *testing.T) {
 			"day2_nonants.json": nonants("0.5", root+`, "ROOT_0": {"nonAnts": ["rush"]}`), "day10_nonants.json": nonants("0.5", root+`, "ROOT_1": {"nonAnts": []}`),
 		},
 	} {
-		_, err := folder.Read(t.Context(), twoDays(t, more), buyFirst)
+		_, err := smps.ReadFolder(t.Context(), twoDays(t, more), buyFirst)
 		assert.ErrorContains(t, err, want)
 		assert.ErrorAs(t, err, new(*smps.Error))
 	}
-	_, err := folder.Read(t.Context(), twoDays(t, nil), folder.Options{})
+	_, err := smps.ReadFolder(t.Context(), twoDays(t, nil), smps.Options{})
 	assert.ErrorIs(t, err, smps.ErrNoStages)
 }
 
 func TestReadingCanBeStopped(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := folder.Read(ctx, twoDays(t, nil), buyFirst)
+	_, err := smps.ReadFolder(ctx, twoDays(t, nil), buyFirst)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
@@ -166,7 +165,7 @@ func FuzzRead(f *testing.F) {
 		if strings.HasPrefix(other, "{") {
 			content["a_nonants.json"], content["b_nonants.json"] = other, strings.ReplaceAll(other, "_1", "_2")
 		}
-		model, err := folder.Read(t.Context(), writeFolder(t, content), buyFirst)
+		model, err := smps.ReadFolder(t.Context(), writeFolder(t, content), buyFirst)
 		if err != nil {
 			require.ErrorAs(t, err, new(*smps.Error))
 			return

@@ -2,10 +2,10 @@ package folder
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
-	"github.com/recourse-solver/recourse/scenario/smps"
+	"github.com/recourse-solver/recourse/internal/files/modelfiles"
+	"github.com/recourse-solver/recourse/internal/files/text"
 )
 
 // node is a node of the tree that is not a leaf.
@@ -42,16 +42,16 @@ func (t *tree) stages() int { return len(t.levels) }
 func (r *reader) readTree(ctx context.Context) (err error) {
 	var divisor float64
 	switch {
-	case len(r.nonants) > 0:
+	case len(r.files.Nonants) > 0:
 		divisor, err = r.readNonants(ctx)
 	case r.options.FirstStage == "":
-		err = &smps.Error{File: r.path, Cause: fmt.Errorf("the folder has one model for each scenario, and %w", smps.ErrNoStages)}
+		err = text.Errorf(r.path, 0, "the folder has one model for each scenario, and %w", modelfiles.ErrNoStages)
 	default:
 		root := []*node{{}}
 		for _, m := range r.members {
 			m.route = root
 		}
-		divisor, err = r.readProbabilities()
+		divisor, err = r.readProbabilities(ctx)
 	}
 	if err != nil {
 		return err

@@ -1,16 +1,26 @@
-package smps
+// Package modelfiles finds the files of a model by their names: the three of SMPS, a model with a table
+// of scenarios, those of a folder of scenarios, and the two of MSPFormat. The rules are in docs/files.md
+// and docs/tools.md.
+package modelfiles
 
 import (
-	"fmt"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/recourse-solver/recourse/internal/files/table"
 	"github.com/recourse-solver/recourse/internal/files/text"
 )
 
-// kinds lists the three files in their order.
+// The kinds of SMPS files, in their order.
+const (
+	coreKind = iota
+	timeKind
+	stochKind
+)
+
 var kinds = [3]struct {
 	name       string
 	extensions []string
@@ -30,21 +40,23 @@ func classify(name string) (kind int, stem string) {
 	return -1, name
 }
 
+// IsSMPS reports whether a name has the extension of a core, time or stoch file.
+func IsSMPS(name string) bool {
+	kind, _ := classify(name)
+	return kind >= 0
+}
+
+// IsLP reports whether a name has the extension of the LP format.
+func IsLP(name string) bool { return text.Extension(name) == ".lp" }
+
 // withoutExtension drops the extension of a name, and that of its compression.
 func withoutExtension(name string) string {
 	name = text.Unpacked(name)
 	return strings.TrimSuffix(name, filepath.Ext(name))
 }
 
-// Find returns the three files of a model, given their directory, their common basename or one of
-// them. A file with the same basename is preferred; failing that, one whose basename is the longest
-// that the given one continues after a separator ("plant.cor" for "plant-100.sto"), and then one that
-// continues the given one. An ambiguous choice is an error that lists the candidates. A table of
-// scenarios (.csv, .tsv or .xlsx) counts if it is the given file, or if the directory has no stoch file. Without a
-// time file the error wraps ErrNoStages, and FindUntimed applies.
-//
-// A list of the three files (.smps) counts if it is the given file, or if the search fails without it.
-func Find(path string) (core, time, stoch string, err error) {
+// SMPS returns the three files of a model, by the rules that smps.Find documents.
+func SMPS(path string) (core, time, stoch string, err error) {
 	list := path
 	if info, statErr := os.Stat(path); !isList(path) || (statErr == nil && info.IsDir()) {
 		if core, time, stoch, err = search(path); err == nil {
@@ -61,44 +73,45 @@ func Find(path string) (core, time, stoch string, err error) {
 	return found[0], found[1], found[2], nil
 }
 
+// search looks beside a path for the three files, without a list.
 func search(path string) (core, time, stoch string, err error) {
 	directory, stem, given := filepath.Dir(path), filepath.Base(path), -1
 	info, statErr := os.Stat(path)
 	switch {
 	case statErr == nil && info.IsDir():
 		directory, stem = path, ""
-	case statErr == nil && hasTableExtension(stem):
-		given, stem = 2, withoutExtension(stem)
-	case statErr == nil && hasLPExtension(stem):
-		given, stem = 0, withoutExtension(stem)
+	case statErr == nil && table.HasExtension(stem):
+		given, stem = stochKind, withoutExtension(stem)
+	case statErr == nil && IsLP(stem):
+		given, stem = coreKind, withoutExtension(stem)
 	case statErr == nil:
 		if given, stem = classify(stem); given < 0 {
 			stem = filepath.Base(path)
 		}
 	default:
-		if kind, _ := classify(stem); kind >= 0 || hasTableExtension(stem) || hasLPExtension(stem) {
-			return "", "", "", ioError(path, statErr)
+		if IsSMPS(stem) || table.HasExtension(stem) || IsLP(stem) {
+			return "", "", "", text.FileError(path, statErr)
 		}
 	}
 	entries, err := os.ReadDir(directory)
 	if err != nil {
-		return "", "", "", ioError(path, err)
+		return "", "", "", text.FileError(path, err)
 	}
 	listed := listKinds(entries, stem)
 	// A basename must belong to some file: a slip of the hand should not pick another model.
-	if given < 0 && stem != "" && !slices.ContainsFunc(slices.Concat(listed[:]...), func(name string) bool { return kinship(name, stem) >= sameButForCase }) {
+	if given < 0 && stem != "" && !slices.ContainsFunc(slices.Concat(listed[:]...), func(name string) bool { return closeness(name, stem) >= sameButForCase }) {
 		if statErr == nil {
-			statErr = fmt.Errorf("the extension is none of SMPS; name the core, time and stoch files, in this order")
+			statErr = errors.New("the extension is none of SMPS; name the core, time and stoch files, in this order")
 		}
-		return "", "", "", ioError(path, statErr)
+		return "", "", "", text.FileError(path, statErr)
 	}
 	if lacksTime(path, stem, listed) {
-		return "", "", "", &Error{File: path, Cause: errNoTime}
+		return "", "", "", text.FileError(path, errNoTime)
 	}
 	var found [3]string
 	for k, kind := range kinds {
 		candidates := closest(listed[k], stem)
-		if len(candidates) == 0 && given == 2 && hasTableExtension(path) {
+		if len(candidates) == 0 && given == stochKind && table.HasExtension(path) {
 			candidates = listed[k] // a table's name is often its own
 		}
 		switch {
@@ -107,15 +120,15 @@ func search(path string) (core, time, stoch string, err error) {
 		case len(candidates) == 1:
 			found[k] = filepath.Join(directory, candidates[0])
 		case len(candidates) == 0:
-			return "", "", "", &Error{File: path, Cause: fmt.Errorf("found no %s file (%s)", kind.name, strings.Join(kind.extensions, ", "))}
+			return "", "", "", text.Errorf(path, 0, "found no %s file (%s)", kind.name, strings.Join(kind.extensions, ", "))
 		default:
-			return "", "", "", &Error{File: path, Cause: fmt.Errorf("the %s file is ambiguous; name one of %s", kind.name, strings.Join(candidates, ", "))}
+			return "", "", "", text.Errorf(path, 0, "the %s file is ambiguous; name one of %s", kind.name, strings.Join(candidates, ", "))
 		}
 	}
 	return found[0], found[1], found[2], nil
 }
 
-// Degrees of kinship. Between extends and sameButForCase lie the lengths of a name that is extended.
+// Degrees of closeness of a name to a basename. Between extends and sameButForCase lie the lengths of a name that is extended.
 const (
 	unrelated      = 0
 	extends        = 1
@@ -123,8 +136,8 @@ const (
 	same           = sameButForCase + 1
 )
 
-// kinship says how well a file's name fits a basename.
-func kinship(name, stem string) int {
+// closeness says how well a file's name fits a basename.
+func closeness(name, stem string) int {
 	own := withoutExtension(name)
 	if own == stem {
 		return same
@@ -156,7 +169,7 @@ func closest(names []string, stem string) []string {
 	var best []string
 	degree := extends
 	for _, name := range names {
-		switch d := kinship(name, stem); {
+		switch d := closeness(name, stem); {
 		case d > degree:
 			best, degree = []string{name}, d
 		case d == degree:

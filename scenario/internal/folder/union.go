@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
-	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
 // The memory of reading, in bytes.
@@ -114,7 +114,7 @@ func (q quantity) hasColumn() bool { return q <= upperBound || q == entry }
 
 // readModels reads the first model, and compares the others with it in parallel.
 func (r *reader) readModels(ctx context.Context) error {
-	total, first := len(r.members), r.members[0].model
+	total, first := len(r.members), r.members[0].Model
 	progress := phase.Begin(ctx, "reading the scenarios", float64(total-1))
 	defer progress.End()
 	base, err := r.readModel(ctx, first)
@@ -131,20 +131,20 @@ func (r *reader) readModels(ctx context.Context) error {
 	checked := 0.0
 	return inOrder(ctx, workers, 1, total,
 		func(s int) (*difference, error) {
-			m, err := r.readModel(ctx, r.members[s].model)
+			m, err := r.readModel(ctx, r.members[s].Model)
 			if err != nil {
 				return nil, err
 			}
-			return f.compare(r.members[s].model, m)
+			return f.compare(r.members[s].Model, m)
 		},
 		func(s int, d *difference) error {
 			r.union.add(int32(s), d)
 			for _, name := range d.newColumns {
 				if j, _ := r.union.columns.find(name); r.union.Columns[j].Integer != d.newIntegers[name] {
-					return integerMismatch(r.members[s].model, name, "an earlier one")
+					return integerMismatch(r.members[s].Model, name, "an earlier one")
 				}
 			}
-			r.passOn(r.members[s].model, d.warnings)
+			r.passOn(r.members[s].Model, d.warnings)
 			numbers := bytesPerNumber * float64(r.union.numbers)
 			if held := numbers + bytesPerSeries*float64(len(r.union.series)); held > checked+memoryStep {
 				// The files to come are taken to differ as much as those so far.
@@ -164,14 +164,14 @@ func (r *reader) readModel(ctx context.Context, path string) (*deterministic.Mod
 		err = memory.Require("reading the file", bytesPerFileByte*float64(info.Size()))
 	}
 	if err != nil {
-		return nil, ioFault(path, err)
+		return nil, text.FileError(path, err)
 	}
-	return smps.ReadCore(ctx, path, r.options.Options)
+	return r.options.ReadModel(ctx, path)
 }
 
 func (r *reader) require(what string, bytes float64) error {
 	if err := memory.Require(what, bytes); err != nil {
-		return ioFault(r.path, err)
+		return text.FileError(r.path, err)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
@@ -120,7 +121,7 @@ func (d *difference) note(at key, value, reference float64) {
 func (f *reference) compare(path string, m *deterministic.Model) (*difference, error) {
 	if m.Maximize != f.Maximize {
 		senses := map[bool]string{false: "minimises", true: "maximises"}
-		return nil, fault(path, 0, "the model %s, but %s %s; all must have one sense", senses[m.Maximize], filepath.Base(f.path), senses[f.Maximize])
+		return nil, text.Errorf(path, 0, "the model %s, but %s %s; all must have one sense", senses[m.Maximize], filepath.Base(f.path), senses[f.Maximize])
 	}
 	d := &difference{size: len(m.Columns) + len(m.Rows), warnings: m.Warnings, newIntegers: map[string]bool{}}
 	columnAt, rowAt := f.compareColumns(d, m), f.compareRows(d, m)
@@ -134,13 +135,13 @@ func (f *reference) compare(path string, m *deterministic.Model) (*difference, e
 	f.compareEntries(d, m, columnAt, rowAt)
 	d.note(key{quantity: constant}, m.Constant, f.Constant)
 	if err := f.checkQuadratic(m, columnAt); err != nil {
-		return nil, fault(path, 0, "%w than in %s; quadratic terms must be the same in all scenarios", err, filepath.Base(f.path))
+		return nil, text.Errorf(path, 0, "%w than in %s; quadratic terms must be the same in all scenarios", err, filepath.Base(f.path))
 	}
 	return d, nil
 }
 
 func integerMismatch(path, column, other string) error {
-	return fault(path, 0, "column %s is integer in only one of this file and %s; it must be so in all scenarios or in none", column, other)
+	return text.Errorf(path, 0, "column %s is integer in only one of this file and %s; it must be so in all scenarios or in none", column, other)
 }
 
 // compareColumns returns the index that each of the model's columns has in the difference.

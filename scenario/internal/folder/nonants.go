@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -38,25 +37,25 @@ type nonantsFile struct {
 
 // readNonants reads mpi-sppy's files, and returns what to divide the probabilities by.
 func (r *reader) readNonants(ctx context.Context) (divisor float64, err error) {
-	unclaimed := maps.Clone(r.nonants)
+	unclaimed := maps.Clone(r.files.Nonants)
 	for _, m := range r.members {
-		if delete(unclaimed, m.name); m.nonants == "" {
-			return 0, fault(m.model, 0, "other models have their _nonants.json, but %s_nonants.json is missing", m.name)
+		if delete(unclaimed, m.Name); m.Nonants == "" {
+			return 0, text.Errorf(m.Model, 0, "other models have their _nonants.json, but %s_nonants.json is missing", m.Name)
 		}
 	}
 	if len(unclaimed) > 0 {
 		stem := slices.Min(slices.Collect(maps.Keys(unclaimed)))
-		return 0, fault(unclaimed[stem], 0, "its model, %s.lp or %[1]s.mps, is missing", stem)
+		return 0, text.Errorf(unclaimed[stem], 0, "its model, %s.lp or %[1]s.mps, is missing", stem)
 	}
 	if r.options.FirstStage != "" {
 		r.warn(r.path, "the first-stage patterns are ignored; the _nonants.json files give the stages")
 	}
-	for _, file := range r.probabilities {
+	for _, file := range r.files.Probabilities {
 		r.warn(file, "this table is not read; the _nonants.json files give the probabilities")
 	}
 	nodes := map[string]*node{}
 	err = inOrder(ctx, r.options.Workers, 0, len(r.members),
-		func(s int) (*member, error) { return r.members[s].withNonants(len(r.members)) },
+		func(s int) (*member, error) { return r.members[s].withNonants(ctx, len(r.members)) },
 		func(s int, read *member) error {
 			r.members[s] = read
 			return r.joinRoute(read, nodes)
@@ -68,36 +67,36 @@ func (r *reader) readNonants(ctx context.Context) (divisor float64, err error) {
 }
 
 // withNonants returns a copy of the member with what its file says. Its nodes are not yet shared.
-func (m member) withNonants(count int) (*member, error) {
-	data, err := withFile(m.nonants, func(file *os.File) ([]byte, error) { return text.Read(file) })
+func (m member) withNonants(ctx context.Context, count int) (*member, error) {
+	data, err := text.ReadFile(ctx, m.Nonants)
 	if err != nil {
 		return nil, err
 	}
 	var file nonantsFile
 	if err := json.Unmarshal(data, &file); err != nil {
-		return nil, jsonFault(m.nonants, data, err)
+		return nil, jsonFault(m.Nonants, data, err)
 	}
-	m.name, m.probability = cmp.Or(file.ScenarioData.Name, m.name), -1
+	m.Name, m.probability = cmp.Or(file.ScenarioData.Name, m.Name), -1
 	if p := file.ScenarioData.ScenProb; string(p) == `"uniform"` {
 		m.probability = 1 / float64(count)
 	} else if json.Unmarshal(p, &m.probability) != nil || !deterministic.IsWeight(m.probability, false) {
-		return nil, fault(m.nonants, 0, "scenarioData.scenProb must be a number between 0 and 1")
+		return nil, text.Errorf(m.Nonants, 0, "scenarioData.scenProb must be a number between 0 and 1")
 	}
 	nodes := file.TreeData.Nodes
 	if _, found := nodes["ROOT"]; !found {
-		return nil, fault(m.nonants, 0, "treeData.nodes has no ROOT")
+		return nil, text.Errorf(m.Nonants, 0, "treeData.nodes has no ROOT")
 	}
 	// A name sorts before those that continue it.
 	for t, name := range slices.Sorted(maps.Keys(nodes)) {
 		if (t == 0 && name != "ROOT") || (t > 0 && !strings.HasPrefix(name, m.route[t-1].name+"_")) {
-			return nil, fault(m.nonants, 0, "the node %.60q is not on one path with the others, as in ROOT, ROOT_1, ROOT_1_0", name)
+			return nil, text.Errorf(m.Nonants, 0, "the node %.60q is not on one path with the others, as in ROOT, ROOT_1, ROOT_1_0", name)
 		}
 		columns := nodes[name].NonAnts
 		if columns == nil {
-			return nil, fault(m.nonants, 0, "the node %.60q has no list nonAnts", name)
+			return nil, text.Errorf(m.Nonants, 0, "the node %.60q has no list nonAnts", name)
 		}
 		slices.Sort(columns)
-		m.route = append(m.route, &node{name: name, columns: slices.Compact(columns), conditional: nodes[name].CondProb, source: m.nonants})
+		m.route = append(m.route, &node{name: name, columns: slices.Compact(columns), conditional: nodes[name].CondProb, source: m.Nonants})
 	}
 	return &m, nil
 }
@@ -109,14 +108,14 @@ func jsonFault(path string, data []byte, err error) error {
 	} else if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		offset, err = mistyped.Offset, fmt.Errorf("%s cannot be a JSON %s", cmp.Or(mistyped.Field, "the file"), mistyped.Value)
 	}
-	return fault(path, 1+bytes.Count(data[:min(offset, int64(len(data)))], []byte("\n")), "%w", err)
+	return text.Errorf(path, 1+bytes.Count(data[:min(offset, int64(len(data)))], []byte("\n")), "%w", err)
 }
 
 // joinRoute replaces a member's nodes by those of the same name that earlier members brought.
 func (r *reader) joinRoute(m *member, nodes map[string]*node) error {
 	if first := r.members[0]; len(m.route) != len(first.route) {
-		return fault(m.nonants, 0, "the path has %d nodes, but that of %s has %d; all scenarios must have the same number of stages",
-			len(m.route), filepath.Base(first.nonants), len(first.route))
+		return text.Errorf(m.Nonants, 0, "the path has %d nodes, but that of %s has %d; all scenarios must have the same number of stages",
+			len(m.route), filepath.Base(first.Nonants), len(first.route))
 	}
 	for t, own := range m.route {
 		// The name alone would do, but for a file that leaves out a node between two others.
@@ -128,7 +127,7 @@ func (r *reader) joinRoute(m *member, nodes map[string]*node) error {
 			own.order, nodes[key] = len(nodes), own
 		}
 		if m.route[t] = nodes[key]; !slices.Equal(own.columns, nodes[key].columns) {
-			return fault(m.nonants, 0, "the node %s has other nonAnts than in %s", own.name, filepath.Base(nodes[key].source))
+			return text.Errorf(m.Nonants, 0, "the node %s has other nonAnts than in %s", own.name, filepath.Base(nodes[key].source))
 		}
 	}
 	return nil
@@ -173,7 +172,7 @@ func (r *reader) stageByNodes() error {
 					j, found = byPlainName[deterministic.Plain(name)]
 				}
 				if !found || j < 0 {
-					return fault(own.source, 0, "the node %s lists %.60q, which is the name of no column in the models", own.name, name)
+					return text.Errorf(own.source, 0, "the node %s lists %.60q, which is the name of no column in the models", own.name, name)
 				}
 				if listed[n][j] = true; u.Columns[j].Stage > t {
 					u.Columns[j].Stage, staged = t, append(staged, j)
@@ -193,7 +192,7 @@ func (r *reader) checkUnlisted(t int, staged []int32, listed []map[int32]bool) e
 		for _, j := range staged {
 			for s := within.first; !listed[n][j] && s < within.end; s++ {
 				if m := r.members[s]; r.union.hasColumn(s, j) {
-					return fault(m.nonants, 0, "the node %s does not list %.60q, as another of its stage does; a column must have one stage in all scenarios",
+					return text.Errorf(m.Nonants, 0, "the node %s does not list %.60q, as another of its stage does; a column must have one stage in all scenarios",
 						m.route[t].name, r.union.Columns[j].Name)
 				}
 			}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"unsafe"
 
+	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
@@ -35,7 +36,7 @@ func (r *reader) build(ctx context.Context) (*scenario.Model, error) {
 	b.placeColumns()
 	layout, err := b.Lower()
 	if err != nil {
-		return nil, ioFault(r.path, err)
+		return nil, text.FileError(r.path, err)
 	}
 	changes, err := b.gatherChanges(ctx, layout)
 	if err != nil {
@@ -54,12 +55,12 @@ func (r *reader) build(ctx context.Context) (*scenario.Model, error) {
 // stageColumns gives each column its stage, and settles the bounds of those that some files lack.
 func (r *reader) stageColumns() error {
 	u := r.union
-	if len(r.nonants) > 0 {
+	if len(r.files.Nonants) > 0 {
 		if err := r.stageByNodes(); err != nil {
 			return err
 		}
 	} else if err := u.SplitColumns(r.options.FirstStage); err != nil {
-		return ioFault(r.path, err)
+		return text.FileError(r.path, err)
 	}
 	if size := len(u.Columns) + len(u.Rows); size > bloat*u.largest {
 		r.warn(r.path, "the files have %d names of columns and rows, but none more than %d; solving is faster if a thing has one name in all", size, u.largest)
@@ -75,7 +76,7 @@ func (r *reader) stageColumns() error {
 		}
 		for m := 0; c.Stage == 0 && !warned; m++ {
 			if warned = isAbsent(s.at(int32(m))); warned {
-				r.warn(r.members[m].model, "the first-stage column %s is missing, and is taken to play no part in this scenario", c.Name)
+				r.warn(r.members[m].Model, "the first-stage column %s is missing, and is taken to play no part in this scenario", c.Name)
 			}
 		}
 		s.fill(r.tree.levels[c.Stage])
@@ -192,7 +193,7 @@ func (b *builder) gatherChanges(ctx context.Context, layout *program.Layout) ([]
 		counts[t], changes[t] = make([]int, len(nodes)), make([][]stage.Change, len(nodes))
 	}
 	walk(func(_ int32, t int, n int32, _ float64) { counts[t][n]++; total++ })
-	what := fmt.Sprintf("a model with the %d numbers that differ from %s", total, filepath.Base(b.members[0].model))
+	what := fmt.Sprintf("a model with the %d numbers that differ from %s", total, filepath.Base(b.members[0].Model))
 	if err := b.require(what, float64(total)*float64(unsafe.Sizeof(stage.Change{}))); err != nil {
 		return nil, err
 	}
@@ -212,7 +213,7 @@ func (r *reader) attachNodes(to *scenario.Stage, t int, changes [][]stage.Change
 	}
 	for n, within := range r.tree.levels[t] {
 		first := r.members[within.first]
-		outcome := scenario.Outcome{Name: first.name, Probability: r.tree.conditional(t, n), Changes: changes[n]}
+		outcome := scenario.Outcome{Name: first.Name, Probability: r.tree.conditional(t, n), Changes: changes[n]}
 		if t < len(first.route) {
 			outcome.Name = first.route[t].name
 		}

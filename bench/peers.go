@@ -132,7 +132,7 @@ func (c *contest) tryMethods(ctx context.Context, p peer) (trials []PeerRun) {
 				continue
 			}
 			if trials = append(trials, run); run.Missed {
-				run, _ = c.try(ctx, p, p.tight+" "+arguments, trials)
+				run, _ = c.try(ctx, p, p.tighten(arguments), trials)
 				trials = append(trials, run)
 			}
 			break

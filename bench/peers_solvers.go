@@ -18,8 +18,8 @@ type peer struct {
 	// linear and quadratic list the methods that suit such a model. A method lists its arguments in the
 	// spellings of newer and of older versions, of which the first that the solver knows is taken.
 	linear, quadratic [][]string
-	// tight holds the arguments for a dual tolerance of 1e-10.
-	tight string
+	// tighten adds a dual tolerance of 1e-10 to a method's arguments.
+	tighten func(arguments string) string
 	// optimum matches the report of an optimum, with the objective as its group.
 	optimum *regexp.Regexp
 }
@@ -28,28 +28,32 @@ type peer struct {
 const (
 	modelFile    = "extensive.mps"
 	tightFile    = "tight.txt"
-	tightOptions = "dual_feasibility_tolerance = 1e-10\nipm_optimality_tolerance = 1e-10\n"
+	tightOptions = "dual_feasibility_tolerance = 1e-10\n"
 )
 
-// No interior-point method is made to cross over to a basis, since we give none either. To HiGHS, "ipm" is IPX
-// only in a build without HiPO.
+// No interior-point method is made to cross over to a basis, since we give none either.
+const crossoverIfNeeded = " --run_crossover choose"
+
+// To HiGHS, "ipm" is IPX only in a build without HiPO.
 var peers = []peer{
 	{
 		name: "highs",
 		linear: [][]string{
 			{"--solver simplex"},
-			{"--solver ipx --run_crossover choose", "--solver ipm --run_crossover choose"},
-			{"--solver hipo --run_crossover choose"},
+			{"--solver ipx" + crossoverIfNeeded, "--solver ipm" + crossoverIfNeeded},
+			{"--solver hipo" + crossoverIfNeeded},
 		},
 		quadratic: [][]string{{"--solver hipo"}, {"--solver choose"}},
-		tight:     "--options_file " + tightFile,
-		optimum:   regexp.MustCompile(`(?is)Model\s+status\s*:\s*Optimal.*?Objective value\s*:\s*(\S+)`),
+		tighten: func(arguments string) string { // only a basis meets that tolerance
+			return "--options_file " + tightFile + " " + strings.TrimSuffix(arguments, crossoverIfNeeded)
+		},
+		optimum: regexp.MustCompile(`(?is)Model\s+status\s*:\s*Optimal.*?Objective value\s*:\s*(\S+)`),
 	},
 	{
 		name:      "clp",
 		linear:    [][]string{{"-dualsimplex"}, {"-solve"}, {"-crossover off -barrier"}},
 		quadratic: [][]string{{"-barrier"}},
-		tight:     "-dualTolerance 1e-10",
+		tighten:   func(arguments string) string { return "-dualTolerance 1e-10 " + arguments },
 		optimum:   regexp.MustCompile(`(?m)^Optimal objective (\S+)`),
 	},
 }

@@ -24,8 +24,8 @@ const (
 	usualPercent, mostPercent = 100, 400
 )
 
-// A model is tiny, and solved before these settings would repay their cost, up to both of these sizes.
-const tinyBytes, tinyScenarios = 32 << 10, 200
+// A model is tiny, and solved before these settings would repay their cost, up to all of these sizes.
+const tinyBytes, tinyScenarios, tinyStages = 32 << 10, 200, 1000
 
 // limitHeap makes the collector respect the memory that the process may take.
 var limitHeap = sync.OnceFunc(memory.LimitHeap)

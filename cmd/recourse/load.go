@@ -97,7 +97,7 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 // load reads the model that the arguments name.
 func (f *modelFlags) load(args []string) (*source, error) {
 	s, err := f.read(args)
-	if err == nil && s.model.Scenarios() > tinyScenarios {
+	if err == nil && (s.model.Scenarios() > tinyScenarios || len(s.model.Stages) > tinyStages) {
 		tuneHeap()
 	}
 	return s, err

@@ -49,7 +49,7 @@ func LShaped(ctx context.Context, tree *scenario.Tree, options LShapedOptions) (
 	if err != nil {
 		return nil, err
 	}
-	like := start.estimate(ctx, tree, &options)
+	like := start.estimate(ctx, tree, second, &options)
 	recourse := options.spread(benders.NewRecourse(second, len(start.envelope.Groups), options.Workers, like))
 	defer recourse.Release()
 	return start.solve(ctx, tree, recourse, &options)

@@ -18,6 +18,8 @@ const (
 	thinning          = 30
 	smallestSubsample = 30
 	largestSubsample  = 4096
+	// Bunching goes through a product of independent factors a hundred times faster than through a sample of it.
+	largestBunchedSubsample = 128
 	// A subsample is solved to roughGap, since its optimum is not the tree's, in at most roughIterations.
 	roughGap        = 1e-5
 	roughIterations = 100
@@ -28,7 +30,7 @@ const (
 // estimate sets the units from the mean-value problem and, if no centre is given, starts from its
 // solution and then from those of growing subsamples. None of this needs to succeed. It returns the
 // last subsample's oracle, if there is one.
-func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, options *LShapedOptions) (last *benders.Recourse) {
+func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, second *benders.Program, options *LShapedOptions) (last *benders.Recourse) {
 	mean, given := benders.NewMeanValueProblem(tree), s.centre != nil
 	var samples []*scenario.Tree
 	_ = parallel.Each(ctx, options.Workers, 2, func(_, task int) error { // the end of ctx ends the run too
@@ -36,7 +38,7 @@ func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, optio
 			s.centre = mean.Solve(ctx)
 		} else if task == 1 {
 			if s.unit = mean.Units(); !given && options.Eta == 0 {
-				samples = subsamples(tree)
+				samples = subsamples(tree, second)
 			}
 		}
 		return nil
@@ -63,8 +65,12 @@ func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, optio
 }
 
 // subsamples returns growing samples of a tree.
-func subsamples(tree *scenario.Tree) (samples []*scenario.Tree) {
-	for size := min(tree.Width(1)/lastThinning, largestSubsample); size >= smallestSubsample; size /= thinning {
+func subsamples(tree *scenario.Tree, second *benders.Program) (samples []*scenario.Tree) {
+	largest := largestSubsample
+	if second.BunchesFactors() {
+		largest = largestBunchedSubsample
+	}
+	for size := min(tree.Width(1)/lastThinning, largest); size >= smallestSubsample; size /= thinning {
 		model, err := scenario.Sample(tree.Model(), scenario.SampleOptions{Counts: []int{size}, Sampling: scenario.LatinHypercube})
 		if err != nil {
 			return nil

@@ -26,7 +26,9 @@ const (
 	maxBunches = 32
 	// freeMisses is the number of bases that a group learns before they must earn their keep by hits.
 	freeMisses = 8
-	// pollInterval is the number of scenarios between looks at the context, which cost as much as a test.
+	// leastRun is the number of outcomes of the last factor that repay finding the range in which a basis holds.
+	leastRun = 3
+	// pollInterval is the number of tests between looks at the context, which cost as much as a test.
 	pollInterval = 1024
 )
 
@@ -45,6 +47,11 @@ type bunchingFactor struct {
 // suitsBunching reports whether bunching pays for a second stage in groups of the given size.
 func suitsBunching(p *Program, groupSize int) bool {
 	return p.onlyTarget && groupSize >= minBunchingGroup && len(p.law.Random())*p.data.Monitors() <= maxBunchingWork
+}
+
+// BunchesFactors reports whether the law is a product of several factors that suits bunching.
+func (p *Program) BunchesFactors() bool {
+	return len(p.law.Blocks()) > 1 && suitsBunching(p, p.law.Outcomes()/usualGroups)
 }
 
 func planBunching(p *Program) *bunchingPlan {
@@ -166,19 +173,66 @@ type basicTerm struct {
 	factor  float64
 }
 
+func (b *bunch) sum(test *basicTest, xi []float64) (sum float64) {
+	for _, term := range b.terms[test.first:test.end] {
+		sum += term.factor * xi[term.element]
+	}
+	return sum
+}
+
 // covers reports whether the basis is feasible at ξ. A test that fails is tried first the next time.
 func (b *bunch) covers(xi []float64) bool {
 	for k := range b.tests {
-		test, sum := &b.tests[k], 0.0
-		for _, term := range b.terms[test.first:test.end] {
-			sum += term.factor * xi[term.element]
-		}
-		if sum < test.lower || sum > test.upper {
+		test := &b.tests[k]
+		if sum := b.sum(test, xi); sum < test.lower || sum > test.upper {
 			b.tests[0], b.tests[k] = b.tests[k], b.tests[0]
 			return false
 		}
 	}
 	return true
+}
+
+// serve takes in the odometer's scenario, which the basis covers, and as many of the next as it covers while only
+// the last element of ξ changes, up to a limit. It leaves the odometer at the last of them and returns their number.
+func (b *bunch) serve(o *odometer, limit int) (served int) {
+	k, last := len(o.factors)-1, len(o.xi)-1
+	f, digit := &o.factors[k], o.digits[k]
+	served, weight, shift := 1, f.probabilities[digit], 0.0
+	if limit = min(limit, len(f.probabilities)-digit); f.size == 1 && limit >= leastRun {
+		lower, upper := b.room(o.xi)
+		for ; served < limit; served++ {
+			step, probability := f.values[digit+served]-o.xi[last], f.probabilities[digit+served]
+			if step < lower || step > upper {
+				break
+			}
+			weight, shift = weight+probability, shift+probability*step
+		}
+		o.digits[k] += served - 1
+		b.moment[last] += o.product[k] * shift
+	}
+	weight *= o.product[k]
+	b.weight += weight
+	for i, v := range o.xi {
+		b.moment[i] += weight * (v - b.origin[i])
+	}
+	return served
+}
+
+// room returns the range of the steps in the last element of ξ after which the basis is still feasible.
+func (b *bunch) room(xi []float64) (lower, upper float64) {
+	lower, upper = math.Inf(-1), math.Inf(1)
+	for k := range b.tests {
+		test := &b.tests[k]
+		if last := b.terms[test.end-1]; last.element == len(xi)-1 {
+			sum := b.sum(test, xi)
+			down, up := (test.lower-sum)/last.factor, (test.upper-sum)/last.factor
+			if last.factor < 0 {
+				down, up = up, down
+			}
+			lower, upper = max(lower, down), min(upper, up)
+		}
+	}
+	return lower, upper
 }
 
 // bunches is a worker's storage for the bases of the group that it is solving.
@@ -193,18 +247,14 @@ type bunches struct {
 func (w *groupWorker) bunch(plan *bunchingPlan, first, end int, settle func(node int) bool) {
 	b, known, hits, misses := &w.bunches, 0, 0, 0
 	b.start(plan, first)
-	for node := first; node < end && (node%pollInterval != 0 || w.ctx.Err() == nil); node++ {
+	for node, turn := first, 0; node < end && (turn%pollInterval != 0 || w.ctx.Err() == nil); node, turn = node+1, turn+1 {
 		at := 0
 		for at < known && !b.list[at].covers(b.xi) {
 			at++
 		}
 		if at < known {
-			hits++
-			found, probability := b.promote(at), b.product[len(b.factors)]
-			found.weight += probability
-			for i, v := range b.xi {
-				found.moment[i] += probability * (v - found.origin[i])
-			}
+			served := b.promote(at).serve(&b.odometer, end-node)
+			hits, node = hits+served, node+served-1
 		} else if misses++; settle(node) && misses <= freeMisses+2*hits {
 			known = min(known+1, maxBunches)
 			if len(b.list) < known {

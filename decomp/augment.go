@@ -107,11 +107,11 @@ func (a *augmented) Exposure(side int, z []float64) float64 {
 		box := c.piece.(*boxPiece)
 		for j, value := range c.of(z) {
 			if open := box.open(j); open != 0 {
-				wall := box.Lower[j]
+				bound := box.Lower[j]
 				if open < 0 {
-					wall = box.Upper[j]
+					bound = box.Upper[j]
 				}
-				sum += c.scale * c.weight[j] * math.Sqrt(p.metric[c.shape][j]) * math.Abs(value-wall)
+				sum += c.scale * c.weight[j] * math.Sqrt(p.metric[c.shape][j]) * math.Abs(value-bound)
 			}
 		}
 	}

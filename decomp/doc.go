@@ -20,7 +20,7 @@
 // piecewise linear. The dual solutions of a group of scenarios give a [Generator], or optimality cut: an
 // affine function that meets the group's part of Ψ at x and lies below it elsewhere. A scenario without
 // recourse gives an [InducedConstraint], or feasibility cut, that cuts x off. [Recourse] answers so for
-// two stages, on a [Cluster] too.
+// two stages, on a [Cluster] too: it solves the subproblems of Benders decomposition, or the L-shaped method.
 //
 // # Parallel work
 //

@@ -36,6 +36,7 @@ type form struct {
 // formFields are the first fields of a side's form: the matrix, which the two bounds and the rows follow.
 var formFields = [2]stage.Field{stage.ControlQuadratic, stage.MonitorQuadratic}
 
+// partOf returns the set, the matrix and the names of a stage's u or v.
 func partOf(d *stage.Data, side int) (*stage.Set, *stage.Matrix, *stage.Labels) {
 	if side == primal {
 		return &d.Control.Set, &d.Control.Quadratic, &d.Control.Labels
@@ -62,6 +63,7 @@ func solverBytes(n, rows int) float64 {
 	return float64(fixed + n*(numberBytes*(squares*n+rows)+perComponent))
 }
 
+// newForms returns the forms of u and v for each shape, and shares out the memory for their quadratic programs.
 func newForms(shapes []*shape) ([][2]*form, error) {
 	forms := make([][2]*form, len(shapes))
 	var programs []*form

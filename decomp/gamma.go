@@ -34,7 +34,7 @@ func (o *LinearQuadratic) Gamma() float64 {
 	if p, q := o.Definite(); !p || !q {
 		return math.Inf(1)
 	}
-	return o.norm(gammaTolerance, func(i int, out, w []float64) { o.sides[i].uncurve(out, w) })
+	return o.norm(gammaTolerance, func(i int, out, w []float64) { o.sides[i].solveCurve(out, w) })
 }
 
 // norm returns the norm of R between two metrics, given the product with their inverses. It is the
@@ -79,8 +79,8 @@ func largestEigenvalue(beside []float64) float64 {
 	return diagonal[len(beside)]
 }
 
-// uncurve sets out to M⁻¹w, by conjugate gradients where M is not diagonal.
-func (s *side) uncurve(out, w []float64) {
+// solveCurve sets out to M⁻¹w, by conjugate gradients where M is not diagonal.
+func (s *side) solveCurve(out, w []float64) {
 	s.pass.out, s.pass.x = out, w
 	s.pass.over(s.queue, s.own, 0, func(p *pass, c *chunk, scratch *parallel.Scratch, _ []float64) {
 		z, n := c.of(p.out), c.size()
@@ -89,7 +89,7 @@ func (s *side) uncurve(out, w []float64) {
 			return
 		}
 		cells := scratch.Take(3, n)
-		residual, d, curved := seed(cells[:n], c.of(p.x)), seed(cells[n:2*n], c.of(p.x)), cells[2*n:]
+		residual, d, curved := initialize(cells[:n], c.of(p.x)), initialize(cells[n:2*n], c.of(p.x)), cells[2*n:]
 		clear(z)
 		square := vec.Dot(residual, residual)
 		for step, enough := 0, residualFall*square; square > enough && step < spareSteps+stepsPerComponent*n; step++ {

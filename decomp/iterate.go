@@ -6,6 +6,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/methods/contract"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/scenario"
 )
 
 // Method is an algorithm on the oracles F and G, with its parameters. The packages pdsd, fingen and
@@ -54,40 +55,85 @@ func Iterate(ctx context.Context, oracle Oracle, method Method, settings Setting
 	if err != nil {
 		return nil, err
 	}
-	u, v := oracle.Start()
-	tree, first := treeOf(oracle), 0
-	if start := settings.Start; start != nil && tree != nil {
-		first = start.Iterations
-		overlay(start, tree, u, v)
-	}
-	iterator.Reset(u, v)
-	watch, best := stallWatch{gap: math.Inf(1)}, NoProgress()
-	watch.when = first
-	for iterations := first; ; iterations++ {
-		now := progressOf(iterator, iterations)
-		if best = (Progress{Iterations: iterations, Objective: min(best.Objective, now.Objective), Bound: max(best.Bound, now.Bound), Pass: 1}); iterations > first {
-			if settings.Report(best); tree != nil && settings.Keep != nil {
-				settings.Keep(func() *Memory { return memoryOf(tree, best, iterator.Pair()) })
-			}
-		}
-		if stalled := watch.stalled(now); stalled || settings.Verdict(ctx, now) != Unsolved {
-			iterator.Verify()
-			now = progressOf(iterator, iterations)
-			status := settings.Verdict(ctx, now)
-			if status == Unsolved && stalled {
-				status = Stalled
-			}
-			if status != Unsolved {
-				pair := iterator.Pair()
-				if contract.Crossed(now) || (status == Optimal && contradictsItself(oracle, pair)) {
-					status, now.Bound = Stalled, math.Inf(-1)
-				}
-				pair.Objective, pair.Bound = now.Objective, now.Bound
-				return &Saddle{status, iterations, pair}, nil
-			}
+	r := &run{oracle: oracle, iterator: iterator, settings: &settings, tree: treeOf(oracle), best: NoProgress()}
+	r.start()
+	for {
+		if end := r.verdict(ctx); end != nil {
+			return end, nil
 		}
 		iterator.Step()
+		r.iterations++
+		r.report()
 	}
+}
+
+// run is Iterate at work.
+type run struct {
+	oracle     Oracle
+	iterator   Iterator
+	settings   *Settings
+	tree       *scenario.Tree // nil for a researcher's own oracle, which has no memory
+	iterations int
+	best       Progress // the best objective and the best bound of all iterations
+	watch      stallWatch
+}
+
+// start resets the method to the oracle's start, with the parts that a memory replaces.
+func (r *run) start() {
+	u, v := r.oracle.Start()
+	if memory := r.settings.Start; memory != nil && r.tree != nil {
+		r.iterations = memory.Iterations
+		overlay(memory, r.tree, u, v)
+	}
+	r.iterator.Reset(u, v)
+	r.best, r.watch = r.current(), stallWatch{gap: math.Inf(1), when: r.iterations}
+}
+
+// current reads the values of the pair. One that is not finite proves nothing.
+func (r *run) current() Progress {
+	pair, p := r.iterator.Pair(), NoProgress()
+	p.Iterations = r.iterations
+	if isFinite(pair.Objective) {
+		p.Objective = pair.Objective
+	}
+	if isFinite(pair.Bound) {
+		p.Bound = pair.Bound
+	}
+	return p
+}
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// report passes the end of an iteration to the callbacks.
+func (r *run) report() {
+	now := r.current()
+	r.best = Progress{Iterations: r.iterations, Objective: min(r.best.Objective, now.Objective), Bound: max(r.best.Bound, now.Bound), Pass: 1}
+	r.settings.Report(r.best)
+	if r.tree != nil && r.settings.Keep != nil {
+		r.settings.Keep(func() *Memory { return memoryOf(r.tree, r.best, r.iterator.Pair()) })
+	}
+}
+
+// verdict returns the end of the run, or nil if it goes on. It ends only on a pair that was evaluated afresh.
+func (r *run) verdict(ctx context.Context) *Saddle {
+	now := r.current()
+	stalled := r.watch.stalled(now)
+	if !stalled && r.settings.Verdict(ctx, now) == Unsolved {
+		return nil
+	}
+	r.iterator.Verify()
+	now, pair := r.current(), r.iterator.Pair()
+	status := r.settings.Verdict(ctx, now)
+	switch {
+	case contract.Crossed(now) || (status == Optimal && contradictsItself(r.oracle, pair)):
+		status, now.Bound = Stalled, math.Inf(-1)
+	case status == Unsolved && stalled:
+		status = Stalled
+	case status == Unsolved:
+		return nil
+	}
+	pair.Objective, pair.Bound = now.Objective, now.Bound
+	return &Saddle{status, r.iterations, pair}
 }
 
 // contradictsItself reports whether players fail, at a pair, what holds for any L: u·Pu ≥ 0, v·Qv ≥ 0 and
@@ -113,18 +159,6 @@ func contradictsItself(oracle Oracle, pair Pair) bool {
 }
 
 func norm(x []float64) float64 { return math.Sqrt(vec.Dot(x, x)) }
-
-// progressOf reads the values of the pair. One that is not finite proves nothing.
-func progressOf(iterator Iterator, iterations int) Progress {
-	pair, p := iterator.Pair(), NoProgress()
-	if p.Iterations = iterations; pair.Objective-pair.Objective == 0 {
-		p.Objective = pair.Objective
-	}
-	if pair.Bound-pair.Bound == 0 {
-		p.Bound = pair.Bound
-	}
-	return p
-}
 
 const (
 	// A gap that falls below progressRatio times its last mark counts as progress.

@@ -18,6 +18,7 @@ type load struct {
 	batch       *batch
 	firstParent int
 	forms       [2]*form
+	boxes       [2]*boxPiece // the nodes' own, where outcomes change them
 
 	constant float64
 	chunks   [2][]chunk
@@ -59,64 +60,70 @@ func (d *load) parentProbability(k int) float64 {
 }
 
 func (d *load) fill() {
-	b, data := d.batch, d.shape.data
+	b := d.batch
 	probability := d.weigh()
 	// They stand where the sweeps will want them, unless another batch has a share in a parent.
 	if b.offset, b.price = b.states.of(d.sweepStates[primal]), b.incoming.of(d.sweepStates[dual]); b.spill != nil {
 		b.price = make([]float64, b.incoming.size())
 	}
-	var boxes [2]*boxPiece
 	for i, f := range d.forms {
-		boxes[i] = f.ownBox(b.count)
+		d.boxes[i] = f.ownBox(b.count)
 	}
 	var changes []stage.Change
-	stateCost := make([]float64, data.Incoming())
+	stateCost := make([]float64, b.incoming.each)
 	for k := range b.count {
-		cost, target := b.controls.at(d.gain[primal], k), b.monitors.at(d.gain[dual], k)
-		offset := b.offset[k*b.states.each:][:b.states.each]
-		copy(cost, data.Control.Cost)
-		copy(target, data.Monitor.Target)
-		copy(offset, data.Dynamics.Offset)
-		copy(stateCost, data.StateCost)
-		constant := data.Constant
 		if len(d.shape.random) > 0 {
 			d.resetOwn(k)
 			changes = d.tree.AppendChanges(changes[:0], b.stage, b.node+k)
 		}
-		for _, c := range changes {
-			switch c.Field {
-			case stage.ControlCost:
-				cost[c.Row] = c.Value
-			case stage.MonitorTarget:
-				target[c.Row] = c.Value
-			case stage.DynamicsOffset:
-				offset[c.Row] = c.Value
-			case stage.StateCost:
-				stateCost[c.Row] = c.Value
-			case stage.Constant:
-				constant = c.Value
-			case stage.DynamicsState, stage.DynamicsControl, stage.MonitorState, stage.MonitorControl:
-				d.setOwn(k, c)
-			default:
-				for i, f := range d.forms {
-					f.change(boxes[i], k, c)
-				}
-			}
-		}
+		d.constant += probability[k] * d.fillNode(k, changes, stateCost)
 		parent, chance := k, b.trunkChance
 		if b.parent != nil {
 			parent, chance = int(b.parent[k]), b.chance[k]
 		}
 		vec.AddScaled(b.price[parent*len(stateCost):][:len(stateCost)], -chance, stateCost)
-		d.constant += probability[k] * constant
 	}
 	cost := b.controls.of(d.gain[primal])
 	vec.Combine(cost, -1, cost, 0, cost)
 	for i, place := range [2]span{b.controls, b.monitors} {
 		var err error
-		d.chunks[i], err = d.forms[i].chunks(d, place, boxes[i], probability)
+		d.chunks[i], err = d.forms[i].chunks(d, place, d.boxes[i], probability)
 		d.err = cmp.Or(d.err, err)
 	}
+}
+
+// fillNode writes the stage's data with a node's changes to the places of the batch's k-th node, and its c to
+// stateCost. It returns the node's constant.
+func (d *load) fillNode(k int, changes []stage.Change, stateCost []float64) (constant float64) {
+	b, data := d.batch, d.shape.data
+	cost, target := b.controls.at(d.gain[primal], k), b.monitors.at(d.gain[dual], k)
+	offset := b.offset[k*b.states.each:][:b.states.each]
+	copy(cost, data.Control.Cost)
+	copy(target, data.Monitor.Target)
+	copy(offset, data.Dynamics.Offset)
+	copy(stateCost, data.StateCost)
+	constant = data.Constant
+	for _, c := range changes {
+		switch c.Field {
+		case stage.ControlCost:
+			cost[c.Row] = c.Value
+		case stage.MonitorTarget:
+			target[c.Row] = c.Value
+		case stage.DynamicsOffset:
+			offset[c.Row] = c.Value
+		case stage.StateCost:
+			stateCost[c.Row] = c.Value
+		case stage.Constant:
+			constant = c.Value
+		case stage.DynamicsState, stage.DynamicsControl, stage.MonitorState, stage.MonitorControl:
+			d.setOwn(k, c)
+		default:
+			for i, f := range d.forms {
+				f.change(d.boxes[i], k, c)
+			}
+		}
+	}
+	return constant
 }
 
 // weigh links the batch's nodes to their parents and returns their probabilities.

@@ -101,6 +101,7 @@ func newLinearQuadratic(pool *parallel.Pool, tree *scenario.Tree, terms [2]*term
 	return o
 }
 
+// rootSet returns U if only the root has controls, and otherwise nil.
 func (o *LinearQuadratic) rootSet() *subproblem.Set {
 	if o.tree == nil || o.tree.Data(0).Controls() != len(o.sides[primal].own.gain) {
 		return nil

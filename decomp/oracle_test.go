@@ -12,6 +12,7 @@ import (
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/fingen"
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/master"
 	"github.com/recourse-solver/recourse/pdsd"
 	"github.com/recourse-solver/recourse/scenario"
@@ -31,12 +32,8 @@ var kinds = map[string]traits{
 }
 
 func eachKind(t *testing.T, check func(t *testing.T, seed uint64, with traits)) {
-	seeds := uint64(8)
-	if testing.Short() {
-		seeds = 2
-	}
 	for name, with := range kinds {
-		for seed := range seeds {
+		for seed := range uint64(seeds.Count(2)) {
 			t.Run(fmt.Sprint(name, "/", seed), func(t *testing.T) { check(t, seed, with) })
 		}
 	}

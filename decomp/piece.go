@@ -44,6 +44,7 @@ func newBoxPiece(diagonal, lower, upper []float64) *boxPiece {
 	return b
 }
 
+// derive renews what follows from the diagonal.
 func (b *boxPiece) derive() {
 	b.singular = false
 	for i, c := range b.diagonal {
@@ -52,6 +53,7 @@ func (b *boxPiece) derive() {
 	}
 }
 
+// isFlat reports whether component i has no curvature.
 func (b *boxPiece) isFlat(i int) bool { return math.IsInf(b.Inverse[i], 0) }
 
 func (b *boxPiece) reply(z, w, weight, _ []float64) float64 {

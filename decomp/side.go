@@ -75,7 +75,7 @@ func (s *side) Respond(point *saddle.Point, reply []float64) {
 func (s *side) rest(reply []float64) {
 	s.pass.out = reply
 	s.pass.over(s.queue, s.other, 0, func(p *pass, c *chunk, scratch *parallel.Scratch, _ []float64) {
-		cells := seed(scratch.Take(2, c.size()), nil)
+		cells := initialize(scratch.Take(2, c.size()), nil)
 		c.piece.reply(c.of(p.out), cells[:c.size()], c.weight, cells[c.size():])
 	})
 }
@@ -101,7 +101,7 @@ func (s *side) Verify(point *saddle.Point) {
 	if noise := rounding * (own[1] + other[1]); noise > lastDigits*max(1, math.Abs(point.Value)) {
 		point.Value += noise
 	}
-	if point.Value-point.Value != 0 { // an overflow proves nothing, whatever its sign
+	if !isFinite(point.Value) { // an overflow proves nothing, whatever its sign
 		point.Value = math.Inf(1)
 	}
 }

@@ -47,7 +47,8 @@ func (s span) of(x []float64) []float64 { return x[s.from:s.to] }
 // at returns the part of the batch's k-th node.
 func (s span) at(x []float64, k int) []float64 { return x[s.from+k*s.each:][:s.each] }
 
-// tier is a stretch of the trunk, where each stage has one node, or one later stage.
+// tier is what a sweep takes at once: one stage that has several nodes, or a stretch of the trunk. The trunk
+// is the stages before the first branching, which have one node each.
 type tier struct {
 	trunk   bool
 	batches []batch
@@ -112,12 +113,12 @@ func (s *sweep) forward(out, base, u []float64) {
 			continue
 		}
 		copy(t.batches[0].incoming.of(s.states), t.entry.of(s.states))
-		s.each(t, (*sweep).drive)
+		s.each(t, (*sweep).applyControls)
 		for k := range t.batches {
 			b := &t.batches[k]
 			b.matrices[matrixA].plain.recur(s.states[b.incoming.from:b.states.to], 1, b.count, false)
 		}
-		s.each(t, (*sweep).observe)
+		s.each(t, (*sweep).monitor)
 	}
 }
 
@@ -135,7 +136,7 @@ func (s *sweep) backward(out, base, v []float64) {
 			}
 			continue
 		}
-		s.each(t, (*sweep).chargeTrunk)
+		s.each(t, (*sweep).priceTrunkStates)
 		for k := len(t.batches) - 1; k >= 0; k-- {
 			b := &t.batches[k]
 			b.matrices[matrixA].transposed.recur(s.states[b.incoming.from:b.states.to], b.trunkChance, b.count, true)
@@ -145,8 +146,8 @@ func (s *sweep) backward(out, base, v []float64) {
 	}
 }
 
-// seed sets a vector to a copy of values, or to 0 if they are nil.
-func seed(x, values []float64) []float64 {
+// initialize sets a vector to a copy of values, or to 0 if they are nil.
+func initialize(x, values []float64) []float64 {
 	if values == nil {
 		clear(x)
 	}
@@ -157,9 +158,9 @@ func seed(x, values []float64) []float64 {
 // begin sets the batch's part of out to that of base.
 func (s *sweep) begin(place span) []float64 {
 	if s.base == nil {
-		return seed(place.of(s.out), nil)
+		return initialize(place.of(s.out), nil)
 	}
-	return seed(place.of(s.out), place.of(s.base))
+	return initialize(place.of(s.out), place.of(s.base))
 }
 
 // input returns the batch's part of in.
@@ -170,38 +171,44 @@ func (s *sweep) input(place span) []float64 {
 	return place.of(s.in)
 }
 
-func (s *sweep) drive(b *batch, _ *parallel.Scratch) {
-	b.addLocal(matrixB, seed(b.states.of(s.states), b.offset), 1, s.input(b.controls))
+// applyControls sets x = b + Bu.
+func (s *sweep) applyControls(b *batch, _ *parallel.Scratch) {
+	b.addLocal(matrixB, initialize(b.states.of(s.states), b.offset), 1, s.input(b.controls))
 }
 
-func (s *sweep) observe(b *batch, scratch *parallel.Scratch) {
+// monitor sets out = base − C x⁻ − Du.
+func (s *sweep) monitor(b *batch, scratch *parallel.Scratch) {
 	w := s.begin(b.monitors)
 	b.addFromParent(matrixC, w, -1, b.incoming.of(s.states), scratch)
 	b.addLocal(matrixD, w, -1, s.input(b.controls))
 }
 
+// descend is the forward step of a batch beyond the trunk.
 func (s *sweep) descend(b *batch, scratch *parallel.Scratch) {
-	s.drive(b, scratch)
+	s.applyControls(b, scratch)
 	b.addFromParent(matrixA, b.states.of(s.states), 1, b.incoming.of(s.states), scratch)
-	s.observe(b, scratch)
+	s.monitor(b, scratch)
 }
 
-func (s *sweep) chargeTrunk(b *batch, _ *parallel.Scratch) {
-	y := seed(b.incoming.of(s.states), b.price)
+// priceTrunkStates sets the parents' y = price + chance·Cᵀv.
+func (s *sweep) priceTrunkStates(b *batch, _ *parallel.Scratch) {
+	y := initialize(b.incoming.of(s.states), b.price)
 	b.matrices[matrixC].transposed.addMul(y, b.trunkChance, s.input(b.monitors), b.count)
 }
 
+// priceControls sets out = base + Dᵀv + Bᵀy.
 func (s *sweep) priceControls(b *batch, _ *parallel.Scratch) {
 	out := s.begin(b.controls)
 	b.addLocalTransposed(matrixD, out, s.input(b.monitors))
 	b.addLocalTransposed(matrixB, out, b.states.of(s.states))
 }
 
+// ascend is the backward step of a batch beyond the trunk.
 func (s *sweep) ascend(b *batch, scratch *parallel.Scratch) {
 	s.priceControls(b, scratch)
 	size := b.incoming.to - b.incoming.from
 	cells := scratch.Take(1, size+b.parents*max(b.monitors.each, b.states.each))
-	y := seed(cells[:size], b.price)
+	y := initialize(cells[:size], b.price)
 	b.addToParent(matrixC, y, s.input(b.monitors), cells[size:])
 	b.addToParent(matrixA, y, b.states.of(s.states), cells[size:])
 	spilt := copy(b.spill, y)
@@ -233,7 +240,7 @@ func (b *batch) addFromParent(matrix int, y []float64, alpha float64, incoming [
 	if b.parents == b.count {
 		m.plain.addMul(y, alpha, incoming, b.count)
 	} else if !m.plain.isZero() {
-		products := seed(scratch.Take(b.parents, rows), nil)
+		products := initialize(scratch.Take(b.parents, rows), nil)
 		m.plain.addMul(products, alpha, incoming, b.parents)
 		vec.Spread(y, products, b.parent, rows)
 	}
@@ -250,7 +257,7 @@ func (b *batch) addToParent(matrix int, y, x, scratch []float64) {
 	if b.single {
 		m.transposed.addMul(y, 1, x, b.count)
 	} else if !m.transposed.isZero() {
-		sums := seed(scratch[:b.parents*rows], nil)
+		sums := initialize(scratch[:b.parents*rows], nil)
 		vec.Gather(sums, x, b.parent, b.chance, rows)
 		m.transposed.addMul(y, 1, sums, b.parents)
 	}

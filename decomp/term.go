@@ -100,15 +100,15 @@ func (p *pass) Do(scratch *parallel.Scratch, part int) {
 
 // over takes the step on every chunk of a term, and returns the totals of that many sums. They are
 // added in the order of the chunks, whoever has worked on them.
-func (p *pass) over(l *parallel.Queue, t *term, sums int, step func(p *pass, c *chunk, scratch *parallel.Scratch, sums []float64)) []float64 {
+func (p *pass) over(queue *parallel.Queue, t *term, sums int, step func(p *pass, c *chunk, scratch *parallel.Scratch, sums []float64)) []float64 {
 	const cacheLine = 8 // numbers; no two parts write to one line
 	parts := len(t.parts) - 1
 	p.term, p.step, p.stride = t, step, (sums/cacheLine+1)*cacheLine
 	if len(p.partial) < (parts+1)*p.stride {
 		p.partial = make([]float64, (parts+1)*p.stride)
 	}
-	l.Run(p, parts)
-	totals := seed(p.partial[parts*p.stride:][:sums], nil)
+	queue.Run(p, parts)
+	totals := initialize(p.partial[parts*p.stride:][:sums], nil)
 	for part := range parts {
 		vec.AddScaled(totals, 1, p.partial[part*p.stride:])
 	}

@@ -37,6 +37,7 @@ type Settings = contract.Settings
 //	Objective  float64  the cost of the best feasible policy so far, or +Inf
 //	Bound      float64  the best proven lower bound so far, or −Inf
 //	Pass       float64  the finished share of the pass over the nodes; 1 at the end of an iteration
+//	Nodes      int      the solved nodes of the search tree, in a model with integer columns
 type Progress = contract.Progress
 
 // NoProgress returns the state before the first iteration.

@@ -1,5 +1,7 @@
-// Package fingen holds the methods that replace a set of high dimension by the convex hull of a few
-// of its points, for the saddle function
+// Package fingen holds finite generation, whose forms on linear recourse are the L-shaped method, nested
+// Benders decomposition and SDDP.
+//
+// These methods replace a set of high dimension by the convex hull of a few of its points, for the saddle function
 //
 //	L(u, v) = p·u + ½ u·Pu + q·v − ½ v·Qv − v·Ru     on U × V.
 //
@@ -24,7 +26,8 @@
 // [LShaped] does so for two stages, with a proximal term on x and over any [RecourseOracle]: it is the
 // regularised multi-cut L-shaped method. [Nested] is nested Benders decomposition, the same step at every
 // node of a deeper tree: a pass forward gives a policy and its cost, and a pass back new cuts and a bound.
-// [Sampled] is SDDP, which makes these passes on sampled paths of a policy graph.
+// [Sampled] is SDDP, which makes these passes on sampled paths of a policy graph. [BranchAndCut] minimises the
+// same envelope over the integer points of X: it is branch-and-Benders-cut, and the integer L-shaped method.
 //
 // # References
 //
@@ -32,6 +35,4 @@
 //     linear-quadratic problems in stochastic programming, Mathematical Programming Study 28 (1986).
 //   - R. T. Rockafellar, Computational schemes for large-scale problems in extended linear-quadratic
 //     programming, Mathematical Programming 48 (1990).
-//
-// [BranchAndCut] minimises the same envelope over the whole points of X, where the model has integer columns.
 package fingen

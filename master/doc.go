@@ -1,4 +1,5 @@
 // Package master holds the proximal (augmented Lagrangian) outer algorithm of Rockafellar and Wets.
+// They call it the master algorithm; it is not the master problem of Benders decomposition.
 //
 // The inner methods need positive definite P and Q in
 //
@@ -19,9 +20,9 @@
 //
 // Two further forms of it take a tree, and suit hard rows.
 //
-// [SolveTwoStage], which is [fingen.LShaped], is for linear recourse with the expected cost Ψ. It puts the
-// proximal term on the first stage alone, so the scenarios stay linear programs, and has finite
-// generation approach
+// [SolveTwoStage], the regularised L-shaped method of [fingen.LShaped], is for linear recourse with the
+// expected cost Ψ. It puts the proximal term on the first stage alone, so the scenarios stay linear
+// programs, and has finite generation approach
 //
 //	min c·x + ½ x·Cx + Ψ(x) + ½η‖x − x*‖²     over x ∈ X.
 //

@@ -46,9 +46,9 @@ type proximalSide struct {
 	original  saddle.Side
 	augmented saddle.Augmented
 	centre    *saddle.Point
-	// An epoch is the outer iterations between two revisions of η. anchor is the centre at its start,
+	// An epoch is the outer iterations between two revisions of η. origin is the centre at its start,
 	// and mean the mean of its centres.
-	anchor    []float64
+	origin    []float64
 	mean      *saddle.Point
 	centres   int
 	best      saddle.Point // the centre with the best value so far, without its image
@@ -79,7 +79,7 @@ func (p Proximal) Begin(oracle decomp.Oracle, settings decomp.Settings) (decomp.
 		centre := saddle.NewPoint(side)
 		sides[i] = proximalSide{
 			index: i, original: side, augmented: m.augmented, centre: centre, mean: saddle.NewPoint(side),
-			anchor: saddle.NewVector(len(centre.Z)), best: saddle.Point{Z: saddle.NewVector(len(centre.Z))},
+			origin: saddle.NewVector(len(centre.Z)), best: saddle.Point{Z: saddle.NewVector(len(centre.Z))},
 		}
 	}
 	m.Halves = saddle.NewHalves(problem, &sides[0], &sides[1])
@@ -94,7 +94,7 @@ func (m *proximal) Reset(u, v []float64) {
 	m.Dual.candidate, m.Dual.best.Value = v, math.Inf(1)
 	m.Primal.eta, m.Dual.eta = m.rule.first()
 	m.outer = 0
-	m.Both(func(s *proximalSide) { s.judge(); s.dropAnchor() })
+	m.Both(func(s *proximalSide) { s.moveCentre(); s.beginEpoch() })
 	m.restart()
 }
 
@@ -112,7 +112,7 @@ func (m *proximal) Step() {
 	if !m.rule.accepts(state) {
 		return
 	}
-	m.Both((*proximalSide).judge)
+	m.Both((*proximalSide).moveCentre)
 	if m.rule.due(state) {
 		m.endEpoch()
 	}
@@ -127,14 +127,14 @@ func (m *proximal) endEpoch() {
 			u.centre, u.mean, v.centre, v.mean = u.mean, u.centre, v.mean, v.centre
 		}
 	}
-	m.Both((*proximalSide).dropAnchor)
+	m.Both((*proximalSide).beginEpoch)
 	m.Primal.eta, m.Dual.eta = m.rule.revise(m.Primal.distance, m.Dual.distance)
 }
 
-// dropAnchor sets distance to that from the last anchor, and makes the centre the next.
-func (s *proximalSide) dropAnchor() {
-	s.distance, s.centres = s.augmented.Distance(s.index, s.centre.Z, s.anchor), 0
-	saddle.Assign(s.original, s.anchor, s.centre.Z)
+// beginEpoch sets distance to how far the centre has moved in the last epoch, and makes it the origin of the next.
+func (s *proximalSide) beginEpoch() {
+	s.distance, s.centres = s.augmented.Distance(s.index, s.centre.Z, s.origin), 0
+	saddle.Assign(s.original, s.origin, s.centre.Z)
 }
 
 // restart begins the inner method anew from the centre.
@@ -146,8 +146,8 @@ func (m *proximal) restart() {
 	m.outer, m.steps = m.outer+1, 0
 }
 
-// judge makes the candidate the centre, and evaluates it on the original problem.
-func (s *proximalSide) judge() {
+// moveCentre makes the candidate the centre, and evaluates it on the original problem.
+func (s *proximalSide) moveCentre() {
 	saddle.Assign(s.original, s.centre.Z, s.candidate)
 	s.verify(s.centre)
 	s.centres++
@@ -155,6 +155,7 @@ func (s *proximalSide) judge() {
 	s.original.Combine(s.mean.Z, 1-share, s.mean.Z, share, s.centre.Z)
 }
 
+// verify evaluates a point on the original problem, and keeps it if it is the best.
 func (s *proximalSide) verify(p *saddle.Point) {
 	if s.original.Verify(p); p.Value <= s.best.Value {
 		saddle.Assign(s.original, s.best.Z, p.Z)
@@ -163,17 +164,17 @@ func (s *proximalSide) verify(p *saddle.Point) {
 }
 
 // augment sets the proximal term. A hard inequality, or a control with neither curvature nor a bound
-// on one side, makes f or g infinite on the wrong side of a wall, on which the solution lies. A margin
-// moves the limit of the centres to the right side, at a price within the tolerance.
+// on one side, makes f or g infinite beyond a boundary on which the solution lies. A margin
+// moves the limit of the centres to the finite side, at a price within the tolerance.
 func (s *proximalSide) augment() {
 	margin := s.allowance / (1 + s.augmented.Exposure(s.index, s.centre.Z))
 	s.augmented.Centre(s.index, s.centre.Z, s.eta, margin)
 }
 
-// Verify judges the inner method's point too. The centres have been evaluated afresh already.
+// Verify evaluates the inner method's point too. The centres have been evaluated afresh already.
 func (m *proximal) Verify() {
 	if m.steps > 0 {
-		m.Both((*proximalSide).judge)
+		m.Both((*proximalSide).moveCentre)
 		m.restart()
 	}
 }

@@ -5,6 +5,15 @@ import (
 	"slices"
 )
 
+// Conflict is one node's part in a proof of infeasibility: the rows that the proof combines there.
+type Conflict struct {
+	Stage, Node int
+	// Rows are components of the stage's monitor.
+	Rows []int
+	// Columns are controls whose lower bound exceeds their upper bound.
+	Columns []int
+}
+
 // MergeConflicts returns the conflicts in the order of their nodes, with one for each node and none that is empty.
 func MergeConflicts(conflicts []Conflict) []Conflict {
 	order := func(a, b Conflict) int { return cmp.Or(cmp.Compare(a.Stage, b.Stage), cmp.Compare(a.Node, b.Node)) }

@@ -4,7 +4,6 @@ package contract
 
 import (
 	"context"
-	"errors"
 	"math"
 )
 
@@ -83,10 +82,8 @@ func (s *Settings) Verdict(ctx context.Context, p Progress) Status {
 		return Stalled
 	case p.Objective-p.Bound <= s.Tolerance(p.Objective):
 		return Optimal
-	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return TimeLimit
 	case ctx.Err() != nil:
-		return Interrupted
+		return StatusOfStop(ctx.Err())
 	case s.MaxIterations > 0 && p.Iterations >= s.MaxIterations:
 		return IterationLimit
 	default:

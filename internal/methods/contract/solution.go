@@ -17,15 +17,6 @@ type Policy func(ctx context.Context, visit func(*Decision) error) error
 // Path visits the decisions on one path from the root, given by its node in each stage.
 type Path func(ctx context.Context, nodes []int, visit func(*Decision) error) error
 
-// Conflict is one node's part in a proof of infeasibility: the rows that the proof combines there.
-type Conflict struct {
-	Stage, Node int
-	// Rows are components of the stage's monitor.
-	Rows []int
-	// Columns are controls whose lower bound exceeds their upper bound.
-	Columns []int
-}
-
 // Solution is what a method found on a tree.
 type Solution struct {
 	Status Status

@@ -15,7 +15,7 @@ import (
 // maxExplained is the number of conflicts that get their numbers. Nobody reads more.
 const maxExplained = 1000
 
-// Datum is recourse.Datum.
+// Datum is one number of the model. It converts to recourse.Datum, which documents the fields.
 type Datum struct {
 	Stage             int
 	Kind, Row, Column string
@@ -66,12 +66,12 @@ func Explain(tree *scenario.Tree, conflicts []contract.Conflict) []Numbers {
 	}
 	for _, own := range all {
 		// Bounds of 0 are many and surprise nobody, so they go last.
-		slices.SortStableFunc(own.Bounds, func(a, b Datum) int { return cmp.Compare(rank(a), rank(b)) })
+		slices.SortStableFunc(own.Bounds, func(a, b Datum) int { return cmp.Compare(oneIfZero(a), oneIfZero(b)) })
 	}
 	return all
 }
 
-func rank(bound Datum) int {
+func oneIfZero(bound Datum) int {
 	if bound.Value == 0 {
 		return 1
 	}

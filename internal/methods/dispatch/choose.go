@@ -1,6 +1,8 @@
 package dispatch
 
 import (
+	"math"
+
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -48,7 +50,7 @@ func hasHardRows(tree *scenario.Tree) bool {
 		last = data
 		v := &data.Monitor
 		for i := range v.Target {
-			if width := v.Upper[i] - v.Lower[i]; width-width != 0 && v.Quadratic.At(i, i) == 0 && v.Rows.Rows == 0 {
+			if math.IsInf(v.Upper[i]-v.Lower[i], 0) && v.Quadratic.At(i, i) == 0 && v.Rows.Rows == 0 {
 				return true
 			}
 		}

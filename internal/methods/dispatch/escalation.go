@@ -5,6 +5,7 @@ import "github.com/recourse-solver/recourse/decomp"
 // escalation is a method that hands over to a second one when it proves slow.
 type escalation struct{ first, second decomp.Method }
 
+// escalating is an escalation at work.
 type escalating struct {
 	decomp.Iterator
 	oracle     decomp.Oracle

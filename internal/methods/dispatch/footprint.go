@@ -35,11 +35,11 @@ func (j *Job) fitting(method decomp.Method) (decomp.Method, error) {
 func pointsKept(method decomp.Method) float64 {
 	const (
 		shared        = 2 // the start and the oracle's scratch
-		normEstimate  = 3 // of the power method for γ
+		normEstimate  = 3 // of the estimate of γ
 		descent       = 7 // two points, a reply and a segment
 		secondSearch  = 5 // a further point, reply and segment
 		conjugate     = 1 // the last gradient
-		proximal      = 8 // the centre, the mean, the anchor, the best point and the augmented terms
+		proximal      = 8 // the centre, the mean, the origin, the best point and the augmented terms
 		target        = 4 // of the finite-envelope method, with its segment
 		generation    = 8 // the saddle point, the reply and the polytope's work vectors
 		defaultDepth  = 2

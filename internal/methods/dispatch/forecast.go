@@ -6,7 +6,7 @@ import (
 	"github.com/recourse-solver/recourse/decomp"
 )
 
-// forecast foretells from the rate at which the gap falls how many iterations a method will need.
+// forecast predicts from the rate at which the gap falls how many iterations a method will need.
 type forecast struct {
 	settings *decomp.Settings
 	// gap is the gap at the last iteration whose number was a power of 2.

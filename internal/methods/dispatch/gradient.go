@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/recourse-solver/recourse/decomp"
+	"github.com/recourse-solver/recourse/internal/methods/contract"
 	"github.com/recourse-solver/recourse/master"
 	"github.com/recourse-solver/recourse/pdsd"
 )
@@ -18,7 +19,7 @@ const (
 )
 
 // solveGradient runs the job's method on the oracles F and G, under the master algorithm if it needs
-// that. If budget is positive it gives up with the status Stalled once the rate so far foretells more
+// that. If budget is positive it gives up with the status Stalled once the rate so far predicts more
 // iterations than that. It goes by counts alone, never by the clock.
 func (j *Job) solveGradient(ctx context.Context, budget int) (*decomp.Solution, error) {
 	oracle, err := decomp.NewTreeOracle(ctx, j.Tree, j.Settings.Workers)
@@ -26,7 +27,7 @@ func (j *Job) solveGradient(ctx context.Context, budget int) (*decomp.Solution, 
 		return &decomp.Solution{Status: decomp.Infeasible, Progress: decomp.NoProgress(), Conflicts: []decomp.Conflict{empty.Conflict}}, nil
 	}
 	if err != nil && ctx.Err() != nil {
-		return &decomp.Solution{Status: j.Settings.Verdict(ctx, decomp.NoProgress()), Progress: decomp.NoProgress()}, nil
+		return contract.StoppedEarly(ctx.Err(), j.Settings.Start), nil
 	}
 	if err != nil {
 		return nil, &UnsuitableError{j.Method, err.Error()}
@@ -54,6 +55,7 @@ func (j *Job) solveGradient(ctx context.Context, budget int) (*decomp.Solution, 
 	return end.Solution(j.Tree), nil
 }
 
+// gradientMethod puts the job's method under the master algorithm if that is asked for, needed, or may become so.
 func (j *Job) gradientMethod(oracle *decomp.LinearQuadratic) decomp.Method {
 	inner := j.innerMethod()
 	outer := master.Proximal{Inner: inner, Eta: j.Eta}

@@ -2,7 +2,6 @@ package dispatch
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/recourse-solver/recourse/decomp"
@@ -14,9 +13,6 @@ import (
 
 // solveInteger solves a model with integer columns by branch and cut, or says what is in the way.
 func (j *Job) solveInteger(ctx context.Context) (*decomp.Solution, error) {
-	if !slices.Contains([]Method{FinGen, Envelope, PDSD, PDCG, Nested, Newton}, j.Method) {
-		return nil, fmt.Errorf("unknown method %q", j.Method)
-	}
 	if reason := benders.IntegerObstacle(j.Tree); reason != "" {
 		return nil, &UnsuitableError{j.Method, reason}
 	}

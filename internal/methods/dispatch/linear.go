@@ -72,6 +72,7 @@ func linearObstacle(tree *scenario.Tree, method Method) string {
 	return ""
 }
 
+// generate runs the form of finite generation that suits the job on a tree in hard form.
 func (j *Job) generate(ctx context.Context, tree *scenario.Tree, settings decomp.Settings, hasRay func(context.Context) (bool, error)) (*decomp.Solution, error) {
 	if tree.Model().HasIntegers() {
 		return fingen.BranchAndCut(ctx, tree, fingen.BranchAndCutOptions{Settings: settings, HasRay: hasRay})

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
@@ -18,6 +19,8 @@ const newtonAccuracy = 1e-8
 // hands over to another.
 func (j *Job) Run(ctx context.Context) (*decomp.Solution, error) {
 	switch {
+	case !slices.Contains([]Method{FinGen, Envelope, PDSD, PDCG, Nested, Newton}, j.Method):
+		return nil, fmt.Errorf("unknown method %q", j.Method)
 	case j.Tree.Model().HasIntegers():
 		return j.solveInteger(ctx)
 	case !j.Automatic:
@@ -33,19 +36,17 @@ func (j *Job) Run(ctx context.Context) (*decomp.Solution, error) {
 
 // runMethod solves the job by its method, whatever that takes.
 func (j *Job) runMethod(ctx context.Context) (*decomp.Solution, error) {
-	if j.UsesSimplex() {
+	switch {
+	case j.UsesSimplex():
 		return j.solveLinear(ctx, nil)
-	}
-	switch j.Method {
-	case FinGen, PDSD, PDCG, Envelope:
-		return j.solveGradient(ctx, 0)
-	case Newton:
+	case j.Method == Newton:
 		return j.solveNewton(ctx)
 	default:
-		return nil, fmt.Errorf("unknown method %q", j.Method)
+		return j.solveGradient(ctx, 0)
 	}
 }
 
+// refused reports whether an error says that the method cannot take the model.
 func refused(err error) bool {
 	_, is := errors.AsType[*UnsuitableError](err)
 	return is
@@ -69,7 +70,7 @@ func (j *Job) runNewtonFirst(ctx context.Context) (*decomp.Solution, error) {
 }
 
 // runSimplexFirst gives the job's method the work that Newton would take, unless Newton is the favourite. So
-// the two together take at most twice as long as the better, if the price of Newton is right.
+// the two together take at most twice as long as the better, if the prediction is right.
 func (j *Job) runSimplexFirst(ctx context.Context) (*decomp.Solution, error) {
 	method, budget := j.Method, j.newtonBudget(ctx)
 	if j.favoursNewton(budget) {

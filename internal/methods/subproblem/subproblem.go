@@ -31,10 +31,13 @@ func New(set *Set, m *sparse.Matrix) *Problem {
 	return s
 }
 
+// leastEigenvalue times the largest diagonal entry is the least eigenvalue that is not taken for rounding.
+const leastEigenvalue = 1e-10
+
 // SetMatrix replaces M, or takes note that its values have changed.
 func (s *Problem) SetMatrix(m *sparse.Matrix) {
 	s.matrix, s.shift = m, 0
-	s.definite = s.solver.SetHessian(m, -1e-10*largestDiagonal(m)) && s.solver.SetHessian(m, 0)
+	s.definite = s.solver.SetHessian(m, -leastEigenvalue*largestDiagonal(m)) && s.solver.SetHessian(m, 0)
 }
 
 func largestDiagonal(m *sparse.Matrix) float64 {
@@ -45,7 +48,7 @@ func largestDiagonal(m *sparse.Matrix) float64 {
 	return largest
 }
 
-// Definite reports whether the eigenvalues of M exceed 1e-10 of its largest diagonal entry.
+// Definite reports whether the eigenvalues of M exceed leastEigenvalue times its largest diagonal entry.
 func (s *Problem) Definite() bool { return s.definite }
 
 // Finite reports whether ρ is finite everywhere: no ray of Z lies in the null space of M.
@@ -75,14 +78,14 @@ func (s *Problem) Finite() bool {
 				cone.Gradient[i] = -1
 			}
 		}
-		if cone.Solve() == qp.Optimal && largest(cone.X()) > leastRay {
+		if cone.Solve() == qp.Optimal && maxNorm(cone.X()) > leastRay {
 			return false
 		}
 	}
 	return true
 }
 
-func largest(x []float64) float64 {
+func maxNorm(x []float64) float64 {
 	most := 0.0
 	for _, v := range x {
 		most = max(most, math.Abs(v))
@@ -100,7 +103,7 @@ func (s *Problem) Maximize(z, w []float64) float64 {
 			copy(s.centre, s.solver.X())
 		}
 	} else {
-		status = s.climb(w)
+		status = s.maximizeSingular(w)
 	}
 	copy(z, s.centre)
 	switch status {
@@ -132,12 +135,12 @@ const (
 	maxReach = 1e12
 )
 
-// climb maximises for a singular M by proximal steps, each prolonged by an exact line search. It ends
+// maximizeSingular maximises for a singular M by proximal steps, each prolonged by an exact line search. It ends
 // when the centre is the exact maximiser for a w that differs by rounding.
-func (s *Problem) climb(w []float64) qp.Status {
+func (s *Problem) maximizeSingular(w []float64) qp.Status {
 	for round := range maxRounds {
-		radius := max(1, largest(s.centre))
-		scale := max(largestDiagonal(s.matrix), largest(w)/radius)
+		radius := max(1, maxNorm(s.centre))
+		scale := max(largestDiagonal(s.matrix), maxNorm(w)/radius)
 		if scale == 0 {
 			scale = 1
 		}
@@ -150,14 +153,14 @@ func (s *Problem) climb(w []float64) qp.Status {
 		}
 		vec.Combine(s.step, 1, s.solver.X(), -1, s.centre)
 		copy(s.centre, s.solver.X())
-		if length := largest(s.step); s.shift*length <= gradientRounding*s.gradientSize(w) || length <= pointRounding*radius {
+		if length := maxNorm(s.step); s.shift*length <= gradientRounding*s.gradientSize(w) || length <= pointRounding*radius {
 			return qp.Optimal
 		}
 		slope := vec.Dot(s.step, w)
 		for i, d := range s.step {
 			slope -= d * sparse.RowDot(s.matrix, i, s.centre)
 		}
-		if t := min(s.set.Reach(s.centre, s.step), slope/max(0, sparse.Form(s.matrix, s.step))); t > 0 && t*largest(s.step) < maxReach*radius {
+		if t := min(s.set.Reach(s.centre, s.step), slope/max(0, sparse.Form(s.matrix, s.step))); t > 0 && t*maxNorm(s.step) < maxReach*radius {
 			vec.AddScaled(s.centre, t, s.step)
 		}
 	}
@@ -166,7 +169,7 @@ func (s *Problem) climb(w []float64) qp.Status {
 
 // gradientSize returns the largest term in the gradient w − Mz at the centre.
 func (s *Problem) gradientSize(w []float64) float64 {
-	size := largest(w)
+	size := maxNorm(w)
 	for k, j := range s.matrix.Index {
 		size = max(size, math.Abs(s.matrix.Value[k]*s.centre[j]))
 	}

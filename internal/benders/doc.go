@@ -13,6 +13,9 @@
 // of outcomes into a cut on x⁻, by weak duality. [Recourse] does so for all groups of a last stage, in
 // parallel, and a [Master] chooses the first stage's decision from a pool.
 //
+// A [QuickNode] tries a small LP on a dense tableau first. A [Hull] bounds the future from above, for the
+// [InnerProgram]. The files links*.go tighten the rows that integer columns of the first stage open.
+//
 // A cut carries the rounding error of its level. A decision is made without it, so that it falls on a
 // kink and not beside it, and a bound is lowered by it.
 package benders

@@ -72,6 +72,15 @@ func (f *FirstStage) constrain(s *qp.Solver) (rows []int) {
 	return rows
 }
 
+// newNode returns the LP of a linear first stage over a pool.
+func (f *FirstStage) newNode(pool *Pool) *Node {
+	node := NewProgram(certain{f.data}, pool.Groups(), f.magnitudes).NewNode()
+	node.SetState(f.initial)
+	node.Load(0)
+	node.Resume(pool, &WarmStart{})
+	return node
+}
+
 // Linear reports whether C is 0.
 func (f *FirstStage) Linear() bool { return f.hessian == nil }
 
@@ -117,7 +126,7 @@ func (f *FirstStage) distance(x, centre []float64) (square float64) {
 // pullBack writes the slope of a cut as a function of x, and returns its level.
 func (f *FirstStage) pullBack(slope []float64, c *Cut) float64 {
 	clear(slope)
-	flusher(f.magnitudes.LeastCost).of(c).addMulTransposed(&f.data.Dynamics.Control, slope, 1, c.Slope, nil)
+	cancellation(f.magnitudes.LeastCost).of(c).addMulTransposed(&f.data.Dynamics.Control, slope, 1, c.Slope, nil)
 	return c.At(f.offset)
 }
 

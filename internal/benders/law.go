@@ -60,6 +60,17 @@ func (t TreeStage) Program(groups int, magnitudes Magnitudes) (*Program, error) 
 	return NewProgram(t, groups, magnitudes), nil
 }
 
+// certain is the law of one outcome, which changes nothing.
+type certain struct{ data *stage.Data }
+
+func (c certain) Data() *stage.Data                                        { return c.data }
+func (certain) Random() []stage.Change                                     { return nil }
+func (certain) Outcomes() int                                              { return 1 }
+func (certain) AppendChanges(changes []stage.Change, _ int) []stage.Change { return changes }
+func (certain) Probability(int) float64                                    { return 1 }
+func (certain) Name(int) string                                            { return "root" }
+func (certain) Blocks() []scenario.Block                                   { return nil }
+
 // Magnitudes are the typical size of a column, and the typical, least and largest cost. They are taken
 // over all stages, since a stage gets right-hand sides and costs from the others through states and cuts.
 type Magnitudes struct{ Size, Cost, LeastCost, LargestCost float64 }

@@ -2,13 +2,9 @@ package benders
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"github.com/recourse-solver/recourse/internal/methods/contract"
-	"github.com/recourse-solver/recourse/internal/numerics/simplex"
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
-	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -87,81 +83,33 @@ type Trial struct {
 	Error float64
 }
 
-// LinearMaster is Kelley's master: the first stage's LP over all cuts, with no stabilisation. It needs more
-// passes than the proximal one, but its trial points lie on the kinks to the last digit, and its bound is
-// the best that the pool gives.
-type LinearMaster struct {
-	first  *FirstStage
-	pool   *Pool
-	node   *Node
-	radius float64 // of the box about the centre, while the cuts leave the LP unbounded
-	answer Answer
-	sum    Sum
-	bound  float64
-}
+// maxIdle is the number of passes after which a cut without weight is dropped. Step 4 asks only for
+// those with weight and the newest; the others save passes but slow the master.
+const maxIdle = 20
 
-// NewLinearMaster returns the master of a linear first stage. No cut may leave the pool after this.
-func NewLinearMaster(first *FirstStage, pool *Pool) *LinearMaster {
-	return &LinearMaster{first: first, pool: pool, node: first.newNode(pool), radius: FirstRadius}
-}
+// ageing counts, by the id of a cut, the passes over its group since a master last used it.
+type ageing struct{ idle []int }
 
-// newNode returns the LP of a linear first stage over a pool.
-func (f *FirstStage) newNode(pool *Pool) *Node {
-	node := NewProgram(certain{f.data}, pool.Groups(), f.magnitudes).NewNode()
-	node.SetState(f.initial)
-	node.Load(0)
-	node.Resume(pool, &WarmStart{})
-	return node
-}
+func (a *ageing) grow(pool *Pool) { a.idle = append(a.idle, make([]int, pool.Count()-len(a.idle))...) }
 
-func (m *LinearMaster) Work() float64 { return m.node.Tally().Since(Tally{}) }
-
-func (m *LinearMaster) Solve(ctx context.Context, centre []float64, _ float64) Trial {
-	n := m.node
-	n.Use(ctx, true)
-	n.begun = n.Tally()
-	n.Shed()
-	status := n.SolveWithFuture()
-	confined := status == simplex.Unbounded
-	if m.bound = math.Inf(-1); confined {
-		status, m.radius = n.SolveNear(centre, m.radius), m.radius*RadiusGrowth
-	} else {
-		m.sum.Begin(n, &m.answer)
-		m.sum.Add(status)
-		if m.sum.Finish(); status == simplex.Infeasible {
-			return Trial{Status: contract.Infeasible}
-		}
+func (a *ageing) age(pool *Pool, group int) {
+	a.grow(pool)
+	for _, id := range pool.group(group) {
+		a.idle[id]++
 	}
-	if status != simplex.Optimal {
-		return Trial{Status: contract.Stalled}
-	}
-	x := slices.Clone(n.Control())
-	trial := Trial{Status: contract.Optimal, X: x, Envelope: math.Inf(-1), Distance: m.first.distance(x, centre), Error: n.CostError()}
-	if m.pool.Covered() {
-		if trial.Envelope = n.lp.Objective() + n.fixedCost(); !confined {
-			m.bound = BoundOf(&m.answer, n.state)
-		}
-	}
-	return trial
 }
 
-func (m *LinearMaster) Bound() (float64, []float64) { return m.bound, slices.Clone(m.node.dual) }
-
-func (m *LinearMaster) Conflicts() []contract.Conflict { return CutOf(&m.answer, 0).Proof.Flatten() }
-
-// BoundOf returns the bound that the cut of an optimal answer proves at a state.
-func BoundOf(a *Answer, state []float64) float64 {
-	value := a.At(state)
-	return value - Allowance(value, a.cutError+rounding*dotTerms(a.Slope, state))
+// retire removes the optimality cuts that have long been out of use, and tells dropped of each.
+func (a *ageing) retire(pool *Pool, inUse func(id int32) bool, dropped func(id int32)) {
+	a.grow(pool)
+	for g := range pool.Groups() {
+		pool.remove(g, func(id int32) bool {
+			if inUse(id) {
+				a.idle[id] = 0
+			} else if a.idle[id] >= maxIdle {
+				dropped(id)
+			}
+			return a.idle[id] >= maxIdle
+		})
+	}
 }
-
-// certain is the law of one outcome, which changes nothing.
-type certain struct{ data *stage.Data }
-
-func (c certain) Data() *stage.Data                                        { return c.data }
-func (certain) Random() []stage.Change                                     { return nil }
-func (certain) Outcomes() int                                              { return 1 }
-func (certain) AppendChanges(changes []stage.Change, _ int) []stage.Change { return changes }
-func (certain) Probability(int) float64                                    { return 1 }
-func (certain) Name(int) string                                            { return "root" }
-func (certain) Blocks() []scenario.Block                                   { return nil }

@@ -2,20 +2,19 @@ package benders
 
 import (
 	"math"
-	"slices"
 )
 
 // Mixture sums the optimal answers of single outcomes at one state into a cut. Its weights may depend on
 // their values, as those of a risk measure do.
 type Mixture struct {
-	cut   Cut
-	state []float64
-	flush flusher
+	cut    Cut
+	state  []float64
+	cancel cancellation
 }
 
 // Begin starts the cut at a state.
 func (m *Mixture) Begin(state []float64, magnitudes Magnitudes) {
-	m.cut, m.state, m.flush = Cut{Generator: m.cut.Generator}, state, flusher(magnitudes.LeastCost)
+	m.cut, m.state, m.cancel = Cut{Generator: m.cut.Generator}, state, cancellation(magnitudes.LeastCost)
 	m.cut.Level, m.cut.Slope = 0, append(m.cut.Slope[:0], make([]float64, len(state))...)
 }
 
@@ -28,7 +27,7 @@ func (m *Mixture) Add(weight float64, a *Answer) {
 		if before*term >= 0 {
 			c.Slope[i] = before + term
 		} else {
-			c.Slope[i], terms = m.flush.sum(before, term), terms+math.Abs(slope*m.state[i])
+			c.Slope[i], terms = m.cancel.sum(before, term), terms+math.Abs(slope*m.state[i])
 		}
 	}
 	c.Error += weight * (a.cutError + rounding*terms)
@@ -36,16 +35,3 @@ func (m *Mixture) Add(weight float64, a *Answer) {
 
 // Cut returns the sum, which is valid until the next Begin.
 func (m *Mixture) Cut() *Cut { return &m.cut }
-
-// Clone returns a cut that shares no slope with c.
-func (c *Cut) Clone() Cut {
-	clone := *c
-	clone.Slope = slices.Clone(c.Slope)
-	return clone
-}
-
-// Bound returns what the cut proves at a state.
-func (c *Cut) Bound(state []float64) float64 {
-	value := c.At(state)
-	return value - Allowance(value, c.Error+rounding*dotTerms(c.Slope, state))
-}

@@ -38,6 +38,11 @@ func (n *Node) Resume(pool *Pool, w *WarmStart) {
 // Empty reports whether nothing has been saved.
 func (w *WarmStart) Empty() bool { return len(w.basis) == 0 }
 
+// Fits reports whether the pool has the cuts of the warm start.
+func (w *WarmStart) Fits(p *Pool) bool {
+	return !slices.ContainsFunc(w.cuts, func(id int32) bool { return id < 0 || int(id) >= len(p.cuts) })
+}
+
 // Pool returns the pool that the node has resumed, or nil.
 func (n *Node) Pool() *Pool { return n.held.pool }
 
@@ -51,7 +56,7 @@ func (n *Node) WarmUp(pool *Pool, own *WarmStart) {
 	case own != nil && !own.Empty():
 		n.Resume(pool, own)
 	case h.pool == pool && n.fixedCuts:
-		n.Shed()
+		n.shed()
 	case h.pool == pool || (h.pool != nil && len(h.cuts) == 0 && pool.Start.Empty()):
 		n.Save(&h.scratch)
 		n.Resume(pool, &h.scratch)
@@ -73,8 +78,8 @@ func (n *Node) Save(w *WarmStart) {
 // spareCuts is the number of slack cuts that cost less to carry than to drop, which takes new factors.
 const spareCuts = 12
 
-// Shed drops the slack cuts once they are many.
-func (n *Node) Shed() {
+// shed drops the slack cuts once they are many.
+func (n *Node) shed() {
 	if len(n.held.cuts) <= spareCuts {
 		return
 	}
@@ -90,7 +95,7 @@ func (n *Node) writeRow(id int32) {
 	if h.row == nil {
 		h.row = make([]float64, n.data.Controls())
 	}
-	n.flush.of(c).addMulTransposed(&n.current.Dynamics.Control, h.row, -1, c.Slope, nil)
+	n.cancel.of(c).addMulTransposed(&n.current.Dynamics.Control, h.row, -1, c.Slope, nil)
 	h.index, h.value = h.index[:0], h.value[:0]
 	for _, j := range n.carriers {
 		if v := h.row[j]; v != 0 {
@@ -201,7 +206,7 @@ func (n *Node) holdViolated() {
 func (n *Node) mostViolated(group int, theta float64) int32 {
 	h := &n.held
 	worst, most := int32(-1), 0.0
-	for _, id := range n.suspects(group, theta) {
+	for _, id := range n.violatedCandidates(group, theta) {
 		c := &h.pool.cuts[id]
 		value := c.At(n.next)
 		if amount := value - theta; amount > most && amount > cutTolerance*math.Abs(value)+simplex.Epsilon*math.Abs(c.Level) && !slices.Contains(h.cuts, id) {
@@ -209,6 +214,26 @@ func (n *Node) mostViolated(group int, theta float64) int32 {
 		}
 	}
 	return worst
+}
+
+// violatedCandidates lists the cuts of a group that the node's solution may violate most. That is the highest, unless
+// its excess is rounding error that is large enough to hide a flatter cut's.
+func (n *Node) violatedCandidates(group int, theta float64) []int32 {
+	h := &n.held
+	ids := h.pool.highestCandidates(group, n.next)
+	if len(ids) != 1 {
+		return ids
+	}
+	c := &h.pool.cuts[ids[0]]
+	value := c.At(n.next)
+	excess := value - theta - cutTolerance*math.Abs(value)
+	switch {
+	case excess <= 0:
+		return nil
+	case excess <= simplex.Epsilon*math.Abs(c.Level) || slices.Contains(h.cuts, ids[0]):
+		return h.pool.group(group)
+	}
+	return ids
 }
 
 func (n *Node) holdAll() {
@@ -264,7 +289,7 @@ func (n *Node) solveWithin(centre []float64, radius func(column int) float64) si
 }
 
 // addHeldSlopes adds the dependence of the held cuts on x⁻, each times its multiplier in lpDual.
-func (n *Node) addHeldSlopes(slope []float64, weight float64, flush flusher) {
+func (n *Node) addHeldSlopes(slope []float64, weight float64, cancel cancellation) {
 	h, a := &n.held, &n.current.Dynamics.State
 	if len(h.cuts) == 0 || len(a.Value) == 0 {
 		return
@@ -273,11 +298,11 @@ func (n *Node) addHeldSlopes(slope []float64, weight float64, flush flusher) {
 	for k, id := range h.cuts {
 		if multiplier := n.lpDual[len(n.kept)+k]; multiplier != 0 {
 			for i, slope := range h.pool.cuts[id].Slope {
-				h.dense[i] = flush.sum(h.dense[i], multiplier*slope)
+				h.dense[i] = cancel.sum(h.dense[i], multiplier*slope)
 			}
 		}
 	}
-	flush.addMulTransposed(a, slope, weight, h.dense, nil)
+	cancel.addMulTransposed(a, slope, weight, h.dense, nil)
 }
 
 // causes lists the proofs of the feasibility cuts that the last refutation used.

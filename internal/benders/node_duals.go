@@ -55,7 +55,7 @@ func (n *Node) Duals() []float64 {
 
 // addTo adds the solved outcome to t. Its dual objective prices the rows by their multipliers, and takes each
 // reduced cost at the bound where it is least.
-func (n *Node) addTo(t *tangent, probability float64) {
+func (n *Node) addTo(t *dualSum, probability float64) {
 	n.readDuals()
 	n.priceRows()
 	n.addSlopeErrors()
@@ -67,7 +67,7 @@ func (n *Node) addTo(t *tangent, probability float64) {
 	n.addToLevel(n.current.Constant)
 	t.value, t.valueError = t.value+probability*(n.lp.Objective()+n.fixedCost()), t.valueError+probability*n.lp.ObjectiveError()
 	vec.AddScaled(t.slope, probability, n.current.StateCost)
-	n.addDuals(t, probability, n.flush)
+	n.addDuals(t, probability, n.cancel)
 }
 
 // addSlopeErrors counts the rounding of the held cuts at the next state.
@@ -95,22 +95,22 @@ func (n *Node) addToLevel(term float64) {
 }
 
 // addDuals adds the dual objective in level and dual to t.
-func (n *Node) addDuals(t *tangent, weight float64, flush flusher) {
+func (n *Node) addDuals(t *dualSum, weight float64, cancel cancellation) {
 	t.level, t.levelError = t.level+weight*n.level, t.levelError+weight*n.levelError
 	vec.AddScaled(t.dual, weight, n.dual)
 	for _, row := range n.randomCoupling {
 		if n.dual[row] != 0 {
 			c := n.current.Monitor.State
 			c.Rows, c.Start, t.dual[row] = 1, c.Start[row:], 0
-			t.levelError += rounding * flush.addMulTransposed(&c, t.slope, -weight, n.dual[row:], n.state)
+			t.levelError += rounding * cancel.addMulTransposed(&c, t.slope, -weight, n.dual[row:], n.state)
 		}
 	}
-	n.addHeldSlopes(t.slope, weight, flush)
+	n.addHeldSlopes(t.slope, weight, cancel)
 }
 
 // refute turns the certificate of an infeasible solve into an answer with a feasibility cut, which every
 // feasible state meets and the present one does not. It uses t as scratch.
-func (n *Node) refute(a *Answer, t *tangent) {
+func (n *Node) refute(a *Answer, t *dualSum) {
 	t.reset(n.data)
 	n.lpDual = append(n.lpDual[:0], make([]float64, n.lp.Rows())...)
 	a.Status, a.Conflict = contract.Infeasible, contract.Conflict{Node: n.outcome, Rows: a.Conflict.Rows[:0], Columns: a.Conflict.Columns[:0]}
@@ -125,8 +125,8 @@ func (n *Node) refute(a *Answer, t *tangent) {
 			n.addToLevel(n.ownBoundTerm(j, d))
 		}
 	}
-	n.addDuals(t, 1, flushFeasibility)
-	t.write(a, n, flushFeasibility)
+	n.addDuals(t, 1, cancelFeasibility)
+	t.write(a, n, cancelFeasibility)
 	for i, v := range n.dual {
 		if v != 0 {
 			a.Conflict.Rows = append(a.Conflict.Rows, i)

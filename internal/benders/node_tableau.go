@@ -214,5 +214,5 @@ func (s *Sum) AddQuick(n *QuickNode) {
 	n.addToLevel(n.current.Constant)
 	t.value += probability * (n.tableau.Objective() + n.fixedCost())
 	vec.AddScaled(t.slope, probability, n.current.StateCost)
-	n.addDuals(t, probability, n.flush)
+	n.addDuals(t, probability, n.cancel)
 }

@@ -8,42 +8,6 @@ import (
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
 )
 
-// Feasibility is the group of the feasibility cuts.
-const Feasibility = -1
-
-// Cut is an optimality cut, which lies below the expected future cost of one group of outcomes, or a
-// feasibility cut, which no feasible state makes positive.
-type Cut struct {
-	contract.Generator
-	// Error is the rounding error of the level, and of the terms that have cancelled in the slope. That of
-	// slope·x comes on top of it.
-	Error float64
-	Group int
-	// Proof goes with a feasibility cut.
-	Proof *Proof
-}
-
-// Proof is why a feasibility cut holds: rows of one node, and the feasibility cuts on that node.
-type Proof struct {
-	Conflicts []contract.Conflict
-	Causes    []*Proof
-}
-
-// Flatten returns all the rows behind the proof.
-func (p *Proof) Flatten() []contract.Conflict {
-	var conflicts []contract.Conflict
-	seen := map[*Proof]bool{p: true}
-	for queue := []*Proof{p}; len(queue) > 0; queue = queue[1:] {
-		conflicts = append(conflicts, queue[0].Conflicts...)
-		for _, cause := range queue[0].Causes {
-			if !seen[cause] {
-				seen[cause], queue = true, append(queue, cause)
-			}
-		}
-	}
-	return contract.MergeConflicts(conflicts)
-}
-
 // Pool is what is known of the future of the nodes that share it, as a function of the state that they leave.
 type Pool struct {
 	// Start is the warm start of a node that has no better.
@@ -65,6 +29,12 @@ func (p *Pool) Groups() int { return len(p.live) - 1 }
 func (p *Pool) Empty() bool { return len(p.cuts) == 0 }
 
 func (p *Pool) group(g int) []int32 { return p.live[g+1] }
+
+// Size returns the number of a group's cuts.
+func (p *Pool) Size(group int) int { return len(p.group(group)) }
+
+// Cuts lists the cuts by id, for a pool from which only Select has dropped any.
+func (p *Pool) Cuts() []Cut { return p.cuts }
 
 // Covered reports whether every group has a cut, so that the pool gives a lower bound.
 func (p *Pool) Covered() bool {
@@ -94,7 +64,7 @@ func (p *Pool) remove(group int, unwanted func(id int32) bool) {
 // Value returns the lower bound that the pool proves on a group's cost at a state, or −Inf.
 func (p *Pool) Value(group int, state []float64) float64 {
 	value := math.Inf(-1)
-	for _, id := range p.contenders(group, state) {
+	for _, id := range p.highestCandidates(group, state) {
 		value = max(value, p.cuts[id].At(state)-p.cuts[id].Error)
 	}
 	return value
@@ -117,15 +87,6 @@ func (p *Pool) Meets(count int, state, values []float64) bool {
 		}
 	}
 	return true
-}
-
-// leastImprovement is the share of its value by which a cut must raise the pool to be worth a row.
-const leastImprovement = 1e-12
-
-// Exceeds reports whether the cut proves more than the given value at a state.
-func (c *Cut) Exceeds(state []float64, known float64) bool {
-	value := c.At(state)
-	return value-c.Error-leastImprovement*math.Abs(value) > known
 }
 
 // Improves reports whether a cut raises the pool at a state, where its group has the given Value. A

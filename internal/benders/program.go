@@ -18,7 +18,7 @@ type Program struct {
 	data       *stage.Data
 	groups     int
 	magnitudes Magnitudes
-	flush      flusher
+	cancel     cancellation
 
 	sense    []simplex.Sense // of each monitor row
 	rowOf    []int32         // the LP's row for each monitor row, or −1
@@ -48,7 +48,7 @@ type limit struct {
 func NewProgram(law Law, groups int, magnitudes Magnitudes) *Program {
 	data := law.Data()
 	p := &Program{
-		law: law, data: data, groups: groups, magnitudes: magnitudes, flush: flusher(magnitudes.LeastCost),
+		law: law, data: data, groups: groups, magnitudes: magnitudes, cancel: cancellation(magnitudes.LeastCost),
 		sense: simplex.Senses(data.Monitor.Lower, data.Monitor.Upper), onlyRHS: true, onlyTarget: true, fixedCuts: true,
 	}
 	for _, c := range law.Random() {

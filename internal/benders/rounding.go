@@ -22,23 +22,23 @@ func Allowance(value, roundingError float64) float64 {
 	return roundingError
 }
 
-// flusher adds up slopes, and gives 0 where the terms cancel to their rounding error. A cut must not keep
+// cancellation adds up slopes, and gives 0 where the terms cancel to their rounding error. A cut must not keep
 // such a remainder: it would seem to pay, or to be met, at some absurdly distant point. Its value is the
-// problem's least cost, which no flush may hide.
-type flusher float64
+// problem's least cost, which must never pass for 0.
+type cancellation float64
 
-// flushFeasibility is for the slopes of feasibility cuts, which hold no costs.
-const flushFeasibility flusher = math.MaxFloat64
+// cancelFeasibility is for the slopes of feasibility cuts, which hold no costs.
+const cancelFeasibility cancellation = math.MaxFloat64
 
-// of returns the flusher that suits the kind of a cut.
-func (f flusher) of(c *Cut) flusher {
+// of returns the cancellation that suits the kind of a cut.
+func (f cancellation) of(c *Cut) cancellation {
 	if c.Group == Feasibility {
-		return flushFeasibility
+		return cancelFeasibility
 	}
 	return f
 }
 
-func (f flusher) sum(a, b float64) float64 {
+func (f cancellation) sum(a, b float64) float64 {
 	sum := a + b
 	if size, terms := math.Abs(sum), math.Abs(b); size > simplex.Cancellation*terms || size > simplex.CostNoise(2*terms, float64(f)) {
 		return sum
@@ -48,7 +48,7 @@ func (f flusher) sum(a, b float64) float64 {
 
 // addMulTransposed is y += αMᵀx. If weights is not nil, it returns the magnitudes that have cancelled in
 // each component of y, summed by the weights' magnitudes.
-func (f flusher) addMulTransposed(m *sparse.Matrix, y []float64, alpha float64, x, weights []float64) (cancelled float64) {
+func (f cancellation) addMulTransposed(m *sparse.Matrix, y []float64, alpha float64, x, weights []float64) (cancelled float64) {
 	if len(m.Value) == 0 {
 		return 0
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/stretchr/testify/require"
 )
 
@@ -122,7 +123,7 @@ func (p *instance) requireOptimal(t *testing.T, seed uint64) {
 }
 
 func TestWarmSolvesMeetOptimalityConditions(t *testing.T) {
-	for seed := range uint64(1500) {
+	for seed := range uint64(seeds.Count(300)) {
 		p := newInstance(seed)
 		for range 5 {
 			p.move(t)
@@ -139,7 +140,7 @@ func TestWarmSolvesMeetOptimalityConditions(t *testing.T) {
 }
 
 func TestInfeasibleGivesCertificateAndRecovers(t *testing.T) {
-	for seed := range uint64(500) {
+	for seed := range uint64(seeds.Count(100)) {
 		p := newInstance(seed)
 		p.move(t)
 		a, b := p.vector(), p.vector()

@@ -38,6 +38,9 @@ func (s *Solver) SetBasis(b Basis) {
 	}
 }
 
+// Basic reports whether column j is basic.
+func (s *Solver) Basic(j int) bool { return s.basic.has(j) }
+
 // Slack reports whether the logical of row i is basic.
 func (s *Solver) Slack(i int) bool { return s.basic.has(s.n + i) }
 

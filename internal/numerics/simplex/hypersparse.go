@@ -36,7 +36,7 @@ type hypersparse struct {
 	sparseColumn, sparseRho, sparseTau, sparseAlpha sparseVector
 	shift                                           sparseVector // of x, by the flips
 	// candidates ranks the infeasible positions in the dual method, and the improving variables in the primal.
-	candidates contest
+	candidates pricingList
 }
 
 // kernels returns those that suit the factors, ready for the present iterate.
@@ -104,7 +104,7 @@ func (h *hypersparse) rateColumn(j int) {
 }
 
 func (h *hypersparse) chooseRow() (position int, excess float64) {
-	switch position = h.candidates.winner(); {
+	switch position = h.candidates.choose(); {
 	case position < 0:
 		return -1, 0
 	case h.x[position] < h.xLower[position]:
@@ -114,13 +114,13 @@ func (h *hypersparse) chooseRow() (position int, excess float64) {
 	}
 }
 
-func (h *hypersparse) chooseColumn() int { return h.candidates.winner() }
+func (h *hypersparse) chooseColumn() int { return h.candidates.choose() }
 
 const (
 	// A pivot row is searched for its nonzeros afterwards, if it combines more than one row in denseRowShare.
 	denseRowShare = 16
-	// maxFlattery is the factor by which the updated weight of a chosen row may fall short of the true one.
-	maxFlattery = 4
+	// maxWeightError is the factor by which the updated weight of a chosen row may fall short of the true one.
+	maxWeightError = 4
 )
 
 // computeRow lists the nonbasic variables alone.
@@ -158,14 +158,14 @@ func (h *hypersparse) computeRow(position int) {
 	h.Work += visited + 3*len(listed) + len(met)
 }
 
-// confirmRow gives the row its exact weight, and rejects it if the updated one had flattered it.
+// confirmRow gives the row its exact weight, and rejects it if the updated one was far too small.
 func (h *hypersparse) confirmRow(position int) bool {
 	norm := 0.0
 	for _, i := range h.sparseRho.index {
 		norm += h.rho[i] * h.rho[i]
 	}
 	updated := h.weight[position]
-	if h.weight[position] = norm; !(updated*maxFlattery < norm) {
+	if h.weight[position] = norm; !(updated*maxWeightError < norm) {
 		return true
 	}
 	h.rateRow(position)

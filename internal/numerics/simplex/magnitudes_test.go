@@ -9,6 +9,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/numerics/exact"
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/stretchr/testify/require"
 )
 
@@ -54,11 +55,8 @@ func solveExactly(p *Problem) (exact.Status, float64) {
 }
 
 func TestEachNumberMayHaveItsOwnMagnitude(t *testing.T) {
-	verdicts, seeds := map[exact.Status]int{}, uint64(6000)
-	if testing.Short() {
-		seeds = 600
-	}
-	for seed := range seeds {
+	verdicts := map[exact.Status]int{}
+	for seed := range uint64(seeds.Count(600)) {
 		p := steepProblem(rand.New(rand.NewPCG(seed, 7)), int(seed%3))
 		want, optimum := solveExactly(p)
 		verdicts[want]++

@@ -20,12 +20,12 @@ func (s *Solver) startFromReduced() {
 		return
 	}
 	inner := New(reduced)
-	inner.reduced = true
+	inner.presolved = true
 	inner.Interrupt = func() bool {
 		s.Work, s.Pivots, inner.Work, inner.Pivots = s.Work+inner.Work, s.Pivots+inner.Pivots, 0, 0
 		return s.interrupted()
 	}
-	inner.search()
+	inner.Search()
 	if inner.Interrupt() || !inner.factorValid {
 		return
 	}

@@ -34,7 +34,6 @@ type precision struct {
 
 // solvePrecisely goes on from the present basis to a verdict that holds within rounding.
 func (s *Solver) solvePrecisely() Status {
-	s.Refinements++
 	s.budget, s.snap, s.acceptedViolation = 200+2*(s.n+s.m), snapTolerance, 0
 	s.tolerated = resized(s.tolerated, words(s.n+s.m))
 	s.dualsValid, s.dualsCertified, s.restored, s.refined.singular = false, false, false, false

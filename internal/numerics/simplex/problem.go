@@ -75,31 +75,20 @@ type Solver struct {
 	Terms func(j int) float64
 	// CostTerms, if set, holds the like for the costs.
 	CostTerms []float64
-	// Pivots and Refinements count over all solves: the pivots, and the calls of the precise method.
-	Pivots, Refinements int
+	// Pivots counts over all solves.
+	Pivots int
 	// Work counts over all solves too, in entries of a sparse matrix that are visited.
 	Work int
 
-	n, m           int
-	rows, columns  lines
-	unit, rowScale []float64 // a column is unit times its scaled value; a scaled row is rowScale times the row
-	costScale      float64
-	sizeScale      float64 // the scaled value of 1 in a typical column
-	far            float64 // the scaled magnitude from which a bound is far
-	tolerable      float64 // tolerableMiss, or less if that would be a VisibleMiss in some row or column
-	// Scaled: the range of the costs, and the price of a unit in the row of the steepest cut.
-	leastCost, largestCost, steepestCut float64
-	reduced                             bool // by presolve
-	entriesSet                          bool // by SetEntry, so that they may not suit the scales
-	epigraphs                           int
-	rhs                                 []float64
-	cost                                []float64
-	lower, upper                        []float64
-	offZero                             bitset    // the variables with a finite bound other than 0
-	free, boxed                         bitset    // those with no finite bound, and with two that differ
-	natural                             []float64 // the move of a nonbasic variable that is not boxed
-	crossed                             int       // the number with lower > upper
-	basic, atUpper                      bitset
+	n, m, epigraphs int
+	rows, columns   lines
+	rhs, cost       []float64
+	scales
+	bounds
+	basic, atUpper bitset
+	steepestCut    float64 // the scaled price of a unit in the row of the steepest cut
+	presolved      bool    // the problem is what presolve has left of another
+	entriesSet     bool    // by SetEntry, so that they may not suit the scales
 
 	// Each flag implies the ones before it.
 	columnsValid, factorValid, dualsValid bool
@@ -108,10 +97,26 @@ type Solver struct {
 	precision
 }
 
+// bounds are those of all variables, scaled, with the sets that they give.
+type bounds struct {
+	lower, upper []float64
+	offZero      bitset    // the variables with a finite bound other than 0
+	free, boxed  bitset    // those with no finite bound, and with two that differ
+	natural      []float64 // the move of a nonbasic variable that is not boxed
+	crossed      int       // the number with lower > upper
+}
+
+func (b *bounds) cloneBounds() bounds {
+	return bounds{
+		slices.Clone(b.lower), slices.Clone(b.upper), slices.Clone(b.offZero), slices.Clone(b.free), slices.Clone(b.boxed), slices.Clone(b.natural), b.crossed,
+	}
+}
+
 // New sets up a problem with the basis of all logicals.
 func New(p *Problem) *Solver {
 	n := p.Matrix.Cols
-	s := &Solver{n: n, epigraphs: p.Epigraphs, cost: make([]float64, n), lower: make([]float64, n), upper: make([]float64, n), natural: make([]float64, n)}
+	s := &Solver{n: n, epigraphs: p.Epigraphs, cost: make([]float64, n)}
+	s.bounds = bounds{lower: make([]float64, n), upper: make([]float64, n), natural: make([]float64, n)}
 	s.chooseScales(p)
 	s.resizeSets()
 	for j := range n {
@@ -119,9 +124,9 @@ func New(p *Problem) *Solver {
 		s.SetBounds(j, p.Lower[j], p.Upper[j])
 	}
 	s.rows.reset()
-	scales := s.rowScale
+	rowScales := s.rowScale
 	s.rowScale = nil
-	for i, scale := range scales {
+	for i, scale := range rowScales {
 		index, value := p.Matrix.Row(i)
 		s.appendRow(index, value, p.Sense[i], p.RHS[i], scale)
 	}
@@ -130,14 +135,13 @@ func New(p *Problem) *Solver {
 
 // Clone returns a solver for the same problem, with the same basis and a workspace of its own.
 func (s *Solver) Clone() *Solver {
-	return &Solver{
-		n: s.n, m: s.m, rows: lines{slices.Clone(s.rows.start), slices.Clone(s.rows.entries)},
-		unit: s.unit, rowScale: slices.Clone(s.rowScale), costScale: s.costScale, sizeScale: s.sizeScale, far: s.far, tolerable: s.tolerable, rhs: slices.Clone(s.rhs),
-		cost: slices.Clone(s.cost), lower: slices.Clone(s.lower), upper: slices.Clone(s.upper),
-		offZero: slices.Clone(s.offZero), free: slices.Clone(s.free), boxed: slices.Clone(s.boxed), natural: slices.Clone(s.natural), crossed: s.crossed,
-		leastCost: s.leastCost, largestCost: s.largestCost, epigraphs: s.epigraphs, entriesSet: s.entriesSet,
-		basic: slices.Clone(s.basic), atUpper: slices.Clone(s.atUpper),
+	clone := &Solver{
+		n: s.n, m: s.m, epigraphs: s.epigraphs, rows: lines{slices.Clone(s.rows.start), slices.Clone(s.rows.entries)},
+		rhs: slices.Clone(s.rhs), cost: slices.Clone(s.cost), scales: s.scales, bounds: s.cloneBounds(),
+		basic: slices.Clone(s.basic), atUpper: slices.Clone(s.atUpper), entriesSet: s.entriesSet,
 	}
+	clone.rowScale = slices.Clone(s.rowScale)
+	return clone
 }
 
 // Rows returns the number of rows.

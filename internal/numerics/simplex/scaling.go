@@ -8,6 +8,25 @@ import (
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
 )
 
+// scales turn the problem into the one that is solved.
+type scales struct {
+	unit, rowScale []float64 // a column is unit times its scaled value; a scaled row is rowScale times the row
+	costScale      float64
+	sizeScale      float64 // the scaled value of 1 in a typical column
+	far            float64 // the scaled magnitude from which a bound is far
+	tolerable      float64 // tolerableMiss, or less if that would be a VisibleMiss in some row or column
+	// leastCost and largestCost are the range of the scaled costs.
+	leastCost, largestCost float64
+}
+
+const (
+	// farShare is the multiple of a typical right-hand side at which a bound is far.
+	farShare = 1e7
+	// Equilibration ends when no column's scale moves by settledExponent binary digits, or after maxScalingSweeps.
+	settledExponent  = 0.02
+	maxScalingSweeps = 40
+)
+
 // powerOfTwo returns the power of two nearest to v, so that scaling rounds nothing.
 func powerOfTwo(v float64) float64 {
 	_, exponent := math.Frexp(v * math.Sqrt2)
@@ -27,7 +46,7 @@ func Equilibrate(a *sparse.Matrix) (row, column []float64) {
 		columnCount[e.Col]++
 	}
 	previous := make([]float64, a.Cols)
-	for range 40 {
+	for range maxScalingSweeps {
 		clear(row)
 		for _, e := range entries {
 			row[e.Row] -= (e.Value + column[e.Col]) / rowCount[e.Row]
@@ -37,7 +56,7 @@ func Equilibrate(a *sparse.Matrix) (row, column []float64) {
 		for _, e := range entries {
 			column[e.Col] -= (e.Value + row[e.Row]) / columnCount[e.Col]
 		}
-		if slices.EqualFunc(column, previous, func(a, b float64) bool { return math.Abs(a-b) < 0.02 }) {
+		if slices.EqualFunc(column, previous, func(a, b float64) bool { return math.Abs(a-b) < settledExponent }) {
 			break
 		}
 	}
@@ -83,7 +102,7 @@ func enlargement(magnitudes ...float64) float64 {
 }
 
 // chooseScales sets the units of the columns, the rows and the cost.
-func (s *Solver) chooseScales(p *Problem) {
+func (s *scales) chooseScales(p *Problem) {
 	proper := p.Matrix
 	proper.Cols -= p.Epigraphs
 	s.rowScale, s.unit = Equilibrate(&proper)
@@ -91,7 +110,7 @@ func (s *Solver) chooseScales(p *Problem) {
 	for i, b := range p.RHS {
 		sizes = append(sizes, b*s.rowScale[i])
 	}
-	s.far = 1e7 * max(1, Typical(slices.Clone(sizes)))
+	s.far = farShare * max(1, Typical(slices.Clone(sizes)))
 	for j, unit := range s.unit {
 		sizes = append(sizes, p.Lower[j]/unit, p.Upper[j]/unit)
 	}
@@ -118,7 +137,7 @@ func (s *Solver) chooseScales(p *Problem) {
 	}
 }
 
-func (s *Solver) widenCosts(cost float64) {
+func (s *scales) widenCosts(cost float64) {
 	if size := math.Abs(cost) * s.costScale; size > 0 {
 		s.leastCost, s.largestCost = min(s.leastCost, size), max(s.largestCost, size)
 	}

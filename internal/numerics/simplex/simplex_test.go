@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/stretchr/testify/require"
 )
 
@@ -199,11 +200,8 @@ func (p *instance) requireCertificate(t *testing.T) Status {
 
 func TestEveryVerdictHasItsCertificate(t *testing.T) {
 	verdicts := map[Status]int{}
-	for size, count := range map[int]uint64{4: 1000, 15: 1000, 60: 200, 300: 10} {
-		if testing.Short() {
-			count /= 10
-		}
-		for seed := range count {
+	for size, count := range map[int]int{4: 200, 15: 200, 60: 30, 300: 2} {
+		for seed := range uint64(seeds.Count(count)) {
 			t.Run("", func(t *testing.T) {
 				defer func() {
 					if t.Failed() {

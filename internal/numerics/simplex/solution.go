@@ -98,17 +98,17 @@ func (s *Solver) Ray(direction []float64) {
 	}
 }
 
-// Tableau writes the basic variables after Optimal, in the solver's own order and units: their values,
+// BasicValues writes the basic variables after Optimal, in the solver's own order and units: their values,
 // and their bounds widened by a tolerable miss. The basis stays optimal for every right-hand
 // side at which the values stay within those bounds.
-func (s *Solver) Tableau(value, lower, upper []float64) {
+func (s *Solver) BasicValues(value, lower, upper []float64) {
 	slack := min(s.tolerable, s.negligibleMiss)
 	for k, x := range s.x {
 		value[k], lower[k], upper[k] = x, s.xLower[k]-slack, s.xUpper[k]+slack
 	}
 }
 
-// Sensitivity writes the derivative of the Tableau's values by the right-hand side of row i.
+// Sensitivity writes the derivative of the BasicValues by the right-hand side of row i.
 func (s *Solver) Sensitivity(i int, derivative []float64) {
 	derivative = derivative[:s.m]
 	clear(derivative)

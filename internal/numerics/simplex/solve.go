@@ -89,10 +89,10 @@ type savedBounds struct {
 
 // Solve finds an optimum or a certificate, starting from the current basis. Each holds for data that
 // differ from the true ones by their own rounding, however far apart their magnitudes are.
-func (s *Solver) Solve() Status { return s.verify(s.search()) }
+func (s *Solver) Solve() Status { return s.Verify(s.Search()) }
 
-// verify returns the verdict of the search if it can be certified, and else that of the precise method.
-func (s *Solver) verify(status Status) Status {
+// Verify is the second half of Solve. It returns the verdict of Search if that can be certified, and else that of the precise method.
+func (s *Solver) Verify(status Status) Status {
 	switch {
 	case s.crossed > 0 || (status == Optimal && s.certified()):
 		return status
@@ -109,14 +109,24 @@ func (s *Solver) verify(status Status) Status {
 	return status
 }
 
-// search pivots to a verdict within the pivoting tolerances.
-func (s *Solver) search() Status {
+// VerifyPoint is Verify after Optimal, for a caller that needs a feasible point with its Objective, and no
+// proof that the point is the best.
+func (s *Solver) VerifyPoint() Status {
+	if !s.Strict && !s.isFar() && s.certifyPrimal() {
+		return Optimal
+	}
+	return s.Verify(Optimal)
+}
+
+// Search is the first half of Solve, for an LP that is about to gain rows or columns: its verdict holds
+// within the pivoting tolerances only. Primal, Duals and Farkas may follow it, as guesses.
+func (s *Solver) Search() Status {
 	s.prepare()
 	if s.crossed > 0 {
 		s.dualsValid, s.restored = false, false
 		return Infeasible
 	}
-	if !s.reduced && (s.m >= leastLargeRows || s.factor.alwaysLarge) && s.isCold() {
+	if !s.presolved && (s.m >= leastLargeRows || s.factor.alwaysLarge) && s.isCold() {
 		s.startFromReduced()
 	}
 	status := s.attempt()
@@ -141,12 +151,12 @@ func (s *Solver) SolveBreakingTies(columns []int32) Status {
 		}
 	}
 	s.dualsValid = false
-	status := s.search()
+	status := s.Search()
 	for k, j := range columns {
 		s.cost[j] = s.trueCosts[k]
 	}
 	if s.dualsValid = false; status == Infeasible {
-		return s.verify(status)
+		return s.Verify(status)
 	}
 	return s.Solve()
 }
@@ -181,17 +191,24 @@ func (s *Solver) prepare() {
 	s.columnsValid = true
 }
 
+// An attempt fails after leastPivots and pivotsPerVariable for each variable, or after maxPhases phases.
+const (
+	leastPivots       = 10000
+	pivotsPerVariable = 50
+	maxPhases         = 40
+)
+
 // attempt alternates between the dual and the primal method until one gives a verdict on the true
 // problem that a check from the data confirms.
 func (s *Solver) attempt() Status {
-	s.budget, s.random = 10000+50*(s.n+s.m), 0
+	s.budget, s.random = leastPivots+pivotsPerVariable*(s.n+s.m), 0
 	s.acceptedViolation = 0
 	defer s.restore()
 	if !s.factorValid {
 		s.refactor(false)
 	}
 	mayFlip := true
-	for range 40 {
+	for range maxPhases {
 		start, trusted := s.budget, s.restored || s.factor.updates() == 0
 		status := s.phase(mayFlip)
 		s.residual = -1

@@ -1,10 +1,5 @@
 package simplex
 
-import (
-	"iter"
-	"math/bits"
-)
-
 // negligible is the size below which an element of a solve counts as zero.
 const negligible = 1e-14
 
@@ -52,68 +47,6 @@ func resized[T any](s []T, n int) []T {
 		return s[:n]
 	}
 	return append(s[:cap(s)], make([]T, n-cap(s))...)
-}
-
-// bitset is a set of indices.
-type bitset []uint64
-
-func words(size int) int { return (size + 63) >> 6 }
-
-func (b bitset) has(i int) bool { return b[i>>6]>>(i&63)&1 != 0 }
-func (b bitset) add(i int)      { b[i>>6] |= 1 << (i & 63) }
-func (b bitset) remove(i int)   { b[i>>6] &^= 1 << (i & 63) }
-
-func (b bitset) set(i int, member bool) {
-	if b.remove(i); member {
-		b.add(i)
-	}
-}
-
-// all yields the members in increasing order.
-func (b bitset) all() iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for w, word := range b {
-			for ; word != 0; word &= word - 1 {
-				if !yield(w<<6 + bits.TrailingZeros64(word)) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// without yields the members that are not in other, in increasing order.
-func (b bitset) without(other bitset) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for w, word := range b {
-			for word &^= other[w]; word != 0; word &= word - 1 {
-				if !yield(w<<6 + bits.TrailingZeros64(word)) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// within yields the members that are in other too, in increasing order.
-func (b bitset) within(other bitset) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for w, word := range b {
-			for word &= other[w]; word != 0; word &= word - 1 {
-				if !yield(w<<6 + bits.TrailingZeros64(word)) {
-					return
-				}
-			}
-		}
-	}
-}
-
-func (b bitset) count() int {
-	count := 0
-	for _, word := range b {
-		count += bits.OnesCount64(word)
-	}
-	return count
 }
 
 // addLine adds factor times a sparse line to x.

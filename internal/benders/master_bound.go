@@ -39,7 +39,7 @@ func (b *boundingProgram) inUnits(id int32) (slope []float64, level float64) {
 // leastGradientShare is the share of the first stage's squared gradient below which the cuts cannot cancel it.
 const leastGradientShare = 1e-6
 
-func (b *boundingProgram) steepness(x []float64) (gradient, length float64) {
+func (b *boundingProgram) Steepness(x []float64) (gradient, length float64) {
 	sum := b.first.gradient(x)
 	vec.Mul(sum, sum, b.first.unit)
 	own := vec.Dot(sum, sum)
@@ -155,7 +155,7 @@ func (b *boundingProgram) refute() bool {
 		if v != 0 && i < rows {
 			proof.Conflicts[0].Rows = append(proof.Conflicts[0].Rows, i)
 		} else if v != 0 {
-			proof.Causes = append(proof.Causes, b.pool.cuts[b.pool.group(Feasibility)[i-rows]].Proof)
+			proof.causes = append(proof.causes, b.pool.cuts[b.pool.group(Feasibility)[i-rows]].Proof)
 		}
 	}
 	b.conflicts = proof.Flatten()

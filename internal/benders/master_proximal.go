@@ -13,26 +13,16 @@ import (
 // and Wets under their master algorithm.
 type proximalMaster struct {
 	boundingProgram
+	ageing
 
 	qp   *qp.Solver // over x / first.unit
 	eta  float64    // in its Hessian
 	rows []int      // the QP's ids of the first stage's rows
-	cuts []qpCut    // by the pool's id
+	cuts []int      // the QP's id of each of the pool's cuts
 
 	projection *qp.Solver
 	projected  int // the number of cuts that it has seen
 }
-
-// qpCut is a cut's row in the QP.
-type qpCut struct {
-	id int
-	// idle counts the passes over its group since it last carried weight.
-	idle int
-}
-
-// maxIdle is the number of passes after which a cut without weight is dropped. Step 4 asks only for
-// those with weight and the newest; the others save passes but slow the QP.
-const maxIdle = 20
 
 func newProximalMaster(first *FirstStage, pool *Pool) *proximalMaster {
 	n := len(first.unit)
@@ -44,7 +34,7 @@ func newProximalMaster(first *FirstStage, pool *Pool) *proximalMaster {
 // sync gives the QP the pool's new cuts.
 func (m *proximalMaster) sync() {
 	for id := len(m.cuts); id < len(m.pool.cuts); id++ {
-		m.cuts = append(m.cuts, qpCut{id: m.addCut(m.qp, int32(id))})
+		m.cuts = append(m.cuts, m.addCut(m.qp, int32(id)))
 	}
 }
 
@@ -56,26 +46,15 @@ func (m *proximalMaster) addCut(s *qp.Solver, id int32) int {
 	return s.AddRow(slope, math.Inf(-1), -level)
 }
 
+// Age also gives the QP the new cuts, while the other workers go on with the pass.
 func (m *proximalMaster) Age(group int) {
 	m.sync()
-	for _, id := range m.pool.group(group) {
-		m.cuts[id].idle++
-	}
+	m.age(m.pool, group)
 }
 
 func (m *proximalMaster) Retire() {
 	m.sync()
-	for g := range m.pool.Groups() {
-		m.pool.remove(g, func(id int32) bool {
-			c := &m.cuts[id]
-			if m.qp.Active(c.id) {
-				c.idle = 0
-			} else if c.idle >= maxIdle {
-				m.qp.Remove(c.id)
-			}
-			return c.idle >= maxIdle
-		})
-	}
+	m.retire(m.pool, func(id int32) bool { return m.qp.Active(m.cuts[id]) }, func(id int32) { m.qp.Remove(m.cuts[id]) })
 }
 
 func (m *proximalMaster) Solve(ctx context.Context, centre []float64, eta float64) Trial {
@@ -90,8 +69,8 @@ func (m *proximalMaster) Solve(ctx context.Context, centre []float64, eta float6
 	}
 	trial := m.solve(ctx, s)
 	if trial.Status == contract.Optimal {
-		mean := m.aggregate(trial.X, func(id int32) float64 { return s.Multiplier(m.cuts[id].id) },
-			func(id int32) ([]float64, float64) { return s.Cut(m.cuts[id].id) })
+		mean := m.aggregate(trial.X, func(id int32) float64 { return s.Multiplier(m.cuts[id]) },
+			func(id int32) ([]float64, float64) { return s.Cut(m.cuts[id]) })
 		trial.Distance, trial.Envelope = f.distance(trial.X, centre), f.Cost(trial.X)+mean.At(trial.X)
 	}
 	return trial
@@ -127,8 +106,6 @@ func (m *proximalMaster) solve(ctx context.Context, s *qp.Solver) Trial {
 	}
 	return Trial{Status: contract.Stalled}
 }
-
-func (m *proximalMaster) Steepness(x []float64) (gradient, length float64) { return m.steepness(x) }
 
 func (m *proximalMaster) Work() float64 {
 	n := float64(len(m.first.unit))

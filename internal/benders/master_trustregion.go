@@ -13,12 +13,11 @@ import (
 // It is a sparse LP that holds only the cuts that bind, so nothing in it grows with the square of the columns.
 type trustRegionMaster struct {
 	boundingProgram
+	ageing
 	node *Node
 	// reach over η is the half-width of the box, in the first stage's units. It is the length of a proximal step
 	// along the first gradient, spread evenly over the columns.
 	reach float64
-	// idle counts, by the pool's id, the passes over a cut's group since the LP last held it.
-	idle []int
 }
 
 func newTrustRegionMaster(first *FirstStage, pool *Pool) *trustRegionMaster {
@@ -50,7 +49,7 @@ func (m *trustRegionMaster) solve(ctx context.Context, centre []float64, radius 
 	n, f := m.node, m.first
 	n.Use(ctx, false)
 	n.begun = n.Tally()
-	n.Shed()
+	n.shed()
 	status := n.solveWithin(centre, func(j int) float64 { return radius * f.unit[j] })
 	if status == simplex.Infeasible && m.refute() {
 		return Trial{Status: contract.Infeasible}
@@ -67,25 +66,18 @@ func (m *trustRegionMaster) solve(ctx context.Context, centre []float64, radius 
 	return Trial{Status: contract.Optimal, X: x, Envelope: f.Cost(x) + mean.At(x), Distance: f.distance(x, centre), Error: f.priceMisses(x, missed)}
 }
 
-func (m *trustRegionMaster) Age(group int) {
-	m.idle = append(m.idle, make([]int, m.pool.Count()-len(m.idle))...)
-	for _, id := range m.pool.group(group) {
-		m.idle[id]++
-	}
-}
+func (m *trustRegionMaster) Age(group int) { m.age(m.pool, group) }
 
 func (m *trustRegionMaster) Retire() {
-	m.idle = append(m.idle, make([]int, m.pool.Count()-len(m.idle))...)
-	for _, id := range m.node.held.cuts {
-		m.idle[id] = 0
-	}
-	for g := range m.pool.Groups() {
-		m.pool.remove(g, func(id int32) bool { return m.idle[id] >= maxIdle })
-	}
+	held := slices.Sorted(slices.Values(m.node.held.cuts))
+	m.retire(m.pool, func(id int32) bool {
+		_, found := slices.BinarySearch(held, id)
+		return found
+	}, func(int32) {})
 }
 
 func (m *trustRegionMaster) Steepness(x []float64) (gradient, length float64) {
-	if gradient, length = m.steepness(x); gradient > 0 {
+	if gradient, length = m.boundingProgram.Steepness(x); gradient > 0 {
 		m.reach = gradient / math.Sqrt(float64(len(x)))
 	}
 	return gradient, length

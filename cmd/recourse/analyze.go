@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -63,7 +64,7 @@ func (c *analyzeCommand) run(cmd *cobra.Command, args []string) error {
 		return endEarly[analyzeReport](run, err, c.json)
 	}
 	var a *recourse.Analysis
-	seconds, err := c.runStudy(run, s, recourse.StudyOptions{}, func(ctx context.Context, options recourse.StudyOptions) (err error) {
+	seconds, err := c.runStudy(run, recourse.StudyOptions{}, func(ctx context.Context, options recourse.StudyOptions) (err error) {
 		a, err = recourse.Analyze(ctx, s.model, options)
 		return err
 	})
@@ -74,7 +75,7 @@ func (c *analyzeCommand) run(cmd *cobra.Command, args []string) error {
 		return endEarly[analyzeReport](run, run.ctx.Err(), c.json)
 	}
 	out := analyzeReport{
-		solveReport: newReport(a.Recourse), RecourseProblem: jsonNumber(a.Recourse.Objective), WaitAndSee: jsonNumber(a.WaitAndSee),
+		solveReport: newSolveReport(a.Recourse), RecourseProblem: jsonNumber(a.Recourse.Objective), WaitAndSee: jsonNumber(a.WaitAndSee),
 		ExpectedValue: jsonNumber(math.NaN()), ExpectedResult: jsonNumber(a.ExpectedResult), EVPI: jsonNumber(a.EVPI), VSS: jsonNumber(a.VSS),
 		ExpectedValueStatus: recourse.Unsolved.String(), InfeasibleShare: jsonNumber(a.InfeasibleShare),
 	}
@@ -83,13 +84,9 @@ func (c *analyzeCommand) run(cmd *cobra.Command, args []string) error {
 		out.ExpectedValue, out.ExpectedValueStatus, out.ExpectedValueFirstStage = jsonNumber(mean.Objective), mean.Status.String(), mean.FirstStage
 	}
 	if remark := meanFault(a); remark != "" {
-		warn(remark)
-		out.Warnings = append(out.Warnings, remark)
+		warnInto(&out.Warnings, remark)
 	}
-	if err := printResult(c.json, out, func(text *bytes.Buffer) { c.summarize(text, s, a, &out) }); err != nil {
-		return err
-	}
-	return exitFor(a.Status)
+	return cmp.Or(printResult(c.json, out, func(text *bytes.Buffer) { c.summarize(text, s, a, &out) }), exitFor(a.Status))
 }
 
 // meanFault says why planning for the mean has no finite result, if so.

@@ -1,22 +1,18 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/bench"
-	"github.com/recourse-solver/recourse/internal/files/atomicfile"
 	"github.com/recourse-solver/recourse/internal/output/chart"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
 )
@@ -45,20 +41,15 @@ that grows with them. Times are medians of the solve alone. See docs/command.md.
 	flags.Var((*count)(&c.options.Repeats), "repeats", "solve `N` times for each count (default 3)")
 	flags.BoolVar(&c.options.Weak, "weak", false, "multiply the size by the count of workers")
 	addJSONFlag(cmd, &c.json)
-	flags.StringVar(&c.chart, "chart", "", "draw the speed-up in `FILE` (.svg)")
+	flags.Var(endingIn(&c.chart, ".svg"), "chart", "draw the speed-up in `FILE` (.svg)")
 	addMethodFlag(cmd, &c.options.Solve.Method)
 	c.workload.register(cmd)
 	return cmd
 }
 
 func (c *scalingCommand) run(cmd *cobra.Command, args []string) error {
-	if cmd.Flags().Changed("chart") {
-		if !strings.EqualFold(filepath.Ext(c.chart), ".svg") {
-			return &usageError{fmt.Sprintf("--chart %q must end in .svg", c.chart)}
-		}
-		if err := atomicfile.Check(c.chart); err != nil {
-			return err
-		}
+	if err := expectOutputs(c.chart); err != nil {
+		return err
 	}
 	workload, err := c.workload.workload(cmd, args, c.options.Weak)
 	if err != nil {
@@ -66,9 +57,6 @@ func (c *scalingCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	if cores := runtime.GOMAXPROCS(0); slices.ContainsFunc(c.options.Workers, func(n int) bool { return n > cores }) {
 		warn(fmt.Sprintf("this process has %s; more workers than that share them", phrase.Quantity(cores, "core")))
-	}
-	if c.chart != "" {
-		outliveReaders()
 	}
 	signals := catchInterrupts(cmd.Context())
 	defer signals.release()
@@ -82,10 +70,7 @@ func (c *scalingCommand) run(cmd *cobra.Command, args []string) error {
 	if err = printResult(c.json, report, report.summarize); c.chart == "" {
 		return err
 	}
-	return errors.Join(err, atomicfile.Write(signals.ctx, c.chart, func(w *bufio.Writer) error {
-		_, err := w.WriteString(report.draw())
-		return err
-	}))
+	return errors.Join(err, writeBytes(signals.ctx, c.chart, []byte(report.draw())))
 }
 
 type scalingReport struct {

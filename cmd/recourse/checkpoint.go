@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -12,24 +11,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse"
-	"github.com/recourse-solver/recourse/internal/files/atomicfile"
 	"github.com/recourse-solver/recourse/internal/files/checkpoint"
 )
 
-// restartFlags lets a solve outlive its process, or start from an earlier one.
+// restartFlags lets a solve or a training outlive its process.
 type restartFlags struct {
-	checkpoint, resume, start string
-	interval                  time.Duration
+	checkpoint, resume string
+	interval           time.Duration
 	// failure is that of the latest checkpoint. The solve goes on: the disk may recover.
 	failure error
 }
 
 func (f *restartFlags) register(cmd *cobra.Command) {
-	f.registerCheckpoints(cmd)
-	cmd.Flags().Var((*fileName)(&f.start), "start", "start from the solution in `FILE` (.csv or .json)")
-}
-
-func (f *restartFlags) registerCheckpoints(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	f.interval = time.Minute
 	flags.Var((*fileName)(&f.checkpoint), "checkpoint", "keep a checkpoint in `FILE`, periodically and when the solve ends or is stopped")
@@ -37,46 +30,37 @@ func (f *restartFlags) registerCheckpoints(cmd *cobra.Command) {
 	flags.Var((*fileName)(&f.resume), "resume", "go on from the checkpoint in `FILE`")
 }
 
-// apply does all that can fail before the solve, and sets the options.
-func (f *restartFlags) apply(s *source, decimalMark byte, options *recourse.Options) (err error) {
-	if f.resume != "" && f.start != "" {
-		return &usageError{"--resume and --start exclude each other"}
-	}
-	if f.start != "" {
-		decision, err := s.readDecision(f.start, decimalMark)
-		if err != nil {
-			return err
-		}
-		options.Start = startFrom(f.start, decision)
-	}
-	options.CheckpointInterval = max(f.interval, time.Nanosecond)
-	options.Resume, options.Checkpoint, err = f.open(s, checkpoint.Solve)
-	return err
+func (f *restartFlags) paths() []namedPath {
+	return []namedPath{{"checkpoint", f.checkpoint}, {"resume", f.resume}}
 }
 
-// open returns the file to resume from and the function that keeps a checkpoint, each if it is asked for.
-func (f *restartFlags) open(s *source, format checkpoint.Format) (resume []byte, save func([]byte) error, err error) {
+// open returns the file to resume from and the function that keeps a checkpoint, each if it is asked for,
+// and the interval for the library, to which 0 would mean its default.
+func (f *restartFlags) open(format checkpoint.Format) (resume []byte, save func([]byte) error, interval time.Duration, err error) {
 	if f.resume != "" {
-		if resume, err = readSealed(format, f.resume); err != nil {
-			return nil, nil, fmt.Errorf("cannot resume from %s: %w", f.resume, err)
+		if resume, err = readFormat(format, f.resume); err != nil {
+			return nil, nil, 0, fmt.Errorf("cannot resume from %s: %w", f.resume, err)
 		}
 	}
-	if f.checkpoint == "" {
-		return resume, nil, nil
+	if f.checkpoint != "" {
+		save = f.save
 	}
-	return resume, f.save, s.checkSealed(format, namedPath{"checkpoint", f.checkpoint})
+	return resume, save, max(f.interval, time.Nanosecond), refuseForeign(format, namedPath{"checkpoint", f.checkpoint})
 }
 
-// checkSealed requires that an output can be written, and replaces no file of another format.
-func (s *source) checkSealed(format checkpoint.Format, output namedPath) error {
-	if _, err := readSealed(format, output.path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+// refuseForeign refuses an output that would replace a file of another format.
+func refuseForeign(format checkpoint.Format, output namedPath) error {
+	if output.path == "" {
+		return nil
+	}
+	if _, err := readFormat(format, output.path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("--%s will not replace %s: %w", output.flag, output.path, err)
 	}
-	return errors.Join(s.protect(output.path), atomicfile.Check(output.path))
+	return nil
 }
 
-// readSealed reads a file that starts like one of the format.
-func readSealed(format checkpoint.Format, path string) ([]byte, error) {
+// readFormat reads a file that starts like one of the format.
+func readFormat(format checkpoint.Format, path string) ([]byte, error) {
 	info, err := os.Stat(path)
 	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, onPath.Err
@@ -90,13 +74,6 @@ func readSealed(format checkpoint.Format, path string) ([]byte, error) {
 	}
 	defer func() { _ = file.Close() }() // it was only read
 	return format.Read(file)
-}
-
-func writeBytes(ctx context.Context, path string, data []byte) error {
-	return atomicfile.Write(ctx, path, func(w *bufio.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
 }
 
 func (f *restartFlags) save(data []byte) error {

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -62,14 +61,11 @@ func TestCorpus(t *testing.T) {
 	}
 }
 
-// checkCase runs the command, which TestMain has put on the path, and compares with what is expected.
+// checkCase runs the command and compares with what is expected.
 func checkCase(t *testing.T, args []string, expect string) {
 	var stdout, stderr bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), "recourse", args...)
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	err := cmd.Run()
-	require.NotNil(t, cmd.ProcessState, err)
-	code := cmd.ProcessState.ExitCode()
+	code, err := runIn(home, &stdout, &stderr, args)
+	require.NoError(t, err)
 	if word, refused := strings.CutPrefix(expect, "error:"); refused {
 		assert.Equal(t, exitBadInput, code)
 		assert.Contains(t, strings.ToLower(stderr.String()), strings.ToLower(word))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 
@@ -69,7 +70,7 @@ func (c *estimateCommand) run(cmd *cobra.Command, args []string) error {
 		return endEarly[estimateReport](run, err, c.json)
 	}
 	var e *recourse.Estimation
-	seconds, err := c.runStudy(run, s, c.batches.options(), func(ctx context.Context, options recourse.StudyOptions) (err error) {
+	seconds, err := c.runStudy(run, c.batches.options(), func(ctx context.Context, options recourse.StudyOptions) (err error) {
 		e, err = recourse.Estimate(ctx, s.model, options)
 		return err
 	})
@@ -85,15 +86,10 @@ func (c *estimateCommand) run(cmd *cobra.Command, args []string) error {
 		report.Optima = append(report.Optima, jsonNumber(optimum))
 	}
 	if e.InfeasibleShare > 0 {
-		remark := fmt.Sprintf("the best candidate has no recourse in %s of the fresh scenarios, so it gives no bound; a larger --sample lowers that share",
-			phrase.Percent(e.InfeasibleShare))
-		warn(remark)
-		report.Warnings = append(report.Warnings, remark)
+		warnInto(&report.Warnings, fmt.Sprintf("the best candidate has no recourse in %s of the fresh scenarios, so it gives no bound; a larger --sample lowers that share",
+			phrase.Percent(e.InfeasibleShare)))
 	}
-	if err := printResult(c.json, report, func(out *bytes.Buffer) { c.summarize(out, s, e, seconds) }); err != nil {
-		return err
-	}
-	return exitFor(e.Status)
+	return cmp.Or(printResult(c.json, report, func(out *bytes.Buffer) { c.summarize(out, s, e, seconds) }), exitFor(e.Status))
 }
 
 func (c *estimateCommand) summarize(out *bytes.Buffer, s *source, e *recourse.Estimation, seconds float64) {

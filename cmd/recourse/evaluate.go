@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,9 +12,6 @@ import (
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
 )
-
-// quantileLevels are the quantiles that evaluate gives.
-var quantileLevels = []float64{0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1}
 
 // evaluateCommand is "recourse evaluate".
 type evaluateCommand struct {
@@ -75,7 +73,7 @@ func (c *evaluateCommand) run(cmd *cobra.Command, args []string) error {
 			err = s.unfold(cmd.Context())
 		}
 		if err == nil {
-			decision, err = s.readDecision(c.decision, c.model.options.DecimalMark)
+			decision, err = s.readDecision(cmd.Context(), c.decision, c.model.options.DecimalMark)
 		}
 		return s, err
 	})
@@ -83,7 +81,7 @@ func (c *evaluateCommand) run(cmd *cobra.Command, args []string) error {
 		return endEarly[evaluateReport](run, err, c.json)
 	}
 	var e *recourse.Evaluation
-	seconds, err := c.runStudy(run, s, c.batches.options(), func(ctx context.Context, options recourse.StudyOptions) (err error) {
+	seconds, err := c.runStudy(run, c.batches.options(), func(ctx context.Context, options recourse.StudyOptions) (err error) {
 		e, err = recourse.Evaluate(ctx, s.model, decision, options)
 		return err
 	})
@@ -97,20 +95,12 @@ func (c *evaluateCommand) run(cmd *cobra.Command, args []string) error {
 		Status: e.Status.String(), Sense: phrase.Sense(s.model.Maximize), intervalReport: newIntervalReport(e.Interval),
 		StdDev: jsonNumber(e.Distribution.StdDev()), Risk: newRiskReport(c.risk.chosen, e.Distribution),
 		InfeasibleShare: jsonNumber(e.InfeasibleShare), Broken: orEmpty(e.Broken), Scenarios: e.Scenarios, Batches: e.Batches,
-		Seconds: seconds, FirstStage: decision, Warnings: orEmpty(s.model.Warnings),
-	}
-	for _, p := range quantileLevels {
-		report.Quantiles = append(report.Quantiles, recourse.Value{Name: phrase.Figure(p, 6), Value: e.Distribution.Quantile(p)})
+		Quantiles: quantilesOf(e.Distribution), Seconds: seconds, FirstStage: decision, Warnings: orEmpty(s.model.Warnings),
 	}
 	if e.InfeasibleShare > 0 && e.Status != recourse.Infeasible {
-		remark := fmt.Sprintf("the decision has no recourse with probability %s; the mean and the quantiles cover the other scenarios", phrase.Percent(e.InfeasibleShare))
-		warn(remark)
-		report.Warnings = append(report.Warnings, remark)
+		warnInto(&report.Warnings, fmt.Sprintf("the decision has no recourse with probability %s; the mean and the quantiles cover the other scenarios", phrase.Percent(e.InfeasibleShare)))
 	}
-	if err := printResult(c.json, report, func(out *bytes.Buffer) { c.summarize(out, s, e, report) }); err != nil {
-		return err
-	}
-	return exitFor(e.Status)
+	return cmp.Or(printResult(c.json, report, func(out *bytes.Buffer) { c.summarize(out, s, e, report) }), exitFor(e.Status))
 }
 
 func (c *evaluateCommand) summarize(out *bytes.Buffer, s *source, e *recourse.Evaluation, report *evaluateReport) {

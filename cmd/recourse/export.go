@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"compress/gzip"
 	"context"
-	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -74,6 +74,11 @@ func (c *exportCommand) paths() ([]string, error) {
 	}
 }
 
+// isExtensive reports whether the paths are to get the extensive form.
+func (c *exportCommand) isExtensive(paths []string) bool {
+	return len(paths) < len(smpsExtensions) && !isSOF(c.output)
+}
+
 func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
 	paths, err := c.paths()
 	if err != nil {
@@ -85,7 +90,7 @@ func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return run.unlessInterrupted("the export", err)
 	}
-	if warn(s.model.Warnings...); s.model.Maximize && len(paths) < len(smpsExtensions) && !isSOF(c.output) {
+	if s.model.Maximize && c.isExtensive(paths) {
 		warn("the model is a maximisation; the file minimises its negated objective")
 	}
 	display := run.show()
@@ -96,14 +101,9 @@ func (c *exportCommand) run(cmd *cobra.Command, args []string) error {
 
 // prepare does all that can fail before a file is written.
 func (c *exportCommand) prepare(cmd *cobra.Command, args, paths []string) (*source, error) {
-	s, err := c.model.load(args)
+	s, err := c.model.loadFor(args, paths...)
 	if err != nil {
 		return nil, err
-	}
-	for _, path := range paths {
-		if err := errors.Join(s.protect(path), atomicfile.Check(path)); err != nil {
-			return nil, err
-		}
 	}
 	if isSOF(c.output) && !c.risk.given(cmd) {
 		return s, c.sample.apply(cmd, s)
@@ -111,7 +111,7 @@ func (c *exportCommand) prepare(cmd *cobra.Command, args, paths []string) (*sour
 	if err := s.transform(cmd, &c.sample, &c.risk); err != nil {
 		return nil, err
 	}
-	if _, err = scenario.NewOutline(cmd.Context(), s.model); err == nil && len(paths) < len(smpsExtensions) && !isSOF(c.output) {
+	if _, err = scenario.NewOutline(cmd.Context(), s.model); err == nil && c.isExtensive(paths) {
 		_, err = scenario.NewTreeContext(cmd.Context(), s.model)
 	}
 	return s, s.advise(cmd.Context(), err)
@@ -126,14 +126,9 @@ func export(ctx context.Context, paths []string, model *scenario.Model) error {
 		write = sof.Write
 	}
 	return atomicfile.WriteAll(ctx, paths, func(w []*bufio.Writer) error {
-		switch {
-		case len(w) == len(smpsExtensions):
+		if len(w) == len(smpsExtensions) {
 			return smps.Write(ctx, w[0], w[1], w[2], model)
-		case strings.EqualFold(filepath.Ext(paths[0]), ".gz"):
-			packed := gzip.NewWriter(w[0])
-			return errors.Join(write(ctx, packed, model), packed.Close())
-		default:
-			return write(ctx, w[0], model)
 		}
+		return packedFor(paths[0], gzip.DefaultCompression, w[0], func(w io.Writer) error { return write(ctx, w, model) })
 	})
 }

@@ -33,6 +33,19 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 	groupFlags(cmd, variantHeading, func(cmd *cobra.Command) { addGradientFlags(cmd, &o.Gradient) })
 }
 
+// printFlags says what a run prints.
+type printFlags struct{ json, quiet bool }
+
+// register adds them around the subcommand's own outputs, and keeps all flags in the order of their adding.
+func (f *printFlags) register(cmd *cobra.Command, outputs func()) {
+	cmd.Flags().SortFlags = false
+	groupFlags(cmd, outputHeading, func(cmd *cobra.Command) {
+		addJSONFlag(cmd, &f.json)
+		outputs()
+		cmd.Flags().BoolVarP(&f.quiet, "quiet", "q", false, "show no progress")
+	})
+}
+
 func addJSONFlag(cmd *cobra.Command, json *bool) {
 	cmd.Flags().BoolVar(json, "json", false, "print one JSON object and nothing else on standard output")
 }

@@ -3,10 +3,8 @@ package main
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 
@@ -76,7 +74,7 @@ func newInfoCommand() *cobra.Command {
 		RunE:  c.run,
 	}
 	cmd.Flags().SortFlags = false
-	cmd.Flags().BoolVar(&c.json, "json", false, "print one JSON object and nothing else on standard output")
+	addJSONFlag(cmd, &c.json)
 	c.model.register(cmd)
 	c.sample.register(cmd)
 	return cmd
@@ -98,28 +96,7 @@ func (c *infoCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return run.unlessInterrupted("the check", err)
 	}
-	warn(info.Warnings...)
-	var out bytes.Buffer
-	if !c.json {
-		info.write(&out)
-	} else if err := writeJSON(&out, info); err != nil {
-		return err
-	}
-	_, err = out.WriteTo(os.Stdout)
-	return err
-}
-
-// checkedTree returns the model's tree, or that of one path if the law is too large.
-func checkedTree(m *scenario.Model) (*scenario.Tree, error) {
-	tree, err := scenario.NewTree(m)
-	if _, tooLarge := errors.AsType[*scenario.TooLargeError](err); !tooLarge {
-		return tree, err
-	}
-	path, err := scenario.Sample(m, scenario.SampleOptions{Counts: []int{1}})
-	if err != nil {
-		return nil, err
-	}
-	return scenario.NewTree(path)
+	return printResult(c.json, info, info.write)
 }
 
 func describe(ctx context.Context, s *source) (*modelInfo, error) {
@@ -131,7 +108,7 @@ func describe(ctx context.Context, s *source) (*modelInfo, error) {
 	if m.Graph != nil {
 		return info, info.describeGraph(ctx, m, widths)
 	}
-	tree, err := checkedTree(m)
+	tree, err := checkedTree(ctx, m)
 	if err != nil {
 		return nil, err
 	}

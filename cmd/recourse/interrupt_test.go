@@ -28,14 +28,15 @@ func TestFirstSignalStopsTheSolveButNotTheWriting(t *testing.T) {
 		signals := supervise(cmd, 0, true)
 		require.NoError(t, syscall.Kill(os.Getpid(), signal))
 		<-signals.ctx.Done()
-		stopped, err := (&solveCommand{quiet: true}).solve(signals, s)
+		stopped, err := new(solveCommand).solve(signals, s)
 		require.NoError(t, err)
 		assert.Equal(t, recourse.Interrupted, stopped.Status)
 		assert.Equal(t, exitCode(exitStopped), exitFor(stopped.Status))
 
-		output := &solutionFile{path: filepath.Join(t.TempDir(), "out.csv")}
-		require.NoError(t, output.write(&delivery{solved: &solved{Result: result}, run: signals}))
-		assert.FileExists(t, output.path)
+		c := &solveCommand{solution: filepath.Join(t.TempDir(), "out.csv")}
+		_, err = c.writeSolution(signals, s, result)
+		require.NoError(t, err)
+		assert.FileExists(t, c.solution)
 		signals.release()
 	}
 }

@@ -3,12 +3,10 @@ package main
 import (
 	"bytes"
 	"encoding/json"
-	"math"
 	"os"
-	"strconv"
-	"unicode/utf8"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/output/encode"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
 )
 
@@ -71,15 +69,14 @@ func newDatumReports(data []recourse.Datum) []datumReport {
 	return out
 }
 
-func newReport(r *recourse.Result) solveReport {
-	out := solveReport{
+func newSolveReport(r *recourse.Result) solveReport {
+	return solveReport{
 		Status: r.Status.String(), Sense: phrase.Sense(r.Maximize),
 		Objective: jsonNumber(r.Objective), Bound: jsonNumber(r.Bound), Gap: jsonNumber(r.Gap),
 		Method: r.Method, Iterations: r.Iterations, SearchNodes: r.SearchNodes, Restarts: restartsOf(r), Seconds: r.Elapsed.Seconds(),
-		Stages: r.Stages, Scenarios: r.Scenarios, FirstStage: r.FirstStage, Evaluated: r.Evaluated, Warnings: orEmpty(r.Warnings),
+		Stages: r.Stages, Scenarios: r.Scenarios, FirstStage: r.FirstStage, Evaluated: r.Evaluated,
+		Conflicts: newConflictReports(r.Conflicts), Warnings: orEmpty(r.Warnings),
 	}
-	out.Conflicts = newConflictReports(r.Conflicts)
-	return out
 }
 
 func newConflictReports(conflicts []recourse.Conflict) (out []conflictReport) {
@@ -99,70 +96,28 @@ func printResult[T any](asJSON bool, report T, summarize func(*bytes.Buffer)) er
 	var out bytes.Buffer
 	if !asJSON {
 		summarize(&out)
-	} else if err := writeJSON(&out, report); err != nil {
-		return err
+	} else {
+		encoder := json.NewEncoder(&out)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		if err := encoder.Encode(report); err != nil {
+			return err
+		}
 	}
 	_, err := out.WriteTo(os.Stdout)
 	return err
-}
-
-func writeJSON[T any](out *bytes.Buffer, value T) error {
-	encoder := json.NewEncoder(out)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
 }
 
 // jsonNumber is null unless it is finite.
 type jsonNumber float64
 
 //nolint:unparam // json.Marshaler sets the signature
-func (n jsonNumber) MarshalJSON() ([]byte, error) { return appendJSONNumber(nil, float64(n)), nil }
+func (n jsonNumber) MarshalJSON() ([]byte, error) {
+	return encode.AppendJSONNumber(nil, float64(n)), nil
+}
 
 // jsonValues is an object that keeps the model's order.
 type jsonValues []recourse.Value
 
 //nolint:unparam // json.Marshaler sets the signature
-func (v jsonValues) MarshalJSON() ([]byte, error) { return appendJSONValues(nil, v), nil }
-
-// appendNumber appends the shortest text that reads back as the same number.
-func appendNumber(out []byte, value float64) []byte {
-	if size := math.Abs(value); size != 0 && (size < 1e-6 || size >= 1e21) {
-		return strconv.AppendFloat(out, value, 'e', -1, 64)
-	}
-	return strconv.AppendFloat(out, value+0, 'f', -1, 64)
-}
-
-func appendJSONNumber(out []byte, value float64) []byte {
-	if value-value != 0 {
-		return append(out, "null"...)
-	}
-	return appendNumber(out, value)
-}
-
-func appendJSONString(out []byte, text string) []byte {
-	const hex = "0123456789abcdef"
-	out = append(out, '"')
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			out = append(out, '\\', byte(r))
-		case r < ' ':
-			out = append(out, '\\', 'u', '0', '0', hex[r>>4], hex[r&15])
-		default:
-			out = utf8.AppendRune(out, r)
-		}
-	}
-	return append(out, '"')
-}
-
-func appendJSONValues(out []byte, values []recourse.Value) []byte {
-	out = append(out, '{')
-	for i, v := range values {
-		if i > 0 {
-			out = append(out, ',')
-		}
-		out = appendJSONNumber(append(appendJSONString(out, v.Name), ':'), v.Value)
-	}
-	return append(out, '}')
-}
+func (v jsonValues) MarshalJSON() ([]byte, error) { return encode.AppendJSONValues(nil, v), nil }

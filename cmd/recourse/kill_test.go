@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse/bench"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/modeljson"
 )
@@ -93,14 +94,16 @@ func TestKilledRunsResumeToTheOptimum(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it starts many processes")
 	}
-	for method, model := range map[string]*scenario.Model{
-		"fingen": bench.Capacity(0, 400), "nested": bench.Flatten(bench.Tree(0, 3, 4), 0, 0),
-		"pdsd": bench.Control(0, 3000), "newton": bench.Tree(0, 5, 4),
-	} {
+	models, signals := map[string]*scenario.Model{"fingen": bench.Capacity(0, 400)}, []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM}
+	if seeds.Long() {
+		models["nested"], models["pdsd"], models["newton"] = bench.Flatten(bench.Tree(0, 3, 4), 0, 0), bench.Control(0, 3000), bench.Tree(0, 5, 4)
+		signals = append(signals, syscall.SIGKILL, syscall.SIGKILL)
+	}
+	for method, model := range models {
 		t.Run(method, func(t *testing.T) {
 			solve := []string{"recourse", "solve", "--json", "--quiet", "--method", method, writeModel(t, model)}
 			whole, stopped := requireSolves(t, nil, solve...), 0
-			for moment, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL} {
+			for moment, signal := range signals {
 				path := filepath.Join(t.TempDir(), "run.ckpt")
 				keep := []string{"--checkpoint", path, "--checkpoint-interval", "1ns"}
 				p := launch(t, slices.Concat(solve, keep, []string{"--workers", "2"})...)

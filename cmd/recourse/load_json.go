@@ -26,7 +26,7 @@ func (f *modelFlags) loadJSON(s *source) (err error) {
 	if !isSOF(path) {
 		s.model, ownFault = modeljson.ReadFileContext(ctx, path)
 		if fault, ok := errors.AsType[*modeljson.Error](ownFault); len(s.files) == 1 && (!ok || strings.Contains(fault.Path, "[")) {
-			s.json = true
+			s.ownJSON = true
 			return ownFault
 		}
 	}

@@ -57,7 +57,7 @@ func locate(args []string, staged bool) (l location, err error) {
 	case staged && err == nil && l.stoch == "":
 		l.warnings = []string{l.core + ": no table of scenarios is named or found beside it, so the model has one scenario"}
 	case staged || l.core == "" || (err == nil && l.stoch == ""):
-	case l.core != path || (err == nil && !table.HasExtension(l.stoch) && extensionOf(path) != ".lp"):
+	case l.core != path || (err == nil && !table.HasExtension(l.stoch) && text.Extension(path) != ".lp"):
 		err = untimed // scenarios without stages
 	default:
 		// The model itself was named, and what lies beside it may be an earlier result.
@@ -65,9 +65,4 @@ func locate(args []string, staged bool) (l location, err error) {
 		l.warnings = []string{fmt.Sprintf("%s is taken as one period; --first-stage would add the scenarios beside it", filepath.Base(path))}
 	}
 	return l, err
-}
-
-// extensionOf returns the extension of a path in small letters, looking past that of a compression.
-func extensionOf(path string) string {
-	return text.Extension(path)
 }

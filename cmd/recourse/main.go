@@ -1,4 +1,4 @@
-// Command recourse solves stochastic programs from SMPS or JSON files. See docs/command.md.
+// Command recourse solves stochastic programs, and studies their solutions. See docs/command.md.
 package main
 
 import (
@@ -55,7 +55,13 @@ func newRootCommand(args ...string) *cobra.Command {
 func run(args []string) int {
 	root, started := newRootCommand(args...), false
 	root.SetArgs(args)
-	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
+	var cpu profile
+	cpu.register(root)
+	defer cpu.stop()
+	root.PersistentPreRunE = func(*cobra.Command, []string) error {
+		started = true
+		return cpu.start()
+	}
 	if len(args) == 0 {
 		root.SetOut(os.Stderr)
 		_ = root.Help() // standard error is the last resort

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -23,4 +24,13 @@ func TestFilesAreWrittenWhenNobodyReadsTheOutput(t *testing.T) {
 	require.Equal(t, exitBadInput, cmd.ProcessState.ExitCode())
 	require.FileExists(t, plan)
 	require.FileExists(t, page)
+}
+
+func TestStartFromAPipeIsReadOnce(t *testing.T) {
+	pipe := filepath.Join(t.TempDir(), "start")
+	require.NoError(t, syscall.Mkfifo(pipe, 0o600))
+	written := make(chan error, 1)
+	go func() { written <- os.WriteFile(pipe, []byte("BAKELOAF,200\nBAKETRAY,50\n"), 0o600) }()
+	checkCase(t, []string{"solve", "--json", "--start", pipe, filepath.Join("..", "..", "examples", "bakery")}, "775.4")
+	require.NoError(t, <-written)
 }

@@ -3,23 +3,37 @@ package main
 import (
 	"os"
 	"runtime/pprof"
+
+	"github.com/spf13/cobra"
 )
 
-// startProfile writes a CPU profile to a file until stop is called.
-func startProfile(path string) (stop func(), err error) {
-	file, err := os.Create(path)
-	if err != nil {
-		return nil, err
+// profile is the hidden flag --cpuprofile, which every subcommand takes.
+type profile struct {
+	path string
+	file *os.File
+}
+
+func (p *profile) register(root *cobra.Command) {
+	root.PersistentFlags().StringVar(&p.path, "cpuprofile", "", "write a CPU profile to `FILE`")
+	root.PersistentFlags().Lookup("cpuprofile").Hidden = true
+}
+
+func (p *profile) start() (err error) {
+	if p.path == "" {
+		return nil
 	}
-	stop = func() {
-		pprof.StopCPUProfile()
-		if err := file.Close(); err != nil {
-			warn(err.Error())
-		}
+	if p.file, err = os.Create(p.path); err != nil {
+		return err
 	}
-	if err := pprof.StartCPUProfile(file); err != nil {
-		stop()
-		return nil, err
+	return pprof.StartCPUProfile(p.file)
+}
+
+func (p *profile) stop() {
+	if p.file == nil {
+		return
 	}
-	return stop, nil
+	pprof.StopCPUProfile()
+	if err := p.file.Close(); err != nil {
+		warn(err.Error())
+	}
 }

@@ -63,6 +63,14 @@ func showProgress(out *os.File, start time.Time, board *phase.Board) *progressDi
 	return d
 }
 
+// listener returns update, or nil if nothing is shown, which spares the solver its calls.
+func (d *progressDisplay) listener() func(recourse.Progress) {
+	if d.out == io.Discard {
+		return nil
+	}
+	return d.update
+}
+
 func (d *progressDisplay) update(p recourse.Progress) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
@@ -76,7 +84,7 @@ func (d *progressDisplay) update(p recourse.Progress) {
 	}
 }
 
-// begin starts a part of a study.
+// begin starts a named step, such as a part of a study.
 func (d *progressDisplay) begin(step string) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
@@ -203,4 +211,10 @@ func warn(remarks ...string) {
 	for _, remark := range remarks {
 		fmt.Fprintln(os.Stderr, "warning:", printable(remark))
 	}
+}
+
+// warnInto prints a remark, and adds it to the warnings of a result.
+func warnInto(warnings *[]string, remark string) {
+	warn(remark)
+	*warnings = append(*warnings, remark)
 }

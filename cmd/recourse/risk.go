@@ -1,9 +1,7 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -33,28 +31,6 @@ func (f *riskFlags) apply(cmd *cobra.Command, s *source) (err error) {
 		s.model, err = scenario.MeanCVaRContext(cmd.Context(), s.model, f.chosen)
 	}
 	return err
-}
-
-// fraction is a number from 0 up to 1.
-type fraction struct {
-	value   *float64
-	withOne bool
-}
-
-func (f fraction) Type() string   { return "number" }
-func (f fraction) String() string { return strconv.FormatFloat(*f.value, 'g', -1, 64) }
-
-func (f fraction) Set(text string) error {
-	value, err := strconv.ParseFloat(text, 64)
-	switch {
-	case err == nil && value >= 0 && (value < 1 || (value == 1 && f.withOne)):
-		*f.value = value
-		return nil
-	case f.withOne:
-		return errors.New("give a number from 0 to 1")
-	default:
-		return errors.New("give a number from 0 to below 1, such as 0.95")
-	}
 }
 
 // riskReport gives the parts of a risk objective.

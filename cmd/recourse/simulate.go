@@ -2,10 +2,13 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
+	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,13 +16,13 @@ import (
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/files/atomicfile"
 	"github.com/recourse-solver/recourse/internal/files/checkpoint"
-	"github.com/recourse-solver/recourse/internal/methods/contract"
+	"github.com/recourse-solver/recourse/internal/simulation"
 	"github.com/recourse-solver/recourse/internal/system/memory"
-	"github.com/recourse-solver/recourse/internal/system/phase"
 )
 
 // simulateCommand is "recourse simulate".
 type simulateCommand struct {
+	printFlags
 	model          modelFlags
 	sample         sampleFlags
 	paths          pathFlags
@@ -28,21 +31,11 @@ type simulateCommand struct {
 	only           patterns
 	level          float64
 	limit          time.Duration
-	json, quiet    bool
 
 	policies []*recourse.Policy
-	trace    *traceFile // nil unless --output is given
-}
-
-// fileNames collects the files of a flag that may be repeated.
-type fileNames []string
-
-func (f *fileNames) Type() string   { return "file" }
-func (f *fileNames) String() string { return "" }
-
-func (f *fileNames) Set(text string) error {
-	*f = append(*f, text)
-	return new(fileName).Set(text)
+	trace    *simulation.Trace // nil unless --output is given
+	// kept has the paths of the validation scenarios, if their result is to be written.
+	kept []*recourse.Path
 }
 
 func newSimulateCommand() *cobra.Command {
@@ -64,25 +57,22 @@ some path, 4 stopped before the last path.`,
 		RunE: c.run,
 	}
 	flags := cmd.Flags()
-	flags.SortFlags = false
-	groupFlags(cmd, studyHeading, func(cmd *cobra.Command) {
-		flags.Var(&c.policyFiles, "policy", "follow the policy in `FILE`; give it twice to compare two")
-		c.paths.register(cmd)
-	})
-	groupFlags(cmd, outputHeading, func(cmd *cobra.Command) {
-		addJSONFlag(cmd, &c.json)
-		flags.VarP((*fileName)(&c.output), "output", "o", "write the decisions and duals of every step to `FILE` (.csv or .csv.gz)")
+	c.register(cmd, func() {
+		flags.VarP(endingIn(&c.output, ".csv", ".csv.gz"), "output", "o", "write the decisions and duals of every step to `FILE` (.csv or .csv.gz)")
 		flags.Var(&c.only, "only", "write only the columns, rows and states that match `PATTERNS`, such as 'level*,load'")
 		flags.Var((*fileName)(&c.result), "result", "with --validation: write StochOptFormat's result to `FILE` (.json)")
 		flags.Var(fraction{&c.level, false}, "cvar-level", "show the mean of the worst share 1 - `A` of the paths")
-		flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
+	})
+	groupFlags(cmd, studyHeading, func(cmd *cobra.Command) {
+		flags.Var(&c.policyFiles, "policy", "follow the policy in `FILE`; give it twice to compare two")
+		c.paths.register(cmd)
 	})
 	groupFlags(cmd, readingHeading, c.model.register)
 	groupFlags(cmd, samplingHeading, c.sample.register)
 	flags.Lookup("sample").Usage = "the `N[,N...]` draws that the policy was trained on; the paths come from the whole law"
 	flags.Lookup("seed").Usage = "seed `S` of the paths and of the sample, as in train"
 	flags.Var((*span)(&c.limit), "time-limit", "stop after this time, such as 30s, with the paths so far")
-	addWorkersFlag(cmd, &c.paths.options.Workers)
+	addWorkersFlag(cmd, &c.paths.Options.Workers)
 	return cmd
 }
 
@@ -94,8 +84,6 @@ func (c *simulateCommand) checkUsage(cmd *cobra.Command) error {
 		return &usageError{"--result needs --validation and a single policy"}
 	case c.only != "" && c.output == "":
 		return &usageError{"--only needs --output"}
-	case c.output != "" && extensionOf(c.output) != ".csv":
-		return &usageError{fmt.Sprintf("--output %q must end in .csv or .csv.gz", c.output)}
 	}
 	inputs := []namedPath{{"history", c.paths.history}}
 	for _, file := range c.policyFiles {
@@ -115,46 +103,25 @@ func (c *simulateCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return endEarly[simulateReport](run, err, c.json)
 	}
-	warn(s.model.Warnings...)
-	found := &simulation{source: s}
-	display := run.show()
-	if c.trace == nil {
-		err = c.follow(run.ctx, found)
-	} else {
-		err = run.finish(func(ctx context.Context) error {
-			return c.trace.write(ctx, func() error { return c.follow(run.ctx, found) })
-		})
-	}
-	if display.stop(); err != nil {
+	found, err := c.follow(run)
+	if err != nil {
 		return err
 	}
-	report := c.newReport(found, time.Since(run.began).Seconds())
-	warn(report.Warnings[len(s.model.Warnings):]...)
-	if err := errors.Join(c.print(found, report), c.writeResult(run, found)); err != nil {
-		return err
-	}
-	return exitFor(found.status())
+	out := c.newReport(s, found, time.Since(run.began).Seconds())
+	s.warnBeyond(out.Warnings)
+	printErr := printResult(c.json, out, func(text *bytes.Buffer) { c.summarize(text, s, found, out) })
+	return cmp.Or(errors.Join(printErr, c.writeResult(run, s, found)), exitFor(found.Status))
 }
 
 // prepare does all that can fail before the first path.
-func (c *simulateCommand) prepare(cmd *cobra.Command, args []string) (s *source, err error) {
-	if s, err = c.model.load(args); err != nil {
+func (c *simulateCommand) prepare(cmd *cobra.Command, args []string) (*source, error) {
+	s, err := c.model.loadFor(args, c.output, c.result)
+	if err != nil {
 		return nil, err
 	}
-	for _, path := range []string{c.output, c.result} {
-		if path == "" {
-			continue
-		}
-		if err := errors.Join(s.protect(path), atomicfile.Check(path)); err != nil {
-			return nil, err
-		}
-		outliveReaders()
-	}
 	ctx, law := cmd.Context(), s.model
-	if len(c.sample.counts) > 0 {
-		if err := c.sample.apply(cmd, s); err != nil {
-			return nil, err
-		}
+	if err := c.sample.applyWithPaths(cmd, s); err != nil {
+		return nil, err
 	}
 	for _, file := range c.policyFiles {
 		policy, err := readPolicy(ctx, s, file)
@@ -164,23 +131,24 @@ func (c *simulateCommand) prepare(cmd *cobra.Command, args []string) (s *source,
 		c.policies = append(c.policies, policy)
 	}
 	if !cmd.Flags().Changed("path-seed") {
-		c.paths.options.Seed = c.sample.seed
+		c.paths.Options.Seed = c.sample.seed
 	}
+	c.paths.Options.Cluster = ranks.cluster
 	graph := c.policies[0].Graph()
 	if err := c.paths.prepare(ctx, s, law, graph, c.model.options.DecimalMark); err != nil {
 		return nil, err
 	}
 	if c.output != "" {
-		if c.trace, err = newTraceFile(c.output, graph, string(c.only)); err != nil {
+		if c.trace, err = simulation.NewTrace(graph, string(c.only)); err != nil {
 			return nil, err
 		}
 	}
 	const pathBytes = 64 // its totals, and their copies in a distribution
-	return s, memory.Require("the totals of the paths", pathBytes*float64(c.paths.options.Paths))
+	return s, memory.Require("the totals of the paths", pathBytes*float64(c.paths.Options.Paths))
 }
 
 func readPolicy(ctx context.Context, s *source, file string) (*recourse.Policy, error) {
-	data, err := readSealed(checkpoint.Policy, file)
+	data, err := readFormat(checkpoint.Policy, file)
 	if err != nil {
 		return nil, fmt.Errorf("cannot follow %s: %w", file, err)
 	}
@@ -191,76 +159,44 @@ func readPolicy(ctx context.Context, s *source, file string) (*recourse.Policy, 
 	return policy, err
 }
 
-// simulation is what the policies have done.
-type simulation struct {
-	*source
-	courses []course
-	// stop is the error of the context that ended the simulation early, if one did.
-	stop error
-	// kept has the paths of the validation scenarios, if their result is to be written.
-	kept []*recourse.Path
-}
-
-// course is what one policy has done. The total of a path on which it had no decision is NaN.
-type course struct {
-	totals  []float64
-	failed  int
-	failure string // the first
-}
-
-func (s *simulation) status() recourse.Status {
-	for _, c := range s.courses {
-		if c.failed > 0 {
-			return recourse.Infeasible
+// follow runs the simulation, and streams its steps to --output.
+func (c *simulateCommand) follow(run *supervisor) (found *simulation.Result, err error) {
+	defer run.show().stop()
+	visit := func(policy int, path *recourse.Path) error {
+		if c.result != "" {
+			c.kept = append(c.kept, path)
 		}
+		if c.trace == nil {
+			return nil
+		}
+		return c.trace.Add(policy, c.paths.Name(path.Index), path)
 	}
-	if s.stop != nil {
-		return contract.StatusOfStop(s.stop)
+	if c.trace == nil {
+		return simulation.Follow(run.ctx, c.policies, &c.paths.Paths, visit)
 	}
-	return recourse.Optimal
+	fill := func(w io.Writer) (err error) {
+		if err = c.trace.Begin(w); err == nil {
+			found, err = simulation.Follow(run.ctx, c.policies, &c.paths.Paths, visit)
+		}
+		return err
+	}
+	err = run.finish(func(ctx context.Context) error {
+		return atomicfile.Write(ctx, c.output, func(w *bufio.Writer) error { return packedFor(c.output, gzip.BestSpeed, w, fill) })
+	})
+	return found, err
 }
 
-// follow simulates the policies in turn. Under a time limit the first of two gets half, and the second its paths.
-func (c *simulateCommand) follow(ctx context.Context, found *simulation) error {
-	options := c.paths.options
-	options.Cluster, found.courses = ranks.cluster, make([]course, len(c.policies))
-	for k, policy := range c.policies {
-		turn, cancel := ctx, func() {}
-		if deadline, limited := ctx.Deadline(); limited && k+1 < len(c.policies) {
-			turn, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
-		}
-		own := &found.courses[k]
-		options.Visit = func(path *recourse.Path) error {
-			if own.add(path, c.paths.name(path.Index)); c.result != "" {
-				found.kept = append(found.kept, path)
-			}
-			return cmp.Or(c.trace.add(k, c.paths.name(path.Index), path), turn.Err())
-		}
-		_, err := policy.Simulate(turn, options)
-		if cancel(); err != nil && !phase.Stopped(err) {
-			return err
-		}
-		if len(own.totals) < options.Paths {
-			found.stop, options.Paths = err, len(own.totals)
-		}
-		if options.Given != nil {
-			options.Given = options.Given[:options.Paths]
-		}
-	}
-	return nil
-}
-
-func (c *simulateCommand) writeResult(run *supervisor, found *simulation) error {
+func (c *simulateCommand) writeResult(run *supervisor, s *source, found *simulation.Result) error {
 	if c.result == "" {
 		return nil
 	}
-	if found.status() != recourse.Optimal {
+	if found.Status != recourse.Optimal {
 		warn(c.result + " is not written, since it must hold every step of every scenario")
 		return nil
 	}
 	return run.finish(func(ctx context.Context) error {
 		return atomicfile.Write(ctx, c.result, func(w *bufio.Writer) error {
-			return found.problem.WriteResult(w, "Nested finite generation on sampled paths (SDDP), by Recourse "+version(), resultSteps(found.kept))
+			return s.problem.WriteResult(w, "Nested finite generation on sampled paths (SDDP), by Recourse "+version(), simulation.ResultSteps(c.kept))
 		})
 	})
 }

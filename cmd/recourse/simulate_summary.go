@@ -4,11 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
-	"github.com/recourse-solver/recourse/internal/study"
+	"github.com/recourse-solver/recourse/internal/simulation"
 )
 
 // shownPaths is the most given paths whose totals the summary lists.
@@ -42,99 +41,61 @@ type differenceReport struct {
 	Paths int `json:"paths"`
 }
 
-func totalOf(path *recourse.Path) float64 {
-	if path.Err != nil {
-		return math.NaN()
-	}
-	return path.Objective
-}
-
-func (c *course) add(path *recourse.Path, name string) {
-	if c.totals = append(c.totals, totalOf(path)); path.Err == nil {
-		return
-	}
-	if c.failed++; c.failed == 1 {
-		c.failure = fmt.Sprintf("path %s, %v", name, path.Err)
-	}
-}
-
-// meanOf returns the interval of the values that are not NaN, and these in order.
-func meanOf(values []float64) (intervalReport, []float64) {
-	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
-	interval := newIntervalReport(recourse.Interval(study.IntervalOf(known, math.NaN())))
-	slices.Sort(known)
-	return interval, known
-}
-
 func (r intervalReport) figure() string {
 	return intervalFigure(recourse.Interval{Mean: float64(r.Mean), HalfWidth: float64(r.HalfWidth)})
 }
 
-func (c *simulateCommand) newReport(found *simulation, seconds float64) *simulateReport {
-	r := &simulateReport{Status: "finished", Sense: phrase.Sense(found.model.Maximize), Seconds: seconds, Warnings: slices.Clone(orEmpty(found.model.Warnings))}
-	if status := found.status(); status != recourse.Optimal {
-		r.Status = status.String()
+func (c *simulateCommand) newReport(s *source, found *simulation.Result, seconds float64) *simulateReport {
+	maximize := s.model.Maximize
+	r := &simulateReport{Status: "finished", Sense: phrase.Sense(maximize), Seconds: seconds, Warnings: orEmpty(s.model.Warnings)}
+	if found.Status != recourse.Optimal {
+		r.Status = found.Status.String()
 	}
-	for k, own := range found.courses {
-		r.Policies = append(r.Policies, c.newPolicyReport(k, own, found.model.Maximize))
-		if own.failed > 0 {
+	for k, own := range found.Records {
+		r.Policies = append(r.Policies, c.newPolicyReport(k, own, maximize))
+		if own.Failed > 0 {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%s has no decision on %d of %d paths, and its figures cover only the others; the first is %s",
-				c.policyFiles[k], own.failed, len(own.totals), own.failure))
+				c.policyFiles[k], own.Failed, len(own.Totals), own.Failure))
 		}
 	}
-	if len(found.courses) == 2 {
-		differences := slices.Clone(found.courses[1].totals)
-		for i := range differences {
-			differences[i] -= found.courses[0].totals[i]
-		}
-		interval, known := meanOf(differences)
-		r.Difference = &differenceReport{interval, len(known)}
+	if len(found.Records) == 2 {
+		mean, law := simulation.Law(found.Differences(), maximize)
+		r.Difference = &differenceReport{newIntervalReport(mean), len(law.Atoms)}
 	}
 	return r
 }
 
-func (c *simulateCommand) newPolicyReport(k int, own course, maximize bool) policyReport {
-	interval, known := meanOf(own.totals)
+func (c *simulateCommand) newPolicyReport(k int, own simulation.Record, maximize bool) policyReport {
+	mean, law := simulation.Law(own.Totals, maximize)
 	bound, _ := c.policies[k].Bounds()
-	unknown := jsonNumber(math.NaN())
-	r := policyReport{File: c.policyFiles[k], intervalReport: interval, Paths: len(known), Failed: own.failed, Bound: jsonNumber(bound), StdDev: unknown, CVaR: unknown}
-	if c.paths.history != "" || c.paths.validation {
-		for i, total := range own.totals {
-			r.Totals = append(r.Totals, recourse.Value{Name: c.paths.name(i), Value: total})
+	r := policyReport{
+		File: c.policyFiles[k], intervalReport: newIntervalReport(mean), Paths: len(law.Atoms), Failed: own.Failed, Bound: jsonNumber(bound),
+		StdDev: jsonNumber(law.StdDev()), CVaR: jsonNumber(law.CVaR(c.level)), Quantiles: quantilesOf(law),
+	}
+	if c.paths.given() {
+		for i, total := range own.Totals {
+			r.Totals = append(r.Totals, recourse.Value{Name: c.paths.Name(i), Value: total})
 		}
-	}
-	if len(known) == 0 {
-		return r
-	}
-	d := &recourse.Distribution{Maximize: maximize}
-	for _, total := range known {
-		d.Atoms = append(d.Atoms, recourse.Atom{Value: total, Probability: 1 / float64(len(known))})
-	}
-	r.StdDev, r.CVaR = jsonNumber(d.StdDev()), jsonNumber(d.CVaR(c.level))
-	for _, p := range quantileLevels {
-		r.Quantiles = append(r.Quantiles, recourse.Value{Name: phrase.Figure(p, 6), Value: d.Quantile(p)})
 	}
 	return r
 }
 
-func (c *simulateCommand) print(found *simulation, r *simulateReport) error {
-	return printResult(c.json, r, func(out *bytes.Buffer) {
-		status := r.Status
-		if found.status() == recourse.Infeasible {
-			status += ": a policy has no decision on some paths"
-		} else if found.stop != nil {
-			status += ": " + phrase.StatusNote(found.status(), recourse.Options{TimeLimit: c.limit}, "the last path")
-		}
-		rows := append(found.heading(phrase.Quantity(c.policies[0].Graph().Stages(), "stage"), ""), []string{"status", status},
-			[]string{"paths", fmt.Sprintf("%s, %s; %.3f s", phrase.Grouped(float64(len(found.courses[0].totals))), c.paths.origin, r.Seconds)},
-			[]string{"objective", r.Sense})
-		writeTable(out, "", 2, rows)
-		out.WriteString("\n")
-		writeTable(out, "", 1, c.figures(r))
-		if d := r.Difference; d != nil {
-			out.WriteString("\n" + printable(c.verdict(d, found.model.Maximize)) + "\n")
-		}
-	})
+func (c *simulateCommand) summarize(out *bytes.Buffer, s *source, found *simulation.Result, r *simulateReport) {
+	status := r.Status
+	if found.Status == recourse.Infeasible {
+		status += ": a policy has no decision on some paths"
+	} else if found.Status != recourse.Optimal {
+		status += ": " + phrase.StatusNote(found.Status, recourse.Options{TimeLimit: c.limit}, "the last path")
+	}
+	writeTable(out, "", 2, append(s.heading(phrase.Quantity(c.policies[0].Graph().Stages(), "stage"), ""),
+		[]string{"status", status},
+		[]string{"paths", fmt.Sprintf("%s, %s; %.3f s", phrase.Grouped(float64(len(found.Records[0].Totals))), c.paths.origin, r.Seconds)},
+		[]string{"objective", r.Sense}))
+	out.WriteString("\n")
+	writeTable(out, "", 1, c.figures(r))
+	if d := r.Difference; d != nil {
+		out.WriteString("\n" + printable(c.verdict(d, s.model.Maximize)) + "\n")
+	}
 }
 
 // figures returns a table with a column for each policy.

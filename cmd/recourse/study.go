@@ -14,19 +14,14 @@ import (
 
 // studyCommand is what estimate, evaluate and analyze share.
 type studyCommand struct {
-	model       modelFlags
-	solver      solverFlags
-	json, quiet bool
+	printFlags
+	model  modelFlags
+	solver solverFlags
 }
 
 // register adds the shared flags around the subcommand's own.
 func (c *studyCommand) register(cmd *cobra.Command, own func()) {
-	flags := cmd.Flags()
-	flags.SortFlags = false
-	groupFlags(cmd, outputHeading, func(cmd *cobra.Command) {
-		addJSONFlag(cmd, &c.json)
-		flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
-	})
+	c.printFlags.register(cmd, func() {})
 	groupFlags(cmd, studyHeading, func(*cobra.Command) { own() })
 	groupFlags(cmd, readingHeading, c.model.register)
 	c.solver.register(cmd)
@@ -37,16 +32,13 @@ func (c *studyCommand) supervise(cmd *cobra.Command) *supervisor {
 }
 
 // runStudy runs a study with progress, and returns the seconds that it took.
-func (c *studyCommand) runStudy(run *supervisor, s *source, options recourse.StudyOptions,
+func (c *studyCommand) runStudy(run *supervisor, options recourse.StudyOptions,
 	study func(context.Context, recourse.StudyOptions) error,
 ) (float64, error) {
-	warn(s.model.Warnings...)
 	options.Options = c.solver.options()
-	if !c.quiet {
-		display := run.show()
-		defer display.stop()
-		options.Progress, options.Step = display.update, display.begin
-	}
+	display := run.show()
+	defer display.stop()
+	options.Progress, options.Step = display.listener(), display.begin
 	start := time.Now()
 	err := study(run.ctx, options)
 	return time.Since(start).Seconds(), err
@@ -85,6 +77,16 @@ type intervalReport struct {
 
 func newIntervalReport(i recourse.Interval) intervalReport {
 	return intervalReport{jsonNumber(i.Mean), jsonNumber(i.HalfWidth)}
+}
+
+// quantileLevels are those at which evaluate and simulate show a law.
+var quantileLevels = []float64{0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1}
+
+func quantilesOf(d *recourse.Distribution) (quantiles jsonValues) {
+	for _, p := range quantileLevels {
+		quantiles = append(quantiles, recourse.Value{Name: phrase.Figure(p, 6), Value: d.Quantile(p)})
+	}
+	return quantiles
 }
 
 // intervalFigure shows a mean to the digits that its half-width leaves, with three of these.

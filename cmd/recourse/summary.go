@@ -59,7 +59,7 @@ func writeSummary(out *bytes.Buffer, s *source, sample string, options recourse.
 		rows = append(rows,
 			[]string{"objective", phrase.Total(r.Objective, 0) + " (" + phrase.Objective(s.model) + ")"},
 			[]string{"bound", phrase.Total(r.Bound, 0)},
-			[]string{"gap", gapFigure(phrase.Gap(r))})
+			[]string{"gap", gapFigure(phrase.Gap(r.Status, r.Gap))})
 	}
 	if risk != nil {
 		rows = append(rows, []string{"mean", phrase.Total(float64(risk.Mean), 0)}, risk.tailRow())
@@ -77,7 +77,7 @@ func writeSummary(out *bytes.Buffer, s *source, sample string, options recourse.
 		title += " (not evaluated)"
 	}
 	writeDecisions(out, title, r.FirstStage)
-	writeConflicts(out, s.model, r.Conflicts)
+	writeConflicts(out, s.model, r.Conflicts, phrase.TreePlace)
 }
 
 func writeDecisions(out *bytes.Buffer, title string, decisions []recourse.Value) {
@@ -106,22 +106,13 @@ func writeDecisions(out *bytes.Buffer, title string, decisions []recourse.Value)
 	}
 }
 
-func writeConflicts(out *bytes.Buffer, model *scenario.Model, conflicts []recourse.Conflict) {
-	writeConflictsAt(out, model, conflicts, func(c recourse.Conflict) string {
-		if c.Stage == 0 {
-			return "stage " + phrase.StageName(model, c.Stage)
-		}
-		return "stage " + phrase.StageName(model, c.Stage) + ", scenario " + c.Scenario
-	})
-}
-
-func writeConflictsAt(out *bytes.Buffer, model *scenario.Model, conflicts []recourse.Conflict, place func(recourse.Conflict) string) {
+func writeConflicts(out *bytes.Buffer, model *scenario.Model, conflicts []recourse.Conflict, place func(*scenario.Model, recourse.Conflict) string) {
 	if len(conflicts) == 0 {
 		return
 	}
 	out.WriteString("\nthese cannot hold together, within the bounds of the columns\n")
 	for _, c := range conflicts[:min(len(conflicts), shownConflicts)] {
-		line := "  " + place(c)
+		line := "  " + place(model, c)
 		if text := phrase.Conflict(c); text != "" {
 			line += ": " + text
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
+	"github.com/recourse-solver/recourse/internal/output/encode"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
 	"github.com/recourse-solver/recourse/internal/system/phase"
 )
@@ -52,9 +53,18 @@ func (run *supervisor) show() *progressDisplay {
 	return showProgress(os.Stderr, run.began, &run.board)
 }
 
-// setUp reads and prepares a model. After a stop it leaves behind work that does not end by itself,
-// such as reading from a pipe, and returns the context's error.
+// setUp reads and prepares a model, and prints its warnings.
 func (run *supervisor) setUp(prepare func() (*source, error)) (*source, error) {
+	s, err := run.attempt(prepare)
+	if err == nil {
+		warn(s.model.Warnings...)
+	}
+	return s, err
+}
+
+// attempt runs prepare. After a stop it leaves behind work that does not end by itself, such as reading
+// from a pipe, and returns the context's error.
+func (run *supervisor) attempt(prepare func() (*source, error)) (*source, error) {
 	defer run.show().stop()
 	defer phase.Begin(run.ctx, "preparing the model", 0).End()
 	var s *source
@@ -102,10 +112,34 @@ func endEarly[Report any](run *supervisor, cause error, asJSON bool) error {
 	for key := range keys {
 		keys[key] = nil
 	}
-	keys["status"], keys["seconds"], keys["warnings"] = appendJSONString(nil, status.String()), appendJSONNumber(nil, seconds), []byte("[]")
+	keys["status"], keys["seconds"], keys["warnings"] = encode.AppendJSONString(nil, status.String()), encode.AppendJSONNumber(nil, seconds), []byte("[]")
 	return cmp.Or(printResult(asJSON, keys, func(out *bytes.Buffer) {
 		writeTable(out, "", 2, [][]string{{"status", fmt.Sprintf("%s: %s, %.3f s", status, note, seconds)}})
 	}), exitFor(status))
+}
+
+// afterwards runs work that outlasts the first interrupt, and shows the share that it reports as done.
+func (run *supervisor) afterwards(name string, work func(ctx context.Context, progress func(done, total int)) error) error {
+	display, last := run.show(), time.Now()
+	defer display.stop()
+	display.begin(name)
+	progress := func(done, total int) {
+		if !run.quiet && time.Since(last) >= repaintEvery {
+			last = time.Now()
+			display.begin(fmt.Sprintf("%s, %.0f%%", name, 100*float64(done)/float64(total)))
+		}
+	}
+	return run.finish(func(ctx context.Context) error { return work(ctx, progress) })
+}
+
+// graceTime is how long a pass over the policy may go on once the run is stopped. A report makes two at most.
+const graceTime = 600 * time.Millisecond
+
+// withGrace returns a context that ends graceTime after the run is stopped, or after now if it has been.
+func (run *supervisor) withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
+	limited, cancel := context.WithCancel(ctx)
+	release := context.AfterFunc(run.ctx, func() { time.AfterFunc(graceTime, cancel) })
+	return limited, func() { release(); cancel() }
 }
 
 const (

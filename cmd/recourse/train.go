@@ -5,28 +5,23 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
-	"slices"
-	"strconv"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/files/checkpoint"
+	"github.com/recourse-solver/recourse/internal/output/report"
 )
 
 // trainCommand is "recourse train".
 type trainCommand struct {
-	model           modelFlags
-	sample          sampleFlags
-	risk            riskFlags
-	restart         restartFlags
-	options         recourse.TrainOptions
-	json, quiet     bool
-	policy, profile string
-	report          string
+	optimizeFlags
+	options recourse.TrainOptions
+	policy  string
 }
+
+// monitoredPaths is the size of the simulations that a report shows during the training.
+const monitoredPaths = 200
 
 func newTrainCommand() *cobra.Command {
 	c := &trainCommand{}
@@ -46,18 +41,11 @@ unbounded, 4 stopped before the gap closed.`,
 		RunE:    c.run,
 	}
 	flags, o := cmd.Flags(), &c.options
-	flags.SortFlags = false
 	o.Gap, o.Simulations = recourse.DefaultTrainingGap, recourse.DefaultSimulations
-	groupFlags(cmd, outputHeading, func(cmd *cobra.Command) {
-		addJSONFlag(cmd, &c.json)
+	c.register(cmd, func() {
 		flags.Var((*fileName)(&c.policy), "policy", "write the policy to `FILE`")
-		flags.Var((*fileName)(&c.report), "report", "write a page with the bounds and charts of the policy to `FILE` (.html)")
 		flags.Var(atLeast{&o.Simulations, 0}, "simulations", "simulate the final policy on `N` paths")
-		flags.BoolVarP(&c.quiet, "quiet", "q", false, "show no progress")
-	})
-	groupFlags(cmd, readingHeading, c.model.register)
-	groupFlags(cmd, samplingHeading, c.sample.register)
-	groupFlags(cmd, riskHeading, c.risk.register)
+	}, "write a page with the bounds and charts of the policy to `FILE` (.html)")
 	groupFlags(cmd, stoppingHeading, func(*cobra.Command) {
 		flags.Var((*amount)(&o.Gap), "gap", "stop when |inner bound - bound| <= `R` * max(1, |inner bound|); 0 seeks no inner bound")
 		flags.Var(optionalNumber{&o.BoundTarget}, "bound-target", "stop when the bound reaches `B`")
@@ -68,7 +56,6 @@ unbounded, 4 stopped before the gap closed.`,
 		addWorkersFlag(cmd, &o.Workers)
 		flags.Var((*count)(&o.Paths), "paths", "follow `N` paths in each iteration (default from 1 up to 16)")
 	})
-	groupFlags(cmd, restartHeading, c.restart.registerCheckpoints)
 	for name, usage := range map[string]string{
 		"seed":        "seed `S` of the paths and of the sample",
 		"sample":      "replace the law of each stage after the first by `N[,N...]` draws",
@@ -79,110 +66,73 @@ unbounded, 4 stopped before the gap closed.`,
 	} {
 		flags.Lookup(name).Usage = usage
 	}
-	flags.StringVar(&c.profile, "cpuprofile", "", "write a CPU profile to `FILE`")
-	flags.Lookup("cpuprofile").Hidden = true
 	return cmd
 }
 
-// optionalNumber is a finite number of either sign, or nil if the flag is not given.
-type optionalNumber struct{ value **float64 }
-
-func (optionalNumber) Type() string   { return "number" }
-func (optionalNumber) String() string { return "" }
-
-func (n optionalNumber) Set(text string) error {
-	value, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-		return errors.New("give a finite number")
-	}
-	*n.value = &value
-	return nil
-}
-
 func (c *trainCommand) run(cmd *cobra.Command, args []string) error {
-	if c.profile != "" {
-		stop, err := startProfile(c.profile)
-		if err != nil {
-			return err
-		}
-		defer stop()
-	}
 	run := supervise(cmd, c.options.TimeLimit, c.quiet)
 	defer run.release()
 	s, err := run.setUp(func() (*source, error) { return c.prepare(cmd, args) })
 	if err != nil {
 		return endEarly[trainReport](run, err, c.json)
 	}
-	warn(s.model.Warnings...)
-	result, err := c.train(run, s)
-	if err != nil {
+	display := run.show()
+	c.options.Progress = display.listener()
+	t, err := recourse.Train(run.ctx, s.model, c.options)
+	if display.stop(); err != nil {
 		return c.restart.explain(err)
 	}
-	if result.Policy == nil && result.Status != recourse.Infeasible && result.Status != recourse.Unbounded {
+	if t.Policy == nil && t.Status != recourse.Infeasible && t.Status != recourse.Unbounded {
 		return endEarly[trainReport](run, run.ctx.Err(), c.json)
 	}
-	warn(slices.Delete(slices.Clone(result.Warnings), 0, len(s.model.Warnings))...)
-	if err := c.deliver(run, s, result); err != nil {
-		return err
-	}
-	return exitFor(result.Status)
+	s.warnBeyond(t.Warnings)
+	return cmp.Or(c.deliver(run, s, t), exitFor(t.Status))
 }
 
 // prepare does all that can fail before the training, and completes the options.
-func (c *trainCommand) prepare(cmd *cobra.Command, args []string) (s *source, err error) {
-	if s, err = c.model.load(args); err != nil {
+func (c *trainCommand) prepare(cmd *cobra.Command, args []string) (*source, error) {
+	o, output := &c.options, namedPath{"policy", c.policy}
+	s, err := c.load(cmd, args, output)
+	if err != nil {
 		return nil, err
 	}
-	flags, o := cmd.Flags(), &c.options
-	if len(c.sample.counts) > 0 {
-		err = c.sample.apply(cmd, s)
-	} else if flags.Changed("sampling") {
-		s.model.Warnings = append(s.model.Warnings, "--sampling has no effect without --sample")
-	}
-	if err == nil && c.policy != "" {
-		err = s.checkSealed(checkpoint.Policy, namedPath{"policy", c.policy})
-	}
-	if err = cmp.Or(err, c.prepareReport(s)); err != nil {
+	if err := cmp.Or(refuseForeign(checkpoint.Policy, output), c.sample.applyWithPaths(cmd, s)); err != nil {
 		return nil, err
 	}
-	if flags.Changed("checkpoint-interval") && c.restart.checkpoint == "" {
-		s.model.Warnings = append(s.model.Warnings, "--checkpoint-interval has no effect without --checkpoint")
-	}
-	if c.policy != "" || c.restart.checkpoint != "" {
-		outliveReaders()
-	}
-	if o.NoInnerBound = o.Gap == 0; !flags.Changed("gap") {
-		o.Gap = 0
+	if o.NoInnerBound = o.Gap == 0; !cmd.Flags().Changed("gap") {
+		o.Gap = 0 // only the default may end as converged
 	}
 	if c.risk.given(cmd) {
 		o.Risk = c.risk.chosen
 	}
-	o.Seed, o.Cluster, o.Simulations, o.CheckpointInterval = c.sample.seed, ranks.cluster, cmp.Or(o.Simulations, -1), max(c.restart.interval, time.Nanosecond)
-	o.Resume, o.Checkpoint, err = c.restart.open(s, checkpoint.Policy)
-	return s, err
-}
-
-func (c *trainCommand) train(run *supervisor, s *source) (*recourse.Training, error) {
-	options := c.options
-	if !c.quiet {
-		display := run.show()
-		defer display.stop()
-		options.Progress = display.update
+	if c.report != "" {
+		o.HistoryPaths = min(monitoredPaths, o.Simulations)
 	}
-	return recourse.Train(run.ctx, s.model, options)
+	o.Seed, o.Cluster, o.Simulations = c.sample.seed, ranks.cluster, cmp.Or(o.Simulations, -1) // the library reads 0 as its default
+	o.Resume, o.Checkpoint, o.CheckpointInterval, err = c.restart.open(checkpoint.Policy)
+	return s, err
 }
 
 // deliver prints the result and writes the files. None is lost because another fails.
 func (c *trainCommand) deliver(run *supervisor, s *source, t *recourse.Training) error {
-	faults := []error{c.restart.failure, printResult(c.json, newTrainReport(t), func(out *bytes.Buffer) { c.summarize(out, s, t) })}
-	if c.policy != "" && t.Policy != nil {
-		faults = append(faults, run.finish(func(ctx context.Context) error {
-			data, err := t.Policy.MarshalBinary()
-			if err != nil {
-				return err
-			}
-			return writeBytes(ctx, c.policy, data)
+	return errors.Join(c.restart.failure,
+		printResult(c.json, newTrainReport(t), func(out *bytes.Buffer) { c.summarize(out, s, t) }),
+		c.writePolicy(run, t.Policy),
+		c.writeReport(run, s, func(ctx context.Context, setting report.Setting) (string, error) {
+			paths := recourse.SimulateOptions{Seed: c.options.Seed, Workers: c.options.Workers}
+			return report.TrainingHTML(ctx, &report.Training{Setting: setting, Training: t, Note: c.statusNote(t), Simulation: paths})
 		}))
+}
+
+func (c *trainCommand) writePolicy(run *supervisor, policy *recourse.Policy) error {
+	if c.policy == "" || policy == nil {
+		return nil
 	}
-	return errors.Join(append(faults, c.writeReport(run, s, t))...)
+	return run.finish(func(ctx context.Context) error {
+		data, err := policy.MarshalBinary()
+		if err != nil {
+			return err
+		}
+		return writeBytes(ctx, c.policy, data)
+	})
 }

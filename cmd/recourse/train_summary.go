@@ -74,8 +74,7 @@ func (c *trainCommand) summarize(out *bytes.Buffer, s *source, t *recourse.Train
 		}
 		rows = append(rows, []string{"bound", phrase.Total(t.Bound, 0) + " (" + objective + ")"})
 		if !c.options.NoInnerBound {
-			gap := phrase.Gap(&recourse.Result{Status: t.Status, Gap: t.Gap})
-			rows = append(rows, []string{"inner bound", phrase.Total(t.InnerBound, 0)}, []string{"gap", gapFigure(gap)})
+			rows = append(rows, []string{"inner bound", phrase.Total(t.InnerBound, 0)}, []string{"gap", gapFigure(phrase.Gap(t.Status, t.Gap))})
 		}
 	}
 	if m := t.Simulated; m != nil {
@@ -86,5 +85,5 @@ func (c *trainCommand) summarize(out *bytes.Buffer, s *source, t *recourse.Train
 		phrase.Quantity(t.Iterations, "iteration"), phrase.Quantity(t.Solves, "solve"), phrase.Quantity(t.Cuts, "cut"), t.Elapsed.Seconds())})
 	writeTable(out, "", 2, rows)
 	writeDecisions(out, "first stage", t.FirstStage)
-	writeConflictsAt(out, s.model, t.Conflicts, func(c recourse.Conflict) string { return "node " + c.Scenario })
+	writeConflicts(out, s.model, t.Conflicts, phrase.GraphPlace)
 }

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 )
 
 func readPage(t *testing.T, name string) string {
@@ -23,19 +25,19 @@ func TestTutorialCommandsPrintWhatItShows(t *testing.T) {
 	steps := regexp.MustCompile(`(?m)^    \$ recourse (.*)\n((?:    .*\n)+)`).FindAllStringSubmatch(readPage(t, "tutorial.md"), -1)
 	require.NotEmpty(t, steps)
 	for _, step := range steps {
-		cmd := exec.CommandContext(t.Context(), "recourse", strings.Fields(step[1])...)
-		cmd.Dir = directory
-		output, err := cmd.Output()
-		require.NoError(t, err, step[1])
+		var stdout, stderr strings.Builder
+		code, err := runIn(directory, &stdout, &stderr, strings.Fields(step[1]))
+		require.NoError(t, err)
+		require.Equal(t, exitOptimal, code, stderr.String())
 		for line := range strings.Lines(step[2]) {
-			require.Contains(t, string(output), strings.TrimPrefix(line, "    "), step[1])
+			require.Contains(t, stdout.String(), strings.TrimPrefix(line, "    "), step[1])
 		}
 	}
 }
 
 func TestManualProgramsPrintWhatItShows(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it compiles programs")
+	if testing.Short() || !seeds.Long() {
+		t.Skip("it compiles programs; set RECOURSE_SEEDS")
 	}
 	for _, page := range []string{"tutorial.md", "modelling.md"} {
 		parts := regexp.MustCompile("(?s)```go\n(package main.*?)```\n\nIt prints `(.*?)`").FindStringSubmatch(readPage(t, page))

@@ -150,3 +150,89 @@ func (a atLeast) Set(text string) error {
 	*a.value = value
 	return nil
 }
+
+// fileEnding is a path that ends in one of some extensions, in any letter case.
+type fileEnding struct {
+	path       *string
+	extensions []string
+}
+
+func endingIn(path *string, extensions ...string) fileEnding { return fileEnding{path, extensions} }
+
+func (f fileEnding) Type() string   { return "file" }
+func (f fileEnding) String() string { return *f.path }
+
+func (f fileEnding) Set(text string) error {
+	if !slices.ContainsFunc(f.extensions, func(extension string) bool { return endsIn(text, extension) }) {
+		return errors.New("the name must end in " + strings.Join(f.extensions, " or "))
+	}
+	*f.path = text
+	return nil
+}
+
+func endsIn(path, extension string) bool { return strings.HasSuffix(strings.ToLower(path), extension) }
+
+// patterns is the value of --first-stage. Repeating the flag adds to the list.
+type patterns string
+
+func (p *patterns) String() string { return string(*p) }
+func (p *patterns) Type() string   { return "patterns" }
+
+func (p *patterns) Set(list string) error {
+	if list == "" {
+		return errors.New("give a pattern of column names")
+	}
+	if *p != "" {
+		*p += ","
+	}
+	*p += patterns(list)
+	return nil
+}
+
+// fraction is a number from 0 up to 1.
+type fraction struct {
+	value   *float64
+	withOne bool
+}
+
+func (f fraction) Type() string   { return "number" }
+func (f fraction) String() string { return strconv.FormatFloat(*f.value, 'g', -1, 64) }
+
+func (f fraction) Set(text string) error {
+	value, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err == nil && value >= 0 && (value < 1 || (value == 1 && f.withOne)):
+		*f.value = value
+		return nil
+	case f.withOne:
+		return errors.New("give a number from 0 to 1")
+	default:
+		return errors.New("give a number from 0 to below 1, such as 0.95")
+	}
+}
+
+// optionalNumber is a finite number of either sign, or nil if the flag is not given.
+type optionalNumber struct{ value **float64 }
+
+func (optionalNumber) Type() string   { return "number" }
+func (optionalNumber) String() string { return "" }
+
+func (n optionalNumber) Set(text string) error {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return errors.New("give a finite number")
+	}
+	*n.value = &value
+	return nil
+}
+
+// fileNames collects the files of a flag that may be repeated.
+type fileNames []string
+
+func (f *fileNames) Type() string   { return "file" }
+func (f *fileNames) String() string { return "" }
+
+func (f *fileNames) Set(text string) error {
+	*f = append(*f, text)
+	return new(fileName).Set(text)
+}

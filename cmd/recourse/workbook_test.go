@@ -1,9 +1,10 @@
 package main
 
 import (
+	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -17,9 +18,10 @@ func TestWorkbooksServeWhereverTablesDo(t *testing.T) {
 	checkCase(t, append([]string{"solve", "--json"}, kiosk...), "130.9")
 
 	evaluate := append([]string{"evaluate", "--decision", filepath.Join(workbooks, "order.xlsx")}, kiosk...)
-	output, err := exec.CommandContext(t.Context(), "recourse", evaluate...).Output()
+	var output strings.Builder
+	_, err := runIn(home, &output, io.Discard, evaluate)
 	require.NoError(t, err)
-	assert.Regexp(t, `mean +130\.9 `, string(output))
+	assert.Regexp(t, `mean +130\.9 `, output.String())
 
 	orchard := t.TempDir()
 	require.NoError(t, os.CopyFS(orchard, os.DirFS(filepath.Join(examples, "orchard"))))

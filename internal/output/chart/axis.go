@@ -101,9 +101,9 @@ func roundStep(step float64) float64 {
 func (s *scale) tick(c, step float64) Tick {
 	switch {
 	case s.Log && math.Abs(c) <= 3:
-		return Tick{math.Pow(10, c), Fixed(math.Pow(10, c), max(0, int(-c)))}
+		return Tick{math.Pow(10, c), fixed(math.Pow(10, c), max(0, int(-c)))}
 	case s.Log:
-		return Tick{math.Pow(10, c), "1e" + Fixed(c, 0)}
+		return Tick{math.Pow(10, c), "1e" + fixed(c, 0)}
 	case s.Percent:
 		return Tick{c, stepped(100*c, 100*step) + "%"}
 	default:
@@ -120,22 +120,22 @@ func stepped(value, step float64) string {
 	if value == 0 {
 		return "0"
 	}
-	return Fixed(value, max(0, -last))
+	return fixed(value, max(0, -last))
 }
 
-// Fixed shows a number with that many decimals, commas between thousands and a true minus sign.
-func Fixed(value float64, decimals int) string {
+// fixed shows a number with that many decimals, commas between thousands and a true minus sign.
+func fixed(value float64, decimals int) string {
 	return typeset(strconv.FormatFloat(value+0, 'f', decimals, 64))
 }
 
-// Significant is Fixed for at most that many significant digits. A number that is not finite is a dash.
+// Significant is fixed for at most that many significant digits. A number that is not finite is a dash.
 func Significant(value float64, digits int) string {
 	if value-value != 0 {
 		return "–"
 	}
 	text := strconv.FormatFloat(value+0, 'g', digits, 64)
 	if size := math.Abs(value); size >= 1 && size < 1e12 && strings.Contains(text, "e") {
-		return Fixed(value, 0)
+		return fixed(value, 0)
 	}
 	return typeset(strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(text))
 }

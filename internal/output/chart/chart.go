@@ -18,11 +18,11 @@ const (
 	Orange = "#d9730d"
 	Green  = "#1a8a6d"
 	Red    = "#b8323c"
-	Purple = "#7a52a1"
+	purple = "#7a52a1"
 	Grey   = "#667085"
 )
 
-var palette = [...]string{Blue, Orange, Green, Red, Purple, Grey}
+var palette = [...]string{Blue, Orange, Green, Red, purple, Grey}
 
 // Chart is one plot. Its bands lie under its bars, and those under its lines.
 type Chart struct {

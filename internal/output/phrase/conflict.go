@@ -11,6 +11,17 @@ import (
 // shownNames is the length at which a list is cut.
 const shownNames = 12
 
+// TreePlace names the node of a conflict in a solve.
+func TreePlace(m *scenario.Model, c recourse.Conflict) string {
+	if c.Stage == 0 {
+		return "stage " + stageName(m, 0)
+	}
+	return "stage " + stageName(m, c.Stage) + ", scenario " + c.Scenario
+}
+
+// GraphPlace names the node of a conflict in a training.
+func GraphPlace(_ *scenario.Model, c recourse.Conflict) string { return "node " + c.Scenario }
+
 // Conflict lists the constraints of one node in a proof of infeasibility.
 func Conflict(c recourse.Conflict) string {
 	var parts []string
@@ -28,7 +39,7 @@ func Data(m *scenario.Model, stage int, data []recourse.Datum) string {
 	texts := make([]string, len(data))
 	for k, d := range data {
 		if texts[k] = d.String(); d.Stage != stage {
-			texts[k] += " (stage " + StageName(m, d.Stage) + ")"
+			texts[k] += " (stage " + stageName(m, d.Stage) + ")"
 		}
 	}
 	return SomeOf(texts)

@@ -24,8 +24,8 @@ func TestRoundingIsNotShown(t *testing.T) {
 	assert.Equal(t, "0.0123", Total(0.01230000004, 1e5))
 	assert.Equal(t, "1.234567891e-05", Total(1.234567891e-5, 0))
 	assert.Equal(t, "-1788.65", Total(-1788.65, 0))
-	assert.Zero(t, Gap(&recourse.Result{Status: recourse.Optimal, Gap: 2.5e-16}))
-	assert.Equal(t, 2.5e-16, Gap(&recourse.Result{Status: recourse.Stalled, Gap: 2.5e-16}), "it is why a solve to --gap 0 stalls")
+	assert.Zero(t, Gap(recourse.Optimal, 2.5e-16))
+	assert.Equal(t, 2.5e-16, Gap(recourse.Stalled, 2.5e-16), "it is why a solve to --gap 0 stalls")
 }
 
 func TestNoteNamesTheLimitAndOnlyAChosenMethod(t *testing.T) {

@@ -38,11 +38,11 @@ func StatusNote(status recourse.Status, options recourse.Options, goal string) s
 const roundingGap = 1e-12
 
 // Gap returns the gap of a result, or 0 if it is optimal but for rounding.
-func Gap(r *recourse.Result) float64 {
-	if r.Status == recourse.Optimal && r.Gap < roundingGap {
+func Gap(status recourse.Status, gap float64) float64 {
+	if status == recourse.Optimal && gap < roundingGap {
 		return 0
 	}
-	return r.Gap
+	return gap
 }
 
 // Decisions returns a copy of the decisions in which those that are only rounding are 0.
@@ -84,7 +84,7 @@ func RiskFormula(r scenario.Risk) string {
 	return fmt.Sprintf("%s mean + %s CVaR at level %s", Figure(1-r.Weight, 6), Figure(r.Weight, 6), Figure(r.Level, 6))
 }
 
-// StageName returns the name of a stage, or else its index.
-func StageName(m *scenario.Model, stage int) string {
+// stageName returns the name of a stage, or else its index.
+func stageName(m *scenario.Model, stage int) string {
 	return cmp.Or(m.Stages[stage].Name, fmt.Sprint(stage))
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/output/chart"
@@ -50,6 +51,14 @@ func (h *History) finished(r *recourse.Result) []recourse.Progress {
 	return append(h.points, recourse.Progress{Objective: r.Objective, Bound: r.Bound, Gap: r.Gap, Elapsed: r.Elapsed})
 }
 
+// clockAxis returns the axis for a run of that length, and its units in a second.
+func clockAxis(length time.Duration) (_ chart.Axis, unit float64) {
+	if length < time.Second {
+		return chart.Axis{Label: "milliseconds"}, 1000
+	}
+	return chart.Axis{Label: "seconds"}, 1
+}
+
 func addBounds(p *page.Page, s *Run, points []recourse.Progress) {
 	if s.Status == recourse.Infeasible || s.Status == recourse.Unbounded || (math.IsInf(s.Objective, 0) && math.IsInf(s.Bound, 0)) {
 		return
@@ -58,10 +67,7 @@ func addBounds(p *page.Page, s *Run, points []recourse.Progress) {
 		p.Section("Bounds over time", "The solve ended at its first step, so there is no course to draw.")
 		return
 	}
-	clock, unit := chart.Axis{Label: "seconds"}, 1.0
-	if s.Elapsed.Seconds() < 1 {
-		clock.Label, unit = "milliseconds", 1000
-	}
+	clock, unit := clockAxis(s.Elapsed)
 	var times, objectives, bounds, gaps []float64
 	for _, point := range points {
 		times, gaps = append(times, unit*point.Elapsed.Seconds()), append(gaps, max(point.Gap, leastGap))

@@ -25,40 +25,40 @@ const (
 	pageNameLength  = 120
 )
 
+// Setting is what the pages of a solve and of a training both need.
+type Setting struct {
+	Model *scenario.Model
+	Files []string
+	// Sample describes the sample that took the place of the law, if any.
+	Sample  string
+	Version string
+	// Limit gives each pass over the policy its context. Where that ends, the page does with less.
+	Limit func(context.Context) (context.Context, context.CancelFunc)
+	// Progress hears of each step of a pass over a tree.
+	Progress func(done, total int)
+}
+
 // Run is a finished solve with all that is known of it.
 type Run struct {
+	Setting
 	*recourse.Result
-	Model   *scenario.Model
 	Options recourse.Options
-	Files   []string
-	// Sample describes the sample that was solved, if any.
-	Sample string
 	// ShowState is for models whose state is more than a copy of decisions.
 	ShowState bool
 	History   *History
-	Version   string
-	// Limit gives each pass over the policy its context. Where that ends, the page does with less.
-	Limit func(context.Context) (context.Context, context.CancelFunc)
-	// Progress hears of each step of such a pass.
-	Progress func(done, total int)
 }
 
 // HTML returns the page.
 func HTML(ctx context.Context, s *Run) (string, error) {
 	p := newSolvePage(s)
 	addDecisions(p, s.FirstStage, s.Scenarios > 1)
-	addConflicts(p, s.Model, s.Conflicts, func(c recourse.Conflict) string {
-		if c.Stage == 0 {
-			return "Stage " + phrase.StageName(s.Model, 0)
-		}
-		return "Stage " + phrase.StageName(s.Model, c.Stage) + ", scenario " + c.Scenario
-	})
+	addConflicts(p, s.Model, s.Conflicts, phrase.TreePlace)
 	if err := addSurvey(ctx, p, s); err != nil {
 		return "", err
 	}
 	addBounds(p, s, s.History.finished(s.Result))
-	addFacts(p, s)
-	return p.Finish("Made by Recourse " + s.Version + "."), nil
+	method := fmt.Sprintf("%s, %s in %s", s.Method, phrase.Quantity(s.Iterations, "iteration"), duration(s.Elapsed.Seconds()))
+	return s.finish(p, phrase.Objective(s.Model), s.Warnings, page.Fact{Name: "Method", Text: method}), nil
 }
 
 // addSurvey adds the sections that follow the policy through the scenarios.
@@ -66,7 +66,7 @@ func addSurvey(ctx context.Context, p *page.Page, run *Run) error {
 	if run.Scenarios == 1 && run.Stages <= 2 {
 		return nil
 	}
-	s, err := takeSurvey(ctx, run)
+	s, err := takeSurvey(ctx, run, maxVisited)
 	if errors.Is(err, recourse.ErrNoPolicy) {
 		return nil
 	}
@@ -113,12 +113,7 @@ func newSolvePage(s *Run) *page.Page {
 	default:
 		notice = stop + " The policy on this page is feasible, but it is not proven to be the best."
 	}
-	names, subtitle := s.Files, phrase.TreeSize(s.Result)
-	if s.Sample != "" {
-		subtitle += ", from " + s.Sample
-	}
-	p := page.New(chart.Shorten(cmp.Or(s.Model.Name, names[len(names)-1]), pageNameLength), subtitle,
-		sentence(strings.ReplaceAll(s.Status.String(), "_", " ")), tone)
+	p := s.newPage(s.Files[len(s.Files)-1], phrase.TreeSize(s.Result), s.Status, tone)
 	if notice != "" {
 		p.Notice(tone, notice)
 	}
@@ -129,21 +124,22 @@ func newSolvePage(s *Run) *page.Page {
 }
 
 func keyFigures(s *Run) []page.Figure {
-	objective := page.Figure{Name: "Expected " + s.noun(), Value: chart.Significant(phrase.WithoutNoise(s.Objective, 0), 9), Remark: "of the policy found"}
+	objective := page.Figure{Name: "Expected " + s.noun(), Value: totalText(s.Objective), Remark: "of the policy found"}
 	if s.Scenarios == 1 {
 		objective.Name = "Total " + s.noun()
 	}
 	if risk := s.Model.Risk; risk != nil {
 		objective.Name, objective.Remark = "Risk-adjusted "+s.noun(), phrase.RiskFormula(*risk)
 	}
-	bound := page.Figure{Name: "Proven bound", Value: chart.Significant(phrase.WithoutNoise(s.Bound, 0), 9), Remark: "no policy does better"}
-	if s.Sample != "" {
-		bound.Remark += " on this sample"
-	}
-	return []page.Figure{objective, bound,
-		{Name: "Gap", Value: gapText(phrase.Gap(s.Result)), Remark: "between the two, relative"},
+	return []page.Figure{objective, s.boundFigure(totalText(s.Bound)), gapFigure(s.Status, s.Gap),
 		{Name: "Solve time", Value: duration(s.Elapsed.Seconds()), Remark: phrase.Quantity(s.Iterations, "iteration")},
 	}
+}
+
+func totalText(value float64) string { return chart.Significant(phrase.WithoutNoise(value, 0), 9) }
+
+func gapFigure(status recourse.Status, gap float64) page.Figure {
+	return page.Figure{Name: "Gap", Value: gapText(phrase.Gap(status, gap)), Remark: "between the two, relative"}
 }
 
 func gapText(gap float64) string {
@@ -192,13 +188,13 @@ func addDecisions(p *page.Page, first []recourse.Value, random bool) {
 	}
 }
 
-func addConflicts(p *page.Page, m *scenario.Model, conflicts []recourse.Conflict, place func(recourse.Conflict) string) {
+func addConflicts(p *page.Page, m *scenario.Model, conflicts []recourse.Conflict, place func(*scenario.Model, recourse.Conflict) string) {
 	if len(conflicts) == 0 {
 		return
 	}
 	p.Section("What cannot hold together", "Within the bounds of the columns, these constraints contradict each other. At least one of them, or a bound, must give way.")
 	for _, c := range conflicts[:min(len(conflicts), pageConflicts)] {
-		p.Facts(place(c), page.Fact{Name: "Constraints", Text: phrase.Conflict(c)},
+		p.Facts(sentence(place(m, c)), page.Fact{Name: "Constraints", Text: phrase.Conflict(c)},
 			page.Fact{Name: "Random values", Text: phrase.Data(m, c.Stage, c.Random)},
 			page.Fact{Name: "Bounds", Text: phrase.Data(m, c.Stage, c.Bounds)})
 	}
@@ -207,15 +203,30 @@ func addConflicts(p *page.Page, m *scenario.Model, conflicts []recourse.Conflict
 	}
 }
 
-func addFacts(p *page.Page, s *Run) {
-	p.Section("About this run", "")
-	facts := []page.Fact{
-		{Name: "Files", Text: strings.Join(s.Files, ", ")},
-		{Name: "Objective", Text: sentence(phrase.Objective(s.Model))},
-		{Name: "Method", Text: fmt.Sprintf("%s, %s in %s", s.Method, phrase.Quantity(s.Iterations, "iteration"), duration(s.Elapsed.Seconds()))},
+// newPage begins a page. It is named after the model, or else the file.
+func (s *Setting) newPage(file, size string, status recourse.Status, tone page.Tone) *page.Page {
+	if s.Sample != "" {
+		size += ", from " + s.Sample
 	}
-	for _, remark := range s.Warnings {
+	return page.New(chart.Shorten(cmp.Or(s.Model.Name, file), pageNameLength), size, sentence(strings.ReplaceAll(status.String(), "_", " ")), tone)
+}
+
+// boundFigure shows the proven bound.
+func (s *Setting) boundFigure(value string) page.Figure {
+	bound := page.Figure{Name: "Proven bound", Value: value, Remark: "no policy does better"}
+	if s.Sample != "" {
+		bound.Remark += " on this sample"
+	}
+	return bound
+}
+
+// finish ends a page with the facts of its run, and returns it.
+func (s *Setting) finish(p *page.Page, objective string, warnings []string, own ...page.Fact) string {
+	p.Section("About this run", "")
+	facts := append([]page.Fact{{Name: "Files", Text: strings.Join(s.Files, ", ")}, {Name: "Objective", Text: sentence(objective)}}, own...)
+	for _, remark := range warnings {
 		facts = append(facts, page.Fact{Name: "Warning", Text: remark})
 	}
 	p.Facts("", facts...)
+	return p.Finish("Made by Recourse " + s.Version + ".")
 }

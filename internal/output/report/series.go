@@ -97,10 +97,7 @@ func appendDrawable(all, ended []*series) []*series {
 
 // decisionSeries finds the decisions that recur.
 func decisionSeries(tree *scenario.Tree, shown []int) []*series {
-	names := func(s int) []string {
-		u := &tree.Data(s).Control
-		return u.Names[:len(u.Names)-u.Auxiliary]
-	}
+	names := func(s int) []string { return ownNames(&tree.Data(s).Control.Labels) }
 	return follow(shown, names, func(s int) []int {
 		this, next := tree.Data(s), tree.Data(s+1)
 		switch {
@@ -114,6 +111,9 @@ func decisionSeries(tree *scenario.Tree, shown []int) []*series {
 		}
 	})
 }
+
+// ownNames leaves the auxiliary components out.
+func ownNames(l *stage.Labels) []string { return l.Names[:len(l.Names)-l.Auxiliary] }
 
 // isUnnamed reports whether the names are those that a stage gets by default, which mean nothing.
 func isUnnamed(names []string) bool {

@@ -52,11 +52,11 @@ func Nodes(tree *scenario.Tree) (count int) {
 	return count
 }
 
-// takeSurvey walks the policy, or samples it if the tree is huge or the walk is stopped.
-func takeSurvey(ctx context.Context, run *Run) (*survey, error) {
-	paths := max(leastPaths, min(sampledPaths, maxVisited/run.Stages))
+// takeSurvey walks the policy, or samples it if the tree has more than mostNodes or the walk is stopped.
+func takeSurvey(ctx context.Context, run *Run, mostNodes int) (*survey, error) {
+	paths := max(leastPaths, min(sampledPaths, mostNodes/run.Stages))
 	nodes, cutShort := Nodes(run.Tree()), false
-	if nodes <= max(maxVisited, paths*run.Stages) {
+	if nodes <= max(mostNodes, paths*run.Stages) {
 		s := newSurvey(run)
 		if err := s.underLimit(ctx, func(ctx context.Context) error { return s.walk(ctx, nodes) }); err != nil || !s.cutShort {
 			return s, err

@@ -30,7 +30,7 @@ func coinRun(t *testing.T, coins int) *Run {
 	require.NoError(t, err)
 	result, err := recourse.Solve(t.Context(), model, recourse.Options{})
 	require.NoError(t, err)
-	return &Run{Result: result, Model: model, Files: []string{"coins"}, History: &History{}, Limit: context.WithCancel, Progress: func(int, int) {}}
+	return &Run{Result: result, History: &History{}, Setting: Setting{Model: model, Files: []string{"coins"}, Limit: context.WithCancel, Progress: func(int, int) {}}}
 }
 
 // assertBinomial checks the survey's totals against the law of that many tosses.
@@ -42,7 +42,7 @@ func assertBinomial(t *testing.T, s *survey, tosses, tolerance float64) {
 }
 
 func TestSmallTreeIsSurveyedWhole(t *testing.T) {
-	s, err := takeSurvey(t.Context(), coinRun(t, 2))
+	s, err := takeSurvey(t.Context(), coinRun(t, 2), maxVisited)
 	require.NoError(t, err)
 	assert.Empty(t, s.notice())
 	assertBinomial(t, s, 5, 1e-9)
@@ -65,7 +65,7 @@ func TestStoppedWalkGivesWayToASample(t *testing.T) {
 		}
 	}
 	stopAfter(5, 2000)
-	s, err := takeSurvey(t.Context(), run)
+	s, err := takeSurvey(t.Context(), run, maxVisited)
 	require.NoError(t, err)
 	assert.Regexp(t, "stopped .* a sample of 2,000 paths among its 32 scenarios", s.notice())
 	assertBinomial(t, s, 5, 0.08) // four standard errors
@@ -78,9 +78,9 @@ func TestStoppedWalkGivesWayToASample(t *testing.T) {
 }
 
 func TestHugeTreeIsSampled(t *testing.T) {
-	run := coinRun(t, 10)
-	s, err := takeSurvey(t.Context(), run)
+	run := coinRun(t, 6)
+	s, err := takeSurvey(t.Context(), run, 8000)
 	require.NoError(t, err)
-	assert.Regexp(t, "too large .* a sample of 10,000 paths among its 2,097,152 scenarios", s.notice())
-	assertBinomial(t, s, 21, 0.08) // four standard errors
+	assert.Regexp(t, "too large .* a sample of 2,000 paths among its 8,192 scenarios", s.notice())
+	assertBinomial(t, s, 13, 0.13) // four standard errors
 }

@@ -1,39 +1,32 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/output/chart"
 	"github.com/recourse-solver/recourse/internal/output/page"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
-	"github.com/recourse-solver/recourse/scenario"
 )
 
 // Training is a finished training with all that is known of it.
 type Training struct {
+	Setting
 	*recourse.Training
-	Model *scenario.Model
-	Files []string
-	// Sample describes the sample that it was trained on, if any, and Note says why it ended short of the gap.
-	Sample, Note string
-	Version      string
-	// Simulation has the seed, the workers and the ranks for the page's own paths.
+	// Note says why it ended short of the gap.
+	Note string
+	// Simulation has the seed and the workers for the page's own paths.
 	Simulation recourse.SimulateOptions
-	// Limit is as in a Run.
-	Limit func(context.Context) (context.Context, context.CancelFunc)
 }
 
 // TrainingHTML returns the page of a training.
 func TrainingHTML(ctx context.Context, t *Training) (string, error) {
 	p := newTrainingPage(t)
 	addDecisions(p, t.FirstStage, true)
-	addConflicts(p, t.Model, t.Conflicts, func(c recourse.Conflict) string { return "Node " + c.Scenario })
+	addConflicts(p, t.Model, t.Conflicts, phrase.GraphPlace)
 	objective := phrase.Sense(t.Maximize)
 	if t.Policy != nil {
 		addMilestones(p, t)
@@ -44,19 +37,9 @@ func TrainingHTML(ctx context.Context, t *Training) (string, error) {
 			objective += " " + phrase.RiskFormula(risk) + ", at every step"
 		}
 	}
-	p.Section("About this run", "")
-	facts := []page.Fact{
-		{Name: "Files", Text: strings.Join(t.Files, ", ")},
-		{Name: "Objective", Text: sentence(objective)},
-		{Name: "Training", Text: fmt.Sprintf("%s and %s in %s",
-			phrase.Quantity(t.Iterations, "iteration"), phrase.Quantity(t.Solves, "node problem"), duration(t.Elapsed.Seconds()))},
-		{Name: "Policy", Text: phrase.Quantity(t.Cuts, "cut") + ", and " + phrase.Quantity(t.Points, "point") + " for the inner bound"},
-	}
-	for _, remark := range t.Warnings {
-		facts = append(facts, page.Fact{Name: "Warning", Text: remark})
-	}
-	p.Facts("", facts...)
-	return p.Finish("Made by Recourse " + t.Version + "."), nil
+	work := fmt.Sprintf("%s and %s in %s", phrase.Quantity(t.Iterations, "iteration"), phrase.Quantity(t.Solves, "node problem"), duration(t.Elapsed.Seconds()))
+	size := phrase.Quantity(t.Cuts, "cut") + ", and " + phrase.Quantity(t.Points, "point") + " for the inner bound"
+	return t.finish(p, objective, t.Warnings, page.Fact{Name: "Training", Text: work}, page.Fact{Name: "Policy", Text: size}), nil
 }
 
 func newTrainingPage(t *Training) *page.Page {
@@ -74,10 +57,7 @@ func newTrainingPage(t *Training) *page.Page {
 			subtitle += ", " + phrase.Quantity(g.Nodes(), "node")
 		}
 	}
-	if t.Sample != "" {
-		subtitle += ", from " + t.Sample
-	}
-	p := page.New(chart.Shorten(cmp.Or(t.Model.Name, t.Files[0]), pageNameLength), subtitle, sentence(strings.ReplaceAll(t.Status.String(), "_", " ")), tone)
+	p := t.newPage(t.Files[0], subtitle, t.Status, tone)
 	if t.Note != "" {
 		p.Notice(tone, sentence(t.Note)+".")
 	}
@@ -92,20 +72,17 @@ func trainingFigures(t *Training) []page.Figure {
 		if math.IsInf(value, 0) {
 			return "none"
 		}
-		return chart.Significant(phrase.WithoutNoise(value, 0), 9)
+		return totalText(value)
 	}
 	figures := []page.Figure{
-		{Name: "Proven bound", Value: show(t.Bound), Remark: "no policy does better"},
+		t.boundFigure(show(t.Bound)),
 		{Name: "Inner bound", Value: show(t.InnerBound), Remark: "the best policy does no worse"},
-	}
-	if t.Sample != "" {
-		figures[0].Remark += " on this sample"
 	}
 	if math.IsInf(t.InnerBound, 0) {
 		figures[1].Remark = "so the gap is not proven"
 	}
 	if !math.IsInf(t.Gap, 0) {
-		figures = append(figures, page.Figure{Name: "Gap", Value: gapText(phrase.Gap(&recourse.Result{Status: t.Status, Gap: t.Gap})), Remark: "between the two, relative"})
+		figures = append(figures, gapFigure(t.Status, t.Gap))
 	}
 	if s := t.Simulated; s != nil {
 		figures = append(figures, page.Figure{
@@ -125,10 +102,7 @@ func addMilestones(p *page.Page, t *Training) {
 	if len(t.History) < 2 || math.IsInf(t.Bound, 0) {
 		return
 	}
-	clock, unit := chart.Axis{Label: "seconds"}, 1.0
-	if t.Elapsed.Seconds() < 1 {
-		clock.Label, unit = "milliseconds", 1000
-	}
+	clock, unit := clockAxis(t.Elapsed)
 	final := []float64{t.Bound}
 	if !math.IsInf(t.InnerBound, 0) {
 		final = append(final, t.InnerBound)

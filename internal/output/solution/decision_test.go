@@ -1,4 +1,4 @@
-package main
+package solution
 
 import (
 	"testing"
@@ -6,9 +6,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/recourse-solver/recourse/internal/files/table"
-
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/internal/files/table"
 )
 
 var decisionColumns = []string{"Tea", "=cake"}
@@ -27,7 +26,7 @@ var decisionTexts = []string{
 
 func TestEveryFormOfADecisionReadsTheSame(t *testing.T) {
 	for _, text := range decisionTexts {
-		decision, err := parseDecision(&table.Source{Text: []byte(text)}, decisionColumns, 0)
+		decision, _, err := ReadDecision(&table.Source{Text: []byte(text)}, decisionColumns, 0)
 		if assert.NoError(t, err, text) {
 			assert.Equal(t, []recourse.Value{{Name: "Tea", Value: 1.5}, {Name: "=cake", Value: -2}}, decision, text)
 		}
@@ -50,7 +49,7 @@ func TestFaultsOfADecisionAreNamed(t *testing.T) {
 		`{"nodes": [{"stage": 0}]}`:   "not a number",
 		`{"first_stage": [1.5, -2] }`: "expected {",
 	} {
-		_, err := parseDecision(&table.Source{Text: []byte(text)}, decisionColumns, 0)
+		_, _, err := ReadDecision(&table.Source{Text: []byte(text)}, decisionColumns, 0)
 		assert.ErrorContains(t, err, want, text)
 	}
 }
@@ -60,7 +59,7 @@ func FuzzDecision(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if decision, err := parseDecision(&table.Source{Text: []byte(text)}, decisionColumns, 0); err == nil {
+		if decision, _, err := ReadDecision(&table.Source{Text: []byte(text)}, decisionColumns, 0); err == nil {
 			require.Len(t, decision, 2)
 			require.Zero(t, 0*decision[0].Value+0*decision[1].Value)
 		}

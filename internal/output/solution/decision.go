@@ -1,13 +1,11 @@
-package main
+package solution
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -16,74 +14,44 @@ import (
 	"github.com/recourse-solver/recourse/internal/output/phrase"
 )
 
-// readDecision reads a first-stage decision from a solution file, from what --json printed, from a JSON
-// object of names and values, or from a table.
-func (s *source) readDecision(path string, mark byte) ([]recourse.Value, error) {
-	tree, err := checkedTree(s.model)
-	if err != nil {
-		return nil, err
-	}
-	labels := tree.Data(0).Control.Labels
-	return readDecision(path, labels.Names[:len(labels.Names)-labels.Auxiliary], mark)
-}
-
-func readDecision(path string, columns []string, mark byte) (decision []recourse.Value, err error) {
-	err = readTable(path, func(source *table.Source) (err error) {
-		decision, err = parseDecision(source, columns, mark)
-		return err
-	})
-	return decision, err
-}
-
-// readTable passes a file to parse, and puts its name before a fault.
-func readTable(path string, parse func(*table.Source) error) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = file.Close() }() // nothing was written
-	source, err := table.Load(context.Background(), file, 1)
-	if err == nil {
-		err = parse(source)
-	}
-	if fault, ok := errors.AsType[*table.Error](err); ok {
-		return fmt.Errorf("%s:%d: %w", path, fault.Line, fault.Cause)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	return nil
-}
-
-func parseDecision(source *table.Source, columns []string, mark byte) (decision []recourse.Value, err error) {
-	names := newColumnNames(columns)
+// ReadDecision reads a value for each of the first stage's columns: from a solution file, from what --json
+// printed, from a JSON object of names and values, or from a table. The decimal mark is 0 unless the user
+// has given it.
+func ReadDecision(source *table.Source, columns []string, mark byte) (decision []recourse.Value, warnings []string, err error) {
+	reader := newDecisionReader(columns)
 	if data := source.Text; bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
 		decoder := json.NewDecoder(bytes.NewReader(data))
-		if err = names.readJSON(decoder, data); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		if err = reader.readJSON(decoder, data); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			err = errors.New("the file is cut short")
 		}
 		if err != nil {
 			err = &table.Error{Line: 1 + bytes.Count(data[:decoder.InputOffset()], []byte("\n")), Cause: err}
 		}
 	} else {
-		err = names.readTable(source, mark)
+		err = reader.readTable(source, mark)
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return names.decision()
+	decision, err = reader.decision()
+	return decision, reader.warnings, err
 }
 
-// columnNames gathers a value for each column of the first stage. Letter case counts only between
+// decisionReader gathers a value for each column of the first stage. Letter case counts only between
 // names that differ in nothing else.
-type columnNames struct {
+type decisionReader struct {
 	columns       []string
 	exact, folded map[string]int // −1 for several
 	values        []float64
 	given         []bool
+	warnings      []string
 }
 
-func newColumnNames(columns []string) *columnNames {
-	n := &columnNames{columns, map[string]int{}, map[string]int{}, make([]float64, len(columns)), make([]bool, len(columns))}
+func newDecisionReader(columns []string) *decisionReader {
+	n := &decisionReader{
+		columns: columns, exact: map[string]int{}, folded: map[string]int{},
+		values: make([]float64, len(columns)), given: make([]bool, len(columns)),
+	}
 	for j, name := range columns {
 		key := strings.ToLower(strings.TrimSpace(name))
 		if _, taken := n.folded[key]; taken {
@@ -97,7 +65,7 @@ func newColumnNames(columns []string) *columnNames {
 }
 
 // find returns a column, or −1. It undoes the apostrophe that guards a cell against being run as a formula.
-func (n *columnNames) find(name string) int {
+func (n *decisionReader) find(name string) int {
 	for _, spelling := range []string{name, strings.TrimPrefix(name, "'")} {
 		if j, found := n.exact[spelling]; found {
 			return j
@@ -109,7 +77,7 @@ func (n *columnNames) find(name string) int {
 	return -1
 }
 
-func (n *columnNames) set(name string, value float64) error {
+func (n *decisionReader) set(name string, value float64) error {
 	switch j := n.find(name); {
 	case j < 0:
 		return fmt.Errorf("%.60q is not a column of the first stage", name)
@@ -123,7 +91,7 @@ func (n *columnNames) set(name string, value float64) error {
 	}
 }
 
-func (n *columnNames) decision() ([]recourse.Value, error) {
+func (n *decisionReader) decision() ([]recourse.Value, error) {
 	var decision []recourse.Value
 	var missing []string
 	for j, name := range n.columns {
@@ -138,7 +106,7 @@ func (n *columnNames) decision() ([]recourse.Value, error) {
 }
 
 // readJSON reads no further than the decision, so that the other nodes of a solution cost nothing.
-func (n *columnNames) readJSON(decoder *json.Decoder, data []byte) error {
+func (n *decisionReader) readJSON(decoder *json.Decoder, data []byte) error {
 	found, err := enter(decoder, '{', "first_stage", "nodes")
 	if found == "nodes" {
 		if _, err = enter(decoder, '['); err == nil {

@@ -1,4 +1,4 @@
-package main
+package solution
 
 import (
 	"bufio"
@@ -15,12 +15,15 @@ import (
 	"github.com/recourse-solver/recourse"
 )
 
-// startFrom returns the warm start in a file. Every form of a first-stage decision will do, and a
-// solution file as solve wrote it gives the other nodes too.
-func startFrom(path string, decision []recourse.Value) func(context.Context, func(*recourse.Node) error) error {
+// Start returns the warm start of a file from which the decision was read. A file that Write has
+// written gives the other nodes too.
+func Start(path string, decision []recourse.Value) func(context.Context, func(*recourse.Node) error) error {
 	return func(_ context.Context, visit func(*recourse.Node) error) error {
 		if err := visit(&recourse.Node{Decisions: decision}); err != nil {
 			return err
+		}
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+			return err // a pipe has given all that it had
 		}
 		file, err := os.Open(path)
 		if err != nil {
@@ -28,11 +31,11 @@ func startFrom(path string, decision []recourse.Value) func(context.Context, fun
 		}
 		defer func() { _ = file.Close() }() // nothing was written
 		r := bufio.NewReader(file)
-		opening, _ := r.Peek(len(solutionHeader)) // a shorter file is no solution file
+		opening, _ := r.Peek(len(csvHeader)) // a shorter file is no solution file
 		switch {
-		case string(opening) == solutionHeader:
+		case string(opening) == csvHeader:
 			err = walkCSV(r, visit)
-		case strings.HasPrefix(string(opening), `{"format":"`+solutionFormat+`"`):
+		case strings.HasPrefix(string(opening), `{"format":"`+jsonFormat+`"`):
 			err = walkJSON(r, visit)
 		}
 		if err != nil {

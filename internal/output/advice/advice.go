@@ -1,4 +1,5 @@
-package main
+// Package advice finds the flags with which a model that has too many scenarios can be solved.
+package advice
 
 import (
 	"context"
@@ -17,39 +18,8 @@ const (
 	trainedOutcomes, trainedDraws = 10_000, 100
 )
 
-// unfold gives stages to a model that is a policy graph.
-func (s *source) unfold(ctx context.Context) error {
-	model, err := scenario.Unfold(ctx, s.model)
-	if _, tooMuch := errors.AsType[*scenario.MemoryError](err); tooMuch {
-		return fmt.Errorf("%w%s", err, waysOut(ctx, s.model))
-	} else if err != nil {
-		return s.advise(ctx, err)
-	}
-	s.model = model
-	return nil
-}
-
-// refuseTooLarge refuses a law that cannot be enumerated, with advice.
-func (s *source) refuseTooLarge(ctx context.Context) error {
-	const surelyEnumerated = 1e9
-	if s.model.Scenarios() <= surelyEnumerated {
-		return nil
-	}
-	_, err := scenario.NewTreeContext(ctx, s.model)
-	return s.advise(ctx, err)
-}
-
-// advise replaces the library's advice on a law that is too large by what works for this model.
-func (s *source) advise(ctx context.Context, err error) error {
-	if _, tooLarge := errors.AsType[*scenario.TooLargeError](err); !tooLarge {
-		return err
-	}
-	refusal, _, _ := strings.Cut(err.Error(), ";")
-	return errors.New(refusal + waysOut(ctx, s.model))
-}
-
-// waysOut lists, after semicolons, how a model with too many scenarios can be solved.
-func waysOut(ctx context.Context, m *scenario.Model) string {
+// WaysOut lists, after semicolons, how a model with too many scenarios can be solved.
+func WaysOut(ctx context.Context, m *scenario.Model) string {
 	thinned, err := scenario.SampleContext(ctx, m, scenario.SampleOptions{Counts: []int{1}})
 	if err != nil {
 		return ""

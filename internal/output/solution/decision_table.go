@@ -1,4 +1,4 @@
-package main
+package solution
 
 import (
 	"errors"
@@ -21,7 +21,7 @@ type decisionLayout struct {
 }
 
 // layoutOf takes a row as the header, or else as a first pair of name and value.
-func (n *columnNames) layoutOf(cells []string) (l decisionLayout, ok bool) {
+func (n *decisionReader) layoutOf(cells []string) (l decisionLayout, ok bool) {
 	index := func(headings ...string) int { return table.Index(cells, headings) }
 	if l = (decisionLayout{index(nameHeadings...), index(valueHeadings...), index("stage"), index("kind"), true}); l.name >= 0 && l.value >= 0 {
 		return l, true
@@ -38,7 +38,7 @@ func (l *decisionLayout) holdsDecision(row *table.Row) bool {
 	return first && strings.EqualFold(row.Cell(l.kind), "decision")
 }
 
-func (n *columnNames) readTable(source *table.Source, mark byte) error {
+func (n *decisionReader) readTable(source *table.Source, mark byte) error {
 	t, err := source.Find(func(cells []string) int {
 		switch l, ok := n.layoutOf(cells); {
 		case l.headed:
@@ -63,7 +63,7 @@ func (n *columnNames) readTable(source *table.Source, mark byte) error {
 	if mark, err = t.Mark(mark, []int{l.value}); err != nil {
 		return err
 	}
-	warn(t.Remarks...)
+	n.warnings = t.Remarks
 	for row, err := range t.Rows() {
 		if err == nil {
 			err = row.CheckWidth(width)

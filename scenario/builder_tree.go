@@ -46,9 +46,9 @@ func (n *Branch) Set(number Number, value float64) *Branch {
 
 // addBranches lists the nodes a level at a time, as far down as anything branches or is set.
 func (b *Builder) addBranches(m *Model, layout *program.Layout) error {
-	level := []*Branch{b.root.heir(&Branch{})}
+	level := []*Branch{b.root.inheriting(&Branch{})}
 	m.Stages[0].Data = m.Stages[0].Data.With(level[0].changes(layout))
-	for s := 1; slices.ContainsFunc(level, (*Branch).reachesOn); s++ {
+	for s := 1; slices.ContainsFunc(level, (*Branch).affectsLater); s++ {
 		if s == len(m.Stages) {
 			return fmt.Errorf("the tree is deeper than the %d periods", s)
 		}
@@ -63,7 +63,7 @@ func (b *Builder) addBranches(m *Model, layout *program.Layout) error {
 				children = []*Branch{{b: b, name: parent.name, depth: s, probability: 1}}
 			}
 			for _, child := range children {
-				child = child.heir(parent)
+				child = child.inheriting(parent)
 				next = append(next, child)
 				st.Nodes = append(st.Nodes, Node{at, Outcome{Name: child.name, Probability: child.probability, Changes: child.changes(layout)}})
 			}
@@ -80,9 +80,9 @@ func (b *Builder) addBranches(m *Model, layout *program.Layout) error {
 	return nil
 }
 
-// heir returns a copy of n that holds the latest value of each number which n or its parent sets for
+// inheriting returns a copy of n that holds the latest value of each number which n or its parent sets for
 // n's period or later.
-func (n *Branch) heir(parent *Branch) *Branch {
+func (n *Branch) inheriting(parent *Branch) *Branch {
 	out, position := *n, map[int32]int{}
 	out.places, out.values = nil, nil
 	for _, from := range []*Branch{parent, n} {
@@ -99,7 +99,8 @@ func (n *Branch) heir(parent *Branch) *Branch {
 
 func (n *Branch) stageOf(place int32) int { return n.b.program.StageOf(n.b.program.Random[place]) }
 
-func (n *Branch) reachesOn() bool {
+// affectsLater reports whether the node has branches, or sets a number of a later period.
+func (n *Branch) affectsLater() bool {
 	return len(n.children) > 0 || slices.ContainsFunc(n.places, func(id int32) bool { return n.stageOf(id) > n.depth })
 }
 

@@ -78,7 +78,7 @@ func riskBase(ctx context.Context, m *Model) (*Tree, error) {
 	tree, err := NewTreeContext(ctx, m)
 	_, tooLarge := errors.AsType[*TooLargeError](err)
 	if tooLarge {
-		tree, err = skeletonContext(ctx, m)
+		tree, err = skeleton(ctx, m)
 	}
 	switch {
 	case err != nil:

@@ -13,7 +13,6 @@ type MemoryError = memory.Error
 
 // The bytes that the parts of a model take.
 const (
-	changeBytes  = float64(unsafe.Sizeof(stage.Change{}))
 	listBytes    = float64(unsafe.Sizeof([]stage.Change{}))
 	outcomeBytes = float64(unsafe.Sizeof(Outcome{}))
 	nodeBytes    = float64(unsafe.Sizeof(Node{}))

@@ -104,7 +104,7 @@ func (t *Tree) merged(work *phase.Phase, blocks []Block) ([]Stage, error) {
 		bytes += dataCopies * dataBytes(t.Data(s))
 	}
 	for o := range (&Stage{Blocks: blocks}).eachOutcome {
-		bytes += changeBytes * float64(o.changeCount())
+		bytes += program.ChangeBytes * float64(o.changeCount())
 	}
 	if err := memory.Require(foresightName, bytes); err != nil {
 		return nil, err

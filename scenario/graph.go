@@ -131,20 +131,16 @@ func (n *GraphNode) Blocks() []Block { return n.blocks }
 // Outcomes returns the number of outcomes, which is at least 1.
 func (n *GraphNode) Outcomes() int { return n.outcomes }
 
-func (n *GraphNode) visit(outcome int, visit func(*Outcome)) {
-	(&level{blocks: n.blocks}).outcomes(outcome, visit)
-}
-
 // Probability returns that of an outcome, given the node.
 func (n *GraphNode) Probability(outcome int) float64 {
 	p := 1.0
-	n.visit(outcome, func(o *Outcome) { p *= o.Probability })
+	visitCombination(n.blocks, outcome, func(o *Outcome) { p *= o.Probability })
 	return p
 }
 
 // AppendChanges appends to changes what turns Data into the data of an outcome.
 func (n *GraphNode) AppendChanges(changes []stage.Change, outcome int) []stage.Change {
-	n.visit(outcome, func(o *Outcome) { changes = append(changes, o.Changes...) })
+	visitCombination(n.blocks, outcome, func(o *Outcome) { changes = append(changes, o.Changes...) })
 	return changes
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -68,7 +69,7 @@ func (n *GraphNode) Inputs() *Inputs {
 	return &Inputs{Names: names, Changes: func(values []float64) []stage.Change {
 		changes := slices.Clone(f.random)
 		for k, c := range changes {
-			if changes[k].Value = values[k]; f.maximize && (c.Field == stage.ControlCost || c.Field == stage.Constant) {
+			if changes[k].Value = values[k]; f.maximize && program.InObjective(c.Field) {
 				changes[k].Value = 0 - values[k]
 			}
 		}

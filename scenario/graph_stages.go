@@ -13,8 +13,8 @@ import (
 // maxRemembered limits the arcs into one stage that come from remembering outcomes for later stages.
 const maxRemembered = 1_000_000
 
-// folding turns the stages of a tree into a policy graph.
-type folding struct {
+// stageGraph is the policy graph of a tree's stages while it is built.
+type stageGraph struct {
 	PolicyGraph
 	tree  *Tree
 	taken map[string]bool
@@ -36,7 +36,7 @@ func graphOfStages(ctx context.Context, m *Model) (*PolicyGraph, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folding{tree: tree, taken: map[string]bool{}}
+	f := &stageGraph{tree: tree, taken: map[string]bool{}}
 	f.First = []Arc{{0, 1}}
 	f.add(0, "", nil)
 	for s := 1; s < tree.Stages() && err == nil; s++ {
@@ -52,7 +52,7 @@ func graphOfStages(ctx context.Context, m *Model) (*PolicyGraph, error) {
 }
 
 // add appends a node of stage s, named after the stage and what tells it from the stage's others.
-func (f *folding) add(s int, which string, blocks []Block) int {
+func (f *stageGraph) add(s int, which string, blocks []Block) int {
 	name := cmp.Or(f.tree.model.Stages[s].Name, strconv.Itoa(s+1))
 	if which != "" {
 		name += "/" + which
@@ -66,7 +66,7 @@ func (f *folding) add(s int, which string, blocks []Block) int {
 }
 
 // addListed copies the tree's nodes. Those whose futures are all the same become outcomes.
-func (f *folding) addListed(s int) {
+func (f *stageGraph) addListed(s int) {
 	t := f.tree
 	last := s+1 == t.Stages() || !t.levels[s+1].listed
 	for parent := range t.Width(s - 1) {
@@ -94,7 +94,7 @@ func (f *folding) addListed(s int) {
 }
 
 // addIndependent adds a node for each combination of the outcomes that stage s or a later one remembers.
-func (f *folding) addIndependent(s int) error {
+func (f *stageGraph) addIndependent(s int) error {
 	t, before, next := f.tree, f.remembered, len(f.Nodes)
 	var now []revealedBlock
 	var own []Block
@@ -144,7 +144,7 @@ func (f *folding) addIndependent(s int) error {
 
 // recall returns what a combination of remembered outcomes changes in stage s, as a certain block if there
 // are any, and the probability of those that the stage itself reveals.
-func (f *folding) recall(s int, remembered []revealedBlock, combination int) (known []Block, probability float64) {
+func (f *stageGraph) recall(s int, remembered []revealedBlock, combination int) (known []Block, probability float64) {
 	var changes []stage.Change
 	probability = 1
 	for _, b := range slices.Backward(remembered) {

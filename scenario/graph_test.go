@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/stage"
 )
 
 func TestAGraphOfIndependentStagesHasAnySize(t *testing.T) {
@@ -64,4 +65,27 @@ func TestFaultsOfAGraph(t *testing.T) {
 		_, err := scenario.NewGraph(t.Context(), m)
 		assert.ErrorContains(t, err, message)
 	}
+}
+
+func TestASampleOfOneNodeNeedsACount(t *testing.T) {
+	_, err := scenario.Sample(costGraph(nil), scenario.SampleOptions{})
+	assert.ErrorContains(t, err, "has 0 counts")
+	assert.Equal(t, 7.0, drawn(t, costGraph(nil), scenario.MonteCarlo, 1, 7).Scenarios())
+}
+
+func TestAGraphMayHaveIntegers(t *testing.T) {
+	m := costGraph(nil)
+	assert.False(t, m.HasIntegers())
+	m.Graph.Nodes[0].Data.Control.Integer = []int{1}
+	assert.True(t, m.HasIntegers())
+}
+
+func TestInputsOfAMaximisationAreGains(t *testing.T) {
+	m := costGraph(nil)
+	m.Maximize, m.InitialState = true, []float64{1}
+	m.Graph.Nodes[0].Blocks[0].Outcomes[0].Changes = []stage.Change{{Field: stage.StateCost, Value: -1}}
+	g, err := scenario.NewGraph(t.Context(), m)
+	require.NoError(t, err)
+	want := []stage.Change{{Field: stage.ControlCost, Value: -2}, {Field: stage.StateCost, Value: -3}}
+	assert.Equal(t, want, g.Node(0).Inputs().Changes([]float64{2, 3}))
 }

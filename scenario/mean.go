@@ -3,6 +3,7 @@ package scenario
 import (
 	"slices"
 
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -15,8 +16,8 @@ func (t *Tree) MeanData(s int) *stage.Data {
 	add := func(weight float64, changes []stage.Change) {
 		k := 0
 		for _, c := range changes {
-			if k++; k >= len(mean) || comparePlaces(mean[k], c) != 0 {
-				k, _ = slices.BinarySearchFunc(mean, c, comparePlaces)
+			if k++; k >= len(mean) || program.ComparePlaces(mean[k], c) != 0 {
+				k, _ = slices.BinarySearchFunc(mean, c, program.ComparePlaces)
 			}
 			sums[k], covered[k] = sums[k]+weight*c.Value, covered[k]+weight
 		}

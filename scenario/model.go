@@ -12,7 +12,6 @@ package scenario
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -76,35 +75,16 @@ type Node struct {
 	Outcome
 }
 
-// blameInitialState names the cause of a fault in the first stage's data, if that is the initial state.
-func (m *Model) blameInitialState(err error) error {
-	fault, ok := errors.AsType[*stage.FieldError](err)
-	if !ok {
-		return err
-	}
-	first, length := m.Stages[0].Data, 0
-	switch fault.Field {
-	case stage.MonitorState, stage.DynamicsState:
-		length = first.Matrix(fault.Field).Cols
-	case stage.StateCost:
-		length = len(first.StateCost)
-	}
-	switch {
-	case length == 0 || length == len(m.InitialState):
-	case len(m.InitialState) == 0:
-		fault.Cause = fmt.Sprintf("acts on a state of length %d, but the model has no InitialState", length)
-	default:
-		fault.Cause = fmt.Sprintf("acts on a state of length %d, but the model's InitialState has length %d", length, len(m.InitialState))
-	}
-	return err
-}
-
 // ErrInteger is the cause of every refusal that is due to integer columns.
 var ErrInteger = errors.New("the model has integer columns")
 
-// HasIntegers reports whether some stage has an integer column.
+// HasIntegers reports whether some stage, or some node of the graph, has an integer column.
 func (m *Model) HasIntegers() bool {
-	return slices.ContainsFunc(m.Stages, func(s Stage) bool { return s.Data != nil && len(s.Data.Control.Integer) > 0 })
+	has := func(d *stage.Data) bool { return d != nil && len(d.Control.Integer) > 0 }
+	if m.Graph != nil {
+		return slices.ContainsFunc(m.Graph.Nodes, func(n PolicyNode) bool { return has(n.Data) })
+	}
+	return slices.ContainsFunc(m.Stages, func(s Stage) bool { return has(s.Data) })
 }
 
 // Scenarios returns the number of paths of positive probability. It may exceed any integer, and

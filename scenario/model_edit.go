@@ -1,11 +1,14 @@
 package scenario
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -39,10 +42,14 @@ func (m *Model) WithRHS(row string, rhs float64, stages ...int) (*Model, error) 
 	return m.edit(edit{
 		what: "the right-hand side of", name: row, isRow: true, stages: stages, changes: []stage.Change{{Field: stage.MonitorTarget, Value: rhs}},
 		check: func(d *stage.Data, i int) error {
-			if j := slackOf(d, i); j >= 0 && math.IsInf(d.Control.Lower[j], -1) && math.IsInf(d.Control.Upper[j], 1) {
+			switch j := slackOf(d, i); {
+			case j >= 0 && d.Control.Names[j] == deterministic.ActivityName(row):
+				return errors.New("its limits are random")
+			case j >= 0 && math.IsInf(d.Control.Lower[j], -1) && math.IsInf(d.Control.Upper[j], 1):
 				return errors.New("the row is free")
+			default:
+				return nil
 			}
-			return nil
 		},
 	})
 }
@@ -109,7 +116,7 @@ func (e *edit) apply(m *Model) (*Model, error) {
 	if m.Graph != nil {
 		return nil, errors.New("the model is a policy graph; change its nodes' data, or unfold it first")
 	}
-	tree, err := skeleton(m)
+	tree, err := skeleton(context.Background(), m)
 	if err != nil {
 		return nil, err
 	}
@@ -124,7 +131,7 @@ func (e *edit) apply(m *Model) (*Model, error) {
 		data := tree.Data(s)
 		index, changes := slices.Index(e.namesIn(data), e.name), slices.Clone(e.changes)
 		for k := range changes {
-			if changes[k].Row = int32(index); m.replaces(tree, s, changes[k]) {
+			if changes[k].Row = int32(index); m.replaces(tree, s, changes[k]) || (!e.isRow && m.replacesCopy(tree, s, e.name)) {
 				return nil, fmt.Errorf("it is random in stage %d, where the outcomes give its value", s)
 			}
 		}
@@ -184,7 +191,7 @@ func (e *edit) stagesIn(tree *Tree) ([]int, error) {
 // replaces reports whether some outcome replaces a number of stage s. The model's skeleton stands for
 // the listed nodes and the samplers.
 func (m *Model) replaces(skeleton *Tree, s int, number stage.Change) bool {
-	same := func(c stage.Change) bool { return comparePlaces(c, number) == 0 }
+	same := func(c stage.Change) bool { return program.ComparePlaces(c, number) == 0 }
 	found := slices.ContainsFunc(skeleton.Random(s), same) || (s == 0 && slices.ContainsFunc(m.Stages[0].Nodes, func(n Node) bool {
 		return slices.ContainsFunc(n.Changes, same)
 	}))
@@ -194,4 +201,16 @@ func (m *Model) replaces(skeleton *Tree, s int, number stage.Change) bool {
 		}
 	}
 	return found
+}
+
+// replacesCopy reports whether a reader has moved the cost of a column of stage s to a copy in a later
+// stage, where it is random.
+func (m *Model) replacesCopy(skeleton *Tree, s int, column string) bool {
+	for later := s + 1; later < skeleton.Stages(); later++ {
+		j := slices.Index(skeleton.Data(later).Control.Names, deterministic.CopyName(column))
+		if j >= 0 && m.replaces(skeleton, later, stage.Change{Field: stage.ControlCost, Row: int32(j)}) {
+			return true
+		}
+	}
+	return false
 }

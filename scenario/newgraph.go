@@ -93,6 +93,7 @@ func newGraph(ctx context.Context, m *Model, stated *PolicyGraph) (*Graph, error
 // nameOf names the node at a stated position.
 func (p *PolicyGraph) nameOf(i int) string { return cmp.Or(p.Nodes[i].Name, strconv.Itoa(i+1)) }
 
+// label gives each node its name, its stated position and its inputs.
 func (b *graphBuilder) label() error {
 	taken := make(map[string]bool, len(b.nodes))
 	for i, at := range b.order {
@@ -178,11 +179,11 @@ func (b *graphBuilder) collectRandom() error {
 	return nil
 }
 
+// takeLaw gives a node its blocks, normalised and checked.
 func (b *graphBuilder) takeLaw(n *GraphNode, blocks []Block, found *randomPlaces) (err error) {
-	laws := treeBuilder{Tree: &Tree{model: b.model}, work: b.work}
 	n.outcomes, found.others = 1, found.source+1
 	for k, block := range blocks {
-		if block.Outcomes, err = laws.possibleOutcomes(&block); err == nil && block.reach() > 0 {
+		if block.Outcomes, err = b.model.possibleOutcomes(b.work, &block); err == nil && block.reach() > 0 {
 			err = errors.New("an outcome changes a later node")
 		}
 		if err != nil {
@@ -197,45 +198,4 @@ func (b *graphBuilder) takeLaw(n *GraphNode, blocks []Block, found *randomPlaces
 		n.blocks, n.outcomes = append(n.blocks, block), product(n.outcomes, max(1, len(block.Outcomes)))
 	}
 	return b.work.Tick(1)
-}
-
-// HardForm is like [Tree.HardFormContext]. The result has the same nodes, outcomes and states.
-func (g *Graph) HardForm(ctx context.Context) (*Graph, error) {
-	forms := map[*nodeForm]*hardStage{}
-	for i := range g.nodes {
-		if f := g.nodes[i].form; forms[f] == nil && !isHard(f.data, f.random) {
-			forms[f] = newHardStage(f.data, f.random)
-		}
-	}
-	if len(forms) == 0 {
-		return g, nil
-	}
-	stated := &PolicyGraph{First: g.first}
-	for i := range g.nodes {
-		n := &g.nodes[i]
-		one := &Model{Stages: []Stage{{Data: n.Data(), Blocks: n.blocks}}}
-		if form := forms[n.form]; form != nil {
-			one.Stages[0].Data = form.data
-			if err := restateLaw(ctx, "the form with hard rows", one, []*hardStage{form}); err != nil {
-				return nil, err
-			}
-		}
-		stated.Nodes = append(stated.Nodes, PolicyNode{Name: n.label, Data: one.Stages[0].Data, Blocks: one.Stages[0].Blocks, Successors: n.successors})
-	}
-	hard, err := newGraph(ctx, g.model, stated)
-	if err != nil {
-		return nil, err
-	}
-	for i := range hard.nodes {
-		n, original := &hard.nodes[i], &g.nodes[i]
-		n.form.states, n.form.entering, n.inputs = original.form.states, original.form.entering, original.inputs
-		if form := forms[original.form]; form != nil {
-			inputs := original.Inputs()
-			n.inputs = &Inputs{Names: inputs.Names, Changes: func(values []float64) []stage.Change {
-				changes, _ := form.translate(inputs.Changes(values)) // it cannot fail
-				return changes
-			}}
-		}
-	}
-	return hard, nil
 }

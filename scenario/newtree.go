@@ -17,9 +17,6 @@ import (
 // maxScenarios is the largest law that is enumerated: one pass over it takes minutes at best.
 const maxScenarios = 1e9
 
-// probabilityTolerance bounds |Σp − 1| over a block's outcomes or a node's children.
-const probabilityTolerance = 1e-6
-
 // TooLargeError reports a law that cannot be enumerated. It can be sampled, or a policy trained on it.
 type TooLargeError struct {
 	// Scenarios is the size of the law. It is +Inf for a continuous one.
@@ -50,8 +47,8 @@ func NewTreeContext(ctx context.Context, m *Model) (*Tree, error) {
 	return NewOutline(ctx, m)
 }
 
-// NewOutline is [NewTreeContext] for a listed law of any size, as a writer needs it. In a stage of more
-// than 1e9 nodes only Data, Random and Blocks have a meaning.
+// NewOutline is [NewTreeContext] for a finite law of any size, for code that takes the blocks as they are
+// and does not visit the nodes. In a stage of more than 1e9 nodes only Data, Random and Blocks have a meaning.
 func NewOutline(ctx context.Context, m *Model) (*Tree, error) {
 	m, err := Unfold(ctx, m)
 	if err != nil {
@@ -75,8 +72,7 @@ func NewOutline(ctx context.Context, m *Model) (*Tree, error) {
 	defer t.work.End()
 	var position []int // in the tree of each listed node of the stage before; −1 if dropped
 	for s := range m.Stages {
-		err := t.completeData(s)
-		if err != nil {
+		if err := t.completeData(s); err != nil {
 			return nil, fmt.Errorf("stages[%d].%w", s, err)
 		}
 		if err := t.account(s); err != nil {
@@ -104,10 +100,33 @@ func NewOutline(ctx context.Context, m *Model) (*Tree, error) {
 }
 
 func (m *Model) checkInitialState() error {
-	if i := slices.IndexFunc(m.InitialState, func(v float64) bool { return v-v != 0 }); i >= 0 {
+	if i := slices.IndexFunc(m.InitialState, func(v float64) bool { return !isFinite(v) }); i >= 0 {
 		return fmt.Errorf("initial_state holds the value %v", m.InitialState[i])
 	}
 	return nil
+}
+
+// blameInitialState names the cause of a fault in the first stage's data, if that is the initial state.
+func (m *Model) blameInitialState(err error) error {
+	fault, ok := errors.AsType[*stage.FieldError](err)
+	if !ok {
+		return err
+	}
+	first, length := m.Stages[0].Data, 0
+	switch fault.Field {
+	case stage.MonitorState, stage.DynamicsState:
+		length = first.Matrix(fault.Field).Cols
+	case stage.StateCost:
+		length = len(first.StateCost)
+	}
+	switch {
+	case length == 0 || length == len(m.InitialState):
+	case len(m.InitialState) == 0:
+		fault.Cause = fmt.Sprintf("acts on a state of length %d, but the model has no InitialState", length)
+	default:
+		fault.Cause = fmt.Sprintf("acts on a state of length %d, but the model's InitialState has length %d", length, len(m.InitialState))
+	}
+	return err
 }
 
 // product multiplies two counts, and stops just above maxScenarios.
@@ -191,7 +210,7 @@ func (t *treeBuilder) branch(s int, position []int) ([]int, error) {
 	l.branches = 1
 	for i, b := range given.Blocks {
 		var err error
-		if b.Outcomes, err = t.possibleOutcomes(&b); err != nil {
+		if b.Outcomes, err = t.model.possibleOutcomes(t.work, &b); err != nil {
 			return nil, fmt.Errorf("block %s: %w", cmp.Or(b.Name, fmt.Sprint(i)), err)
 		}
 		l.blocks, l.branches = append(l.blocks, b), product(l.branches, len(b.Outcomes))
@@ -245,51 +264,6 @@ func (t *treeBuilder) listNodes(l *level, given []Node, parentAt []int, parents 
 		}
 	}
 	return position, nil
-}
-
-// possibleOutcomes returns a normalised copy of the block's outcomes of positive probability.
-func (t *treeBuilder) possibleOutcomes(b *Block) ([]Outcome, error) {
-	sum, err := t.model.divisor(b)
-	outcomes := make([]Outcome, 0, len(b.Outcomes))
-	for k := 0; k < len(b.Outcomes) && err == nil; k++ {
-		if o := b.Outcomes[k]; o.Probability != 0 {
-			o.Probability /= sum
-			outcomes = append(outcomes, o)
-		}
-		err = t.work.Tick(1)
-	}
-	return outcomes, err
-}
-
-// divisor checks the law of a block, and returns what its probabilities are to be divided by.
-func (m *Model) divisor(b *Block) (float64, error) {
-	switch {
-	case b.Sampler == nil:
-		return m.probabilitySum(len(b.Outcomes), func(k int) float64 { return b.Outcomes[k].Probability })
-	case len(b.Outcomes) > 0:
-		return 0, errors.New("a block has outcomes or a sampler, not both")
-	default:
-		return 1, nil
-	}
-}
-
-// probabilitySum checks probabilities and returns their sum, or 1 if the model takes them as they stand.
-func (m *Model) probabilitySum(count int, probability func(int) float64) (float64, error) {
-	sum := 0.0
-	for k := range count {
-		p := probability(k)
-		if !(p >= 0) || math.IsInf(p, 1) {
-			return 0, fmt.Errorf("%v is not a probability", p)
-		}
-		sum += p
-	}
-	if m.Unnormalized && sum > 0 {
-		return 1, nil
-	}
-	if math.Abs(sum-1) > probabilityTolerance {
-		return 0, fmt.Errorf("the probabilities sum to %.9g, not 1", sum)
-	}
-	return sum, nil
 }
 
 // link records which stages depend on what earlier ones reveal.

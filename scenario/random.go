@@ -1,12 +1,12 @@
 package scenario
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
 	"github.com/recourse-solver/recourse/internal/system/phase"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -39,8 +39,8 @@ func (t *treeBuilder) collectRandom(s int) error {
 
 // finish returns data that stores every number found, those numbers in order, and the bytes that both add.
 func (r *randomPlaces) finish() (data *stage.Data, random []stage.Change, bytes float64) {
-	slices.SortFunc(r.list, comparePlaces)
-	bytes = changeBytes * float64(cap(r.list))
+	slices.SortFunc(r.list, program.ComparePlaces)
+	bytes = program.ChangeBytes * float64(cap(r.list))
 	if data = r.data.Covering(r.list); data != r.data {
 		bytes += dataBytes(data)
 	}
@@ -139,8 +139,4 @@ func (o *Outcome) changesAfter(stages int) []stage.Change {
 	default:
 		return nil
 	}
-}
-
-func comparePlaces(a, b stage.Change) int {
-	return cmp.Or(cmp.Compare(a.Field, b.Field), cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -28,7 +29,7 @@ func restateLaw[T translator](ctx context.Context, name string, m *Model, forms 
 			for k := range min(len(o.Later), len(forms)-s-1) {
 				copies += forms[s+k+1].copies(o.Later[k])
 			}
-			bytes += nodeBytes + listBytes*float64(len(o.Later)) + changeBytes*float64(copies)
+			bytes += nodeBytes + listBytes*float64(len(o.Later)) + program.ChangeBytes*float64(copies)
 			if err := work.Tick(1 + o.changeCount()); err != nil {
 				return err
 			}

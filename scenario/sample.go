@@ -53,7 +53,7 @@ func SampleContext(ctx context.Context, m *Model, options SampleOptions) (*Model
 	if m != nil && m.Graph != nil {
 		return sampleGraph(ctx, m, options)
 	}
-	tree, err := skeletonContext(ctx, m)
+	tree, err := skeleton(ctx, m)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +87,7 @@ func sampleGraph(ctx context.Context, m *Model, options SampleOptions) (*Model, 
 	if err != nil {
 		return nil, err
 	}
-	if err := options.check(g.Stages()); err != nil {
+	if err := options.check(max(2, g.Stages())); err != nil { // a lone node draws too
 		return nil, err
 	}
 	work, drawn := phase.Begin(ctx, "sampling", 0), memory.Gauge{What: "the sample"}
@@ -168,9 +168,7 @@ func (o *SampleOptions) stream(s int) *Draw {
 }
 
 // skeleton checks a model of any size. It returns the tree in which each block is cut to one outcome.
-func skeleton(m *Model) (*Tree, error) { return skeletonContext(context.Background(), m) }
-
-func skeletonContext(ctx context.Context, m *Model) (*Tree, error) {
+func skeleton(ctx context.Context, m *Model) (*Tree, error) {
 	m, err := Unfold(ctx, m)
 	if err != nil {
 		return nil, err

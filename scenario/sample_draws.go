@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -65,7 +66,7 @@ func newDrawLayout(blocks, examples []Block, count int) drawLayout {
 }
 
 func (l drawLayout) bytes() float64 {
-	return float64(l.count) * (outcomeBytes + changeBytes*float64(l.size) + listBytes*float64(max(0, len(l.room)-1)))
+	return float64(l.count) * (outcomeBytes + program.ChangeBytes*float64(l.size) + listBytes*float64(max(0, len(l.room)-1)))
 }
 
 // allocate returns empty draws whose changes will lie side by side in one array.
@@ -124,7 +125,7 @@ func drawFromSampler(work *phase.Phase, draws []Outcome, sampler Sampler, d *Dra
 	return d.repeat(len(draws), func(i int) error {
 		o, room := sampler(d), cap(draws[i].Changes)
 		if draws[i].include(&o); cap(draws[i].Changes) > room {
-			d.fail(overflow.Take(changeBytes * float64(cap(draws[i].Changes))))
+			d.fail(overflow.Take(program.ChangeBytes * float64(cap(draws[i].Changes))))
 		}
 		d.fail(work.Advance(1))
 		return d.err

@@ -72,16 +72,21 @@ func (t *Tree) Children(s, node int) (first, end int) {
 	return node * l.branches, (node + 1) * l.branches
 }
 
-// outcomes yields what is revealed on entering a node.
+// outcomes visits what is revealed on entering a node.
 func (l *level) outcomes(node int, visit func(*Outcome)) {
 	if l.nodes != nil {
 		visit(&l.nodes[node].Outcome)
 		return
 	}
-	for b := len(l.blocks) - 1; b >= 0; b-- {
-		outcomes := l.blocks[b].Outcomes
-		visit(&outcomes[node%len(outcomes)])
-		node /= len(outcomes)
+	visitCombination(l.blocks, node, visit)
+}
+
+// visitCombination visits one outcome of each block. Their positions are the last digits of index.
+func visitCombination(blocks []Block, index int, visit func(*Outcome)) {
+	for b := len(blocks) - 1; b >= 0; b-- {
+		outcomes := blocks[b].Outcomes
+		visit(&outcomes[index%len(outcomes)])
+		index /= len(outcomes)
 	}
 }
 

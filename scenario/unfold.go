@@ -9,6 +9,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -208,7 +209,7 @@ func (u *unfolding) outcomes(n *GraphNode, m *member, gauge *memory.Gauge) ([]Ou
 		if n.outcomes > 1 {
 			o.Name += "/" + n.Name(k)
 		}
-		if err := errors.Join(gauge.Take(outcomeBytes+changeBytes*float64(len(o.Changes))), u.work.Tick(1+len(o.Changes))); err != nil {
+		if err := errors.Join(gauge.Take(outcomeBytes+program.ChangeBytes*float64(len(o.Changes))), u.work.Tick(1+len(o.Changes))); err != nil {
 			return nil, err
 		}
 		outcomes[k] = o
@@ -223,8 +224,8 @@ func overlay(under, over []stage.Change) []stage.Change {
 	}
 	all := slices.Concat(under, over)
 	slices.Reverse(all)
-	slices.SortStableFunc(all, comparePlaces)
-	return slices.CompactFunc(all, func(a, b stage.Change) bool { return comparePlaces(a, b) == 0 })
+	slices.SortStableFunc(all, program.ComparePlaces)
+	return slices.CompactFunc(all, func(a, b stage.Change) bool { return program.ComparePlaces(a, b) == 0 })
 }
 
 // list returns the children of the latest stage's nodes.

@@ -14,6 +14,7 @@ import (
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/deterministic"
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -272,7 +273,7 @@ func (c *compiler) outcome(it item, data *stage.Data) (scenario.Outcome, error) 
 			return o, it.fault(v.line, v.field.String(), "%s", tooMuchImplied)
 		}
 	}
-	if err := cmp.Or(c.kept.Take(changeBytes*float64(cap(o.Changes))), c.work.Tick(1+len(o.Changes)+data.Controls()+data.Monitors())); err != nil {
+	if err := cmp.Or(c.kept.Take(program.ChangeBytes*float64(cap(o.Changes))), c.work.Tick(1+len(o.Changes)+data.Controls()+data.Monitors())); err != nil {
 		return o, err
 	}
 	return o, it.blame(data.Check(o.Changes))

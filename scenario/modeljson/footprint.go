@@ -11,7 +11,6 @@ import (
 const (
 	recordBytes = float64(unsafe.Sizeof(record{}))
 	matrixBytes = float64(unsafe.Sizeof(stage.Matrix{}))
-	changeBytes = float64(unsafe.Sizeof(stage.Change{}))
 	stageBytes  = float64(unsafe.Sizeof(scenario.Stage{}))
 	// variantBytes is for an outcome or a node, with its places in the lists that arrange it.
 	variantBytes = float64(unsafe.Sizeof(scenario.Node{}) + 6*unsafe.Sizeof(item{}))

@@ -2,6 +2,7 @@ package modeljson
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
 	"math"
 	"slices"
@@ -15,6 +16,7 @@ import (
 // printer writes JSON with one member on a line. Its writer keeps the first error for Flush.
 type printer struct {
 	*bufio.Writer
+	ctx   context.Context
 	depth int
 	empty bool // the innermost object or list has no member yet
 }

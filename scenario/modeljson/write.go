@@ -2,6 +2,7 @@ package modeljson
 
 import (
 	"bufio"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -23,21 +24,23 @@ const maxWritten = 10_000_000
 func WriteFile(ctx context.Context, path string, model *scenario.Model) error {
 	return atomicfile.Write(ctx, path, func(w *bufio.Writer) error {
 		if !strings.HasSuffix(strings.ToLower(path), ".gz") {
-			return Write(w, model)
+			return write(ctx, w, model)
 		}
 		packed := gzip.NewWriter(w)
-		return errors.Join(Write(packed, model), packed.Close())
+		return errors.Join(write(ctx, packed, model), packed.Close())
 	})
 }
 
 // Write writes a model with a finite law. It multiplies out independent blocks, and lists the nodes
 // if the law is not independent between stages. The format has no place for a maximisation or for
 // probabilities that do not sum to 1.
-func Write(w io.Writer, model *scenario.Model) error {
+func Write(w io.Writer, model *scenario.Model) error { return write(context.Background(), w, model) }
+
+func write(ctx context.Context, w io.Writer, model *scenario.Model) error {
 	if model != nil && (model.Maximize || model.Unnormalized) {
 		return errors.New("a JSON model is a minimisation whose probabilities sum to 1")
 	}
-	model, err := scenario.Unfold(context.Background(), model)
+	model, err := scenario.Unfold(ctx, model)
 	if err != nil {
 		return err
 	}
@@ -45,7 +48,7 @@ func Write(w io.Writer, model *scenario.Model) error {
 	if err != nil {
 		return err
 	}
-	p := &printer{Writer: bufio.NewWriter(w)}
+	p := &printer{Writer: bufio.NewWriter(w), ctx: ctx}
 	p.open('{')
 	p.key("format").text(formatName)
 	if model.Name != "" {
@@ -55,7 +58,7 @@ func Write(w io.Writer, model *scenario.Model) error {
 		p.key("initial_state").vector(model.InitialState)
 	}
 	p.key("stages").open('[')
-	for s := 0; s < len(data); {
+	for s := 0; s < len(data) && ctx.Err() == nil; {
 		given, repeat := &model.Stages[s], 1
 		for s+repeat < len(data) && data[s+repeat] == data[s] && sameLaw(given, &model.Stages[s+repeat]) {
 			repeat++
@@ -70,7 +73,7 @@ func Write(w io.Writer, model *scenario.Model) error {
 	}
 	p.close('}')
 	p.put("\n")
-	return p.Flush()
+	return cmp.Or(ctx.Err(), p.Flush())
 }
 
 // completeStages checks the model. It returns the data of each stage, and whether nodes must be listed.
@@ -149,6 +152,9 @@ func (p *printer) outcomes(data *stage.Data, blocks []scenario.Block, chosen sce
 		return
 	}
 	for _, o := range blocks[0].Outcomes {
+		if p.ctx.Err() != nil {
+			return
+		}
 		o.Probability, o.Changes = o.Probability*chosen.Probability, slices.Concat(chosen.Changes, o.Changes)
 		if chosen.Name != "" {
 			o.Name = strings.TrimSuffix(chosen.Name+" "+o.Name, " ")
@@ -170,7 +176,7 @@ func (p *printer) outcome(data *stage.Data, o scenario.Outcome) {
 }
 
 func (p *printer) nodes(model *scenario.Model) error {
-	tree, err := scenario.NewTree(model)
+	tree, err := scenario.NewTreeContext(p.ctx, model)
 	if err != nil {
 		return err
 	}
@@ -179,7 +185,7 @@ func (p *printer) nodes(model *scenario.Model) error {
 		if first+tree.Width(s) > maxWritten {
 			return fmt.Errorf("the tree has more than %d nodes; write a sample of it", maxWritten)
 		}
-		for node := range tree.Width(s) {
+		for node := 0; node < tree.Width(s) && p.ctx.Err() == nil; node++ {
 			o := scenario.Outcome{Probability: tree.Conditional(s, node), Changes: tree.AppendChanges(nil, s, node)}
 			if name := tree.Name(s, node); name != fmt.Sprint(node+1) {
 				o.Name = name

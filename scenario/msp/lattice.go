@@ -10,6 +10,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -134,13 +135,12 @@ func (l *lattice) graph(ctx context.Context) (*scenario.PolicyGraph, error) {
 	entering, independent := []*[]scenario.Arc{&g.First}, true // the lists of arcs into the stage
 	var nodes []*scenario.PolicyNode
 	for s, level := range l.levels {
-		const changeBytes = 24
 		law := &l.stages[s]
-		if err := outcomes.Take(changeBytes * float64(len(level)) * float64(len(law.places)+len(law.names))); err != nil {
+		if err := outcomes.Take(program.ChangeBytes * float64(len(level)) * float64(len(law.places)+len(law.names))); err != nil {
 			return nil, err
 		}
-		first, forgotten := len(nodes), shareFutures(level)
-		if independent && forgotten {
+		first, oneFuture := len(nodes), shareFutures(level)
+		if independent && oneFuture {
 			nodes = append(nodes, l.joinedNode(s, *entering[0]))
 			total := mass(*entering[0])
 			for _, arcs := range entering {
@@ -156,7 +156,7 @@ func (l *lattice) graph(ctx context.Context) (*scenario.PolicyGraph, error) {
 				(*arcs)[k].To += first
 			}
 		}
-		entering, independent = nil, forgotten
+		entering, independent = nil, oneFuture
 		for _, n := range nodes[first:] {
 			entering = append(entering, &n.Successors)
 		}

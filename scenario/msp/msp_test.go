@@ -93,3 +93,13 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestHugeBoundsAreInfinite(t *testing.T) {
+	m, err := edited(t, `"ub": ["inf"]`, `"ub": [1e100]`)
+	require.NoError(t, err)
+	want, err := edited(t, "", "")
+	require.NoError(t, err)
+	for i, n := range m.Graph.Nodes {
+		assert.Equal(t, want.Graph.Nodes[i].Data, n.Data)
+	}
+}

@@ -130,7 +130,7 @@ func (r *stoch) readBound(kind boundType) error {
 	}
 	if err = r.recordBound(b); err == nil && b.valued && len(r.records) == 1 {
 		r.follow(r.records[0].place)
-		r.meet(r.records[0].place, r.through(b.column))
+		r.notePrefix(r.records[0].place, r.through(b.column))
 	}
 	return err
 }

@@ -119,7 +119,7 @@ func (r *coreReader) findOrAddColumn(name []byte) (int32, error) {
 	if j, found := r.columns.find(name); found {
 		return j, nil
 	}
-	if err := r.stranger(&r.columns, "column", name); err != nil {
+	if err := r.checkUndeclared(&r.columns, "column", name); err != nil {
 		return 0, err
 	}
 	r.note(r.line, "column %s is not in COLUMNS; it is added without entries", quote(name))

@@ -107,7 +107,7 @@ func (r *coreReader) readRanks(first, last int) error {
 		sections: append([]string{
 			"OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS",
 		}, quadraticSections...),
-		sequels: quadraticSections, open: r.open, data: r.read, names: r.core,
+		afterEnd: quadraticSections, open: r.open, data: r.read, names: r.core,
 	})
 }
 
@@ -236,7 +236,7 @@ func (r *coreReader) findRow(name []byte) (int32, error) {
 	if row, found := r.rows.find(name); found {
 		return r.constraint[row], nil
 	}
-	err := r.stranger(&r.rows, "row", name)
+	err := r.checkUndeclared(&r.rows, "row", name)
 	if err == nil {
 		r.note(r.line, "row %s is not declared in ROWS, so its numbers are ignored", quote(name))
 	}

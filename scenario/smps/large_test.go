@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/recourse-solver/recourse/internal/files/compaction"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/smps"
 )
@@ -43,13 +44,13 @@ func (f files) save(t *testing.T) (paths [3]string) {
 	return paths
 }
 
-// longLaw has some megabytes of lines of every sort, most of them like earlier ones.
+// longLaw has two megabytes of lines of every sort, most of them like earlier ones.
 func longLaw(rng *rand.Rand, section string) string {
-	const outcomes, rows = 250, 600
+	const outcomes, rows = 100, 600
 	var text strings.Builder
 	text.WriteString(section)
 	for k := range outcomes {
-		fmt.Fprintf(&text, map[string]string{"BLOCKS": "\n BL W%[2]d THREE 0.008", "SCENARIOS": "\n SC S%[1]d ROOT 0.004 TWO"}[section], k, 2*k/outcomes)
+		fmt.Fprintf(&text, map[string]string{"BLOCKS": "\n BL W%[2]d THREE 0.02", "SCENARIOS": "\n SC S%[1]d ROOT 0.01 TWO"}[section], k, 2*k/outcomes)
 		for i := 2 * k / outcomes * rows; i < (2*k/outcomes+1)*rows; i += 2 {
 			switch value := rng.NormFloat64(); rng.IntN(400) {
 			case 0:
@@ -146,6 +147,14 @@ func TestInheritedValuesAreNotCopied(t *testing.T) {
 	}
 	_, bytes := allocated(t, wide(size).law("SCENARIOS\n SC Z ROOT 0 TWO\n SC A ROOT 0 TWO\n"+first+lines(size, " SC S%d A 0.0002 TWO\n")))
 	assert.Less(t, bytes, uint64(30e6), "scenarios that change nothing")
+}
+
+func TestASmallLawIsNotCompacted(t *testing.T) {
+	ctx, compacted := compaction.Watch(t.Context())
+	paths := shop.law(blockLaw).save(t)
+	_, err := smps.ReadContext(ctx, paths[0], paths[1], paths[2], smps.Options{})
+	require.NoError(t, err)
+	assert.False(t, compacted())
 }
 
 func TestScenariosHaveWhatTheyInherit(t *testing.T) {

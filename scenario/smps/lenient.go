@@ -90,23 +90,23 @@ func (s *scanner) dropAfterPairs(rows *names) {
 	}
 }
 
-// maxStrangers is the number of undeclared names in a file that are compared with all declared ones.
-const maxStrangers = 100
+// maxUndeclared is the number of undeclared names in a file that are compared with all declared ones.
+const maxUndeclared = 100
 
-// stranger returns the error for a name that is not declared, unless the reading is lenient and the name
-// looks like no slip of the hand.
-func (s *scanner) stranger(declared *names, what string, name []byte) error {
+// checkUndeclared returns the error for a name that is not declared, unless the reading is lenient and the
+// name does not look like a typing error.
+func (s *scanner) checkUndeclared(declared *names, what string, name []byte) error {
 	if !s.lenient {
 		return declared.unknown(what, name)
 	}
-	if key := what + string(name); len(s.strangers) < maxStrangers && !s.strangers[key] {
+	if key := what + string(name); len(s.undeclared) < maxUndeclared && !s.undeclared[key] {
 		if declared.lookalike(name) != "" {
 			return declared.unknown(what, name)
 		}
-		if s.strangers == nil {
-			s.strangers = map[string]bool{}
+		if s.undeclared == nil {
+			s.undeclared = map[string]bool{}
 		}
-		s.strangers[key] = true
+		s.undeclared[key] = true
 	}
 	return nil
 }

@@ -99,16 +99,16 @@ func (n *names) lookalike(name []byte) (found string) {
 		if strings.EqualFold(known, given) {
 			return known
 		}
-		if found == "" && isSlip(known, given) {
+		if found == "" && isTypo(known, given) {
 			found = known
 		}
 	}
 	return found
 }
 
-// isSlip reports whether two names differ by one letter more, or by two neighbours that are swapped.
+// isTypo reports whether two names differ by one letter more, or by two neighbours that are swapped.
 // Digits and single letters do not count: they are how names in a series differ.
-func isSlip(a, b string) bool {
+func isTypo(a, b string) bool {
 	const shortestWord = 4
 	if len(a) < len(b) {
 		a, b = b, a

@@ -7,11 +7,13 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 )
 
 func TestNumbersAreCorrectlyRounded(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for range 20000 {
+	for range seeds.Count(5000) {
 		spelled := strconv.FormatFloat(rng.NormFloat64()*math.Pow(10, float64(rng.IntN(24)-8)), 'f', rng.IntN(19), 64)
 		want, _ := strconv.ParseFloat(spelled, 64)
 		got, err := number([]byte(spelled))

@@ -18,7 +18,6 @@ var errTooManyValues = fmt.Errorf("the outcomes hold more than %d numbers in all
 // The bytes that the parts of a law take.
 const (
 	recordBytes = float64(unsafe.Sizeof(record{}))
-	changeBytes = float64(unsafe.Sizeof(stage.Change{}))
 	listBytes   = float64(unsafe.Sizeof([]stage.Change{}))
 	nodeBytes   = float64(unsafe.Sizeof(scenario.Node{}))
 )

@@ -18,7 +18,7 @@ type place struct {
 	// Outcomes mostly list the same places in the same order. So a place keeps its spelling, and the
 	// place that followed it last time, which spares looking the names up.
 	column, row []byte
-	lead        []byte // the start of the latest line that had it first, up to its number
+	prefix      []byte // the start of the latest line that had it first, up to its number
 	next        int32
 }
 

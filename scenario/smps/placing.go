@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/recourse-solver/recourse/internal/files/compaction"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
@@ -40,8 +41,9 @@ func (r *stoch) placeBlocks(model *scenario.Model, layout *program.Layout) error
 	}
 	if p.fromFirst = r.startsFromFirst(all, own); p.fromFirst {
 		all = own
+		compaction.Note(r.ctx)
 	}
-	if err := r.reserve(all, bytes+changeBytes*all); err != nil {
+	if err := r.reserve(all, bytes+program.ChangeBytes*all); err != nil {
 		return err
 	}
 	for k, t := range revealed {

@@ -23,8 +23,8 @@ type scanner struct {
 	section string
 	// lenient lets the reading pass over what other programs ignore.
 	lenient bool
-	// strangers are the undeclared names that it has passed over.
-	strangers map[string]bool
+	// undeclared are the undeclared names that it has passed over.
+	undeclared map[string]bool
 }
 
 // next moves to the next line that is neither blank nor a comment.
@@ -50,15 +50,15 @@ func (s *scanner) next() bool {
 
 // measureSection counts the indented lines that follow, and the times that their first field changes.
 func (s *scanner) measureSection() (lines, changes int) {
-	var lead []byte
+	var prefix []byte
 	for text := range bytes.Lines(s.data[min(s.offset, len(s.data)):]) {
 		switch {
 		case text[0] == '*' || text[0] == '\n':
 			continue
 		case text[0] > ' ':
 			return lines, changes
-		case len(lead) == 0 || !bytes.HasPrefix(text, lead):
-			lead, changes = text[:min(skipField(text, 0)+1, len(text))], changes+1
+		case len(prefix) == 0 || !bytes.HasPrefix(text, prefix):
+			prefix, changes = text[:min(skipField(text, 0)+1, len(text))], changes+1
 		}
 		lines++
 	}

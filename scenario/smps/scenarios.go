@@ -56,7 +56,7 @@ func (r *stoch) readScenario() error {
 
 func (r *stoch) findParent(name []byte) (int, error) {
 	switch parent, found := r.scenarioNames.find(name); {
-	case found && r.twins[parent]:
+	case found && r.repeatedNames[parent]:
 		return 0, fmt.Errorf("the parent %s is declared twice", quote(name))
 	case found:
 		return int(parent), nil
@@ -98,7 +98,7 @@ func (r *stoch) nameScenario(name []byte) error {
 	if repeated {
 		unique := fmt.Appendf(nil, "%s#%d", name, len(r.scenarios)+1)
 		r.note(r.line, "two scenarios have the name %s; this one becomes %s", quote(name), unique)
-		r.twins[earlier], name = true, unique
+		r.repeatedNames[earlier], name = true, unique
 	}
 	r.scenarioNames.add(name)
 	return nil

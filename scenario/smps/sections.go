@@ -12,10 +12,11 @@ import (
 
 // grammar is what one kind of file makes of its lines.
 type grammar struct {
-	// One of titles may stand before the sections or between them. sequels may even follow ENDATA.
-	titles, sections, sequels []string
-	open, data                func() error
-	// names tells the names that look like comments.
+	// One of titles may stand before the sections or between them. Those of afterEnd may even follow ENDATA.
+	titles, sections, afterEnd []string
+	// open takes the line that starts a section, and data each line in it.
+	open, data func() error
+	// names tells a name that starts with a comment mark from a comment.
 	names *core
 }
 
@@ -80,7 +81,7 @@ func (s *scanner) run(g grammar) (ended bool, err error) {
 		case keyword == "":
 			err = s.stray(g)
 		case keyword == "ENDATA":
-			if !s.findSequel(g) {
+			if !s.findSectionAfterEnd(g) {
 				return true, nil
 			}
 		case slices.Contains(g.sections, keyword):
@@ -125,6 +126,7 @@ func unsupported(section string, g grammar) error {
 	return fmt.Errorf("section %s is not supported; this file may have %s", section, strings.Join(g.sections, ", "))
 }
 
+// stray is the error for a line of data outside any section.
 func (s *scanner) stray(g grammar) error {
 	if s.section == "" {
 		return fmt.Errorf("the file starts with %s where %s is expected", quote(s.fields[0]), g.titles[0])
@@ -147,8 +149,8 @@ func (s *scanner) readData(read func() error) error {
 	return err
 }
 
-// findSequel looks past ENDATA. If a section follows that may, it stops before that section.
-func (s *scanner) findSequel(g grammar) bool {
+// findSectionAfterEnd looks past ENDATA. If a section follows that may, it stops before that section.
+func (s *scanner) findSectionAfterEnd(g grammar) bool {
 	for ahead := *s; ; {
 		offset, line := ahead.offset, ahead.line
 		if !ahead.next() {
@@ -156,7 +158,7 @@ func (s *scanner) findSequel(g grammar) bool {
 		}
 		switch keyword := ahead.keyword(); {
 		case keyword == "ENDATA", keyword == "NAME":
-		case slices.Contains(g.sequels, keyword):
+		case slices.Contains(g.afterEnd, keyword):
 			s.offset, s.line = offset, line
 			s.note(ahead.line, "section %s follows ENDATA; it is read, though most programs stop there", keyword)
 			return true

@@ -9,19 +9,20 @@ import (
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 )
 
-// Nearly all lines of a large stoch file start as an earlier line did, and differ only in a number. Workers
-// skim the text ahead for runs of such lines, which need no splitting and hardly a look-up. The reader
-// then takes each run whole, and any other line the general way. A run holds just what that way would
-// have made of it, and where the text is cut depends on the text alone, so the workers change nothing.
+// This is the fast path of a stoch file. Nearly all its lines have the prefix of an earlier line, which is
+// the text before the first number, and so name the same place. Workers skim a stretch of the text ahead
+// for runs of such lines, which need no splitting and hardly a look-up. The reader then takes each run
+// whole, and any other line by the general path. A run holds just what that path would have made of it,
+// and where the text is cut depends on the text alone, so the number of workers changes nothing.
 
 const (
 	// pieceBytes is a worker's share at a time: about a millisecond, and within its cache.
 	pieceBytes = 1 << 19
 	// The stretch that is skimmed at once is twice what the last one gave, so that little is skimmed in vain.
 	leastStretch, mostStretch = 1 << 12, 1 << 24
-	// patience is the number of familiar lines outside any run after which a stretch is skimmed again, if
-	// leads have been learnt since.
-	patience = 32
+	// maxMissed is the number of lines with known prefixes outside any run after which a stretch is skimmed again, if
+	// prefixes have been learnt since.
+	maxMissed = 32
 )
 
 // run is consecutive lines with one or two values each, all of one block.
@@ -34,28 +35,30 @@ type run struct {
 
 // skimmer is what the reader knows of the text ahead.
 type skimmer struct {
-	// leads maps the start of a line, up to its number, to the place that it names.
-	leads map[string]int32
-	runs  []run
-	// The stretch ends at the offset horizon. Of it, taken bytes were in runs and missed familiar lines were not.
-	horizon, taken, missed int
-	learnt, due            bool
+	// prefixes maps the start of a line, up to its number, to the place that it names.
+	prefixes map[string]int32
+	runs     []run
+	// The latest stretch ends at the offset stretchEnd. So far, taken bytes of it were in runs, and missed
+	// lines were in none although their prefixes are known.
+	stretchEnd, taken, missed int
+	// learnt says that prefixes have been added since it was skimmed, and due that the next one should be.
+	learnt, due bool
 }
 
-// meet notes that the general way has read a line with that lead.
-func (r *stoch) meet(id int32, lead []byte) {
+// notePrefix notes that the general path has read a line with that prefix.
+func (r *stoch) notePrefix(id int32, prefix []byte) {
 	at := &r.places[id]
 	switch {
 	case r.fixed || r.opened == nil || r.operation != replace || !at.takesAsGiven():
-	case bytes.Equal(at.lead, lead):
+	case bytes.Equal(at.prefix, prefix):
 		r.missed++
-		r.due = r.offset >= r.horizon || (r.learnt && r.missed >= patience)
+		r.due = r.offset >= r.stretchEnd || (r.learnt && r.missed >= maxMissed)
 	default:
-		if r.leads == nil {
-			r.leads = map[string]int32{}
+		if r.prefixes == nil {
+			r.prefixes = map[string]int32{}
 		}
-		delete(r.leads, string(at.lead))
-		at.lead, r.leads[string(lead)], r.learnt = lead, id, true
+		delete(r.prefixes, string(at.prefix))
+		at.prefix, r.prefixes[string(prefix)], r.learnt = prefix, id, true
 	}
 }
 
@@ -119,7 +122,7 @@ func (r *stoch) skimStretch() error {
 	for k := range pieces {
 		pieces[k].room, room = room[:0:pieces[k].lines], room[pieces[k].lines:]
 	}
-	r.skimmer = skimmer{leads: r.leads, horizon: end}
+	r.skimmer = skimmer{prefixes: r.prefixes, stretchEnd: end}
 	err := parallel.Each(r.ctx, r.options.Workers, len(pieces), func(_, k int) error {
 		r.skim(&pieces[k])
 		return nil
@@ -142,7 +145,7 @@ func (r *stoch) skim(p *piece) {
 	}
 	for line := p.after; len(text) > 0; line++ {
 		id := guess
-		value, rest := numberAfter(text, r.places[id].lead)
+		value, rest := numberAfter(text, r.places[id].prefix)
 		if rest == nil {
 			id, value, rest = r.lookUp(text)
 		}
@@ -168,12 +171,12 @@ func (r *stoch) skim(p *piece) {
 	finish(p.after+p.lines, p.to)
 }
 
-// lookUp is numberAfter for whichever lead of two or three fields the line has.
+// lookUp is numberAfter for whichever prefix of two or three fields the line has.
 func (r *stoch) lookUp(text []byte) (id int32, value float64, rest []byte) {
 	end := skipField(text, 0)
 	for range 2 {
 		end = skipField(text, end)
-		if id, known := r.leads[string(text[:end])]; known {
+		if id, known := r.prefixes[string(text[:end])]; known {
 			value, rest = numberAfter(text, text[:end])
 			return id, value, rest
 		}
@@ -186,18 +189,18 @@ func (r *stoch) secondValue(first *place, text []byte) (record, []byte) {
 	at := &r.places[first.next]
 	value, rest := numberAfter(text, at.row)
 	if rest == nil || rest[0] != '\n' || !at.takesAsGiven() || at.block != first.block ||
-		len(at.column) == 0 || !bytes.Equal(at.column, first.column) || !bytes.HasPrefix(first.lead[skipBlanks(first.lead, 0):], at.column) {
+		len(at.column) == 0 || !bytes.Equal(at.column, first.column) || !bytes.HasPrefix(first.prefix[skipBlanks(first.prefix, 0):], at.column) {
 		return record{}, nil
 	}
 	return record{place: first.next, value: value}, rest
 }
 
-// numberAfter reads the lead, blanks, a finite number and blanks from whole lines. If it fails, rest is nil.
-func numberAfter(lines, lead []byte) (value float64, rest []byte) {
-	if len(lead) == 0 || len(lines) <= len(lead) || lines[len(lead)] > ' ' || string(lines[:len(lead)]) != string(lead) {
+// numberAfter reads the prefix, blanks, a finite number and blanks from whole lines. If it fails, rest is nil.
+func numberAfter(lines, prefix []byte) (value float64, rest []byte) {
+	if len(prefix) == 0 || len(lines) <= len(prefix) || lines[len(prefix)] > ' ' || string(lines[:len(prefix)]) != string(prefix) {
 		return 0, nil
 	}
-	start := skipBlanks(lines, len(lead))
+	start := skipBlanks(lines, len(prefix))
 	value, length := text.Decimal(lines[start:])
 	end := start + length
 	if length == 0 || lines[end] > ' ' {

@@ -171,7 +171,7 @@ func parse(coreFile, timeFile *file, loadStoch func() (*file, error), options Op
 		model.Stages = append(model.Stages, scenario.Stage{Name: periods.list[t], Data: data})
 	}
 	if len(law.scenarios) > 0 {
-		err = law.growTree(model, layout)
+		err = law.buildTree(model, layout)
 	} else {
 		err = law.placeBlocks(model, layout)
 	}

@@ -40,7 +40,7 @@ type stoch struct {
 	scenarioNames names
 	scenarioTotal float64
 	rootName      string         // what the first scenario calls its parent
-	twins         map[int32]bool // the scenarios whose name a later one has too
+	repeatedNames map[int32]bool // the scenarios whose name a later one has too
 
 	law       string // of the section
 	operation operation
@@ -74,7 +74,7 @@ func newStoch(s *scanner, c *core, periods *names, options Options) *stoch {
 	return &stoch{
 		scanner: s, core: c, periods: periods, options: options, last: -1,
 		gauge: memory.Gauge{What: lawName}, slots: make([]slots, parallel.Workers(options.Workers)),
-		placeOf: map[program.Place]int32{}, twins: map[int32]bool{}, integers: map[int32]bool{},
+		placeOf: map[program.Place]int32{}, repeatedNames: map[int32]bool{}, integers: map[int32]bool{},
 	}
 }
 
@@ -85,7 +85,7 @@ func (r *stoch) forgetText() {
 	r.data, r.workbook, r.scanner, r.skimmer = nil, nil, &scanner{file: r.file}, skimmer{}
 	for id := range r.places {
 		at := &r.places[id]
-		at.column, at.row, at.lead = nil, nil, nil
+		at.column, at.row, at.prefix = nil, nil, nil
 	}
 	if large {
 		runtime.GC()
@@ -253,7 +253,7 @@ func (r *stoch) readValues() error {
 			return err
 		}
 		if id >= 0 && len(f) == len(r.fields)-1 {
-			r.meet(id, r.through(f[0]))
+			r.notePrefix(id, r.through(f[0]))
 		}
 		given, err := number(f[1])
 		if err == nil && id >= 0 {

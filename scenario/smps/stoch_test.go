@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/smps"
 	"github.com/recourse-solver/recourse/stage"
@@ -147,7 +148,7 @@ func TestRepeatedLayoutsReadLikeAnyOther(t *testing.T) {
 		"DUMP COST %v $ REST 4", "BUY NEED %v REST %[1]v", "BUY NEED %v", "RHS NEED %v NEED 2 REST 1", "UP S DUMP %v", "NEED %v",
 	}
 	faults := []string{"RHS NEED%v", "RHS NEED %vREST 1", "RHS NEED %v REST", "RHS NEED %v,5", "RHS NEED %v RESTX 1", "RHS NEED %v REST 1 1"}
-	for seed := range uint64(300) {
+	for seed := range uint64(seeds.Count(60)) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		even, ragged, menu := "SCENARIOS", "SCENARIOS", rng.Perm(len(lines))[:1+rng.IntN(3)]
 		for k := range 40 {

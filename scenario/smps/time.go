@@ -18,12 +18,12 @@ type timeReader struct {
 	// each period. The explicit form leaves them empty.
 	firstColumn, firstRow   []int32
 	latestColumn, latestRow int32
-	// standIns are the names that the core lacks. They stand for nothing if their periods need nothing.
-	standIns []standIn
+	// placeholders are the names that the core lacks. They do no harm if their periods have no rows or columns.
+	placeholders []placeholder
 }
 
-// standIn is a name for the first column or row of a period, with its fault if it is more than a dummy.
-type standIn struct {
+// placeholder is a name for the first column or row of a period, with its fault if it is more than a dummy.
+type placeholder struct {
 	period   int
 	isColumn bool
 	fault    error
@@ -48,7 +48,7 @@ func readTime(s *scanner, c *core) (*names, error) {
 	if err := r.finish(); err != nil {
 		return nil, s.errorAt(0, err)
 	}
-	if err := r.checkStandIns(); err != nil {
+	if err := r.checkPlaceholders(); err != nil {
 		return nil, err
 	}
 	return &r.periods, nil
@@ -128,7 +128,7 @@ func (r *timeReader) startColumn(name []byte) (int32, error) {
 	case c.vectorOf(name) == "RHS": // as Smi writes it
 		return -1, nil
 	}
-	return -1, r.takeStandIn(&c.columns, "column", name)
+	return -1, r.takePlaceholder(&c.columns, "column", name)
 }
 
 func (r *timeReader) startRow(name []byte) (int32, error) {
@@ -140,26 +140,26 @@ func (r *timeReader) startRow(name []byte) (int32, error) {
 	case found:
 		return -1, nil
 	}
-	return -1, r.takeStandIn(&c.rows, "row", name)
+	return -1, r.takePlaceholder(&c.rows, "row", name)
 }
 
-func (r *timeReader) takeStandIn(declared *names, what string, name []byte) error {
-	if err := r.stranger(declared, what, name); err != nil {
+func (r *timeReader) takePlaceholder(declared *names, what string, name []byte) error {
+	if err := r.checkUndeclared(declared, what, name); err != nil {
 		return err
 	}
 	if period := len(r.periods.list); period == 0 {
 		r.note(r.line, "the first period starts at the top of the core, which has no "+what+" %s", quote(name))
 	} else {
 		r.note(r.line, "the period is taken to have no "+what+"s, since the core has no %s", quote(name))
-		r.standIns = append(r.standIns, standIn{period, what == "column", r.errorAt(r.line, fmt.Errorf("unknown %s %s", what, quote(name)))})
+		r.placeholders = append(r.placeholders, placeholder{period, what == "column", r.errorAt(r.line, fmt.Errorf("unknown %s %s", what, quote(name)))})
 	}
 	return nil
 }
 
-// checkStandIns refuses an unknown row if some row comes too early for its columns, and an unknown column
+// checkPlaceholders refuses an unknown row if some row comes too early for its columns, and an unknown column
 // if the last column before its period could belong to that period.
-func (r *timeReader) checkStandIns() error {
-	if len(r.standIns) == 0 {
+func (r *timeReader) checkPlaceholders() error {
+	if len(r.placeholders) == 0 {
 		return nil
 	}
 	c, early := r.core, false
@@ -170,7 +170,7 @@ func (r *timeReader) checkStandIns() error {
 			early = early || firstUse[e.Col] < c.Columns[e.Col].Stage
 		}
 	}
-	for _, s := range r.standIns {
+	for _, s := range r.placeholders {
 		last := sort.Search(len(c.Columns), func(j int) bool { return c.Columns[j].Stage >= s.period }) - 1
 		movable := last > 0 && c.Columns[last-1].Stage == c.Columns[last].Stage && firstUse[last] >= s.period
 		if (s.isColumn && movable) || (!s.isColumn && early) {

@@ -34,13 +34,13 @@ func Write(ctx context.Context, core, time, stoch io.Writer, m *scenario.Model) 
 	if m.Maximize {
 		w.sign = -1
 	}
-	periods := namer{}
+	periods := program.Namer{}
 	for s, st := range m.Stages {
 		name := cmp.Or(st.Name, "STAGE"+strconv.Itoa(s))
 		if _, opensSection := keywords[strings.ToUpper(name)]; opensSection {
 			name += "_" // a period's name may stand alone in its line
 		}
-		w.periods = append(w.periods, periods.name(name))
+		w.periods = append(w.periods, periods.Name(plain(name)))
 		if slices.ContainsFunc(f.tree.Random(s), func(c stage.Change) bool { return c.Field == stage.ControlQuadratic }) {
 			return errors.New("the model has a random quadratic term, which SMPS cannot state")
 		}
@@ -222,7 +222,7 @@ func (w *smpsWriter) writeBlocks(ctx context.Context, out *lineWriter) {
 // writeScenarios lets each path branch from the one before, with all its numbers from there on.
 func (w *smpsWriter) writeScenarios(ctx context.Context, out *lineWriter) {
 	out.text("SCENARIOS     DISCRETE")
-	last, names, parent := w.Stages-1, namer{"ROOT": 1}, "ROOT"
+	last, names, parent := w.Stages-1, program.Namer{"ROOT": 1}, "ROOT"
 	path, values := slices.Repeat([]int{-1}, w.Stages), slices.Clone(w.Base)
 	var changes []stage.Change
 	work := phase.Begin(ctx, "writing the scenarios", float64(w.tree.Width(last)))
@@ -232,7 +232,7 @@ func (w *smpsWriter) writeScenarios(ctx context.Context, out *lineWriter) {
 		for s, node := last, leaf; s > 0 && path[s] != node; s, node = s-1, w.tree.Parent(s, node) {
 			path[s], branch = node, s
 		}
-		name := names.name(w.tree.Name(last, leaf))
+		name := names.Name(plain(w.tree.Name(last, leaf)))
 		out.text(" SC %s %s %.14g %s", name, parent, w.tree.Probability(last, leaf), w.periods[branch])
 		for s := branch; s <= last; s++ {
 			changes = w.tree.AppendChanges(changes[:0], s, path[s])

@@ -62,10 +62,10 @@ func flatBytes(tree *scenario.Tree) (bytes float64) {
 	return bytes
 }
 
-// namer makes names unique and fit for a file in free format.
-type namer map[string]int
-
-func newNamer() namer { return namer{objectiveName: 1, rhsName: 1, boundsName: 1, "MARKER": 1} }
+// newNamer returns a namer that has taken the names which a file has of its own.
+func newNamer() program.Namer {
+	return program.Namer{objectiveName: 1, rhsName: 1, boundsName: 1, "MARKER": 1}
+}
 
 // plain replaces what a reader could take for a separator, a comment, a quote or a node's suffix.
 func plain(name string) string {
@@ -81,25 +81,14 @@ func plain(name string) string {
 	return strings.ToValidUTF8(name[:min(len(name), maxNameBytes)], "")
 }
 
-func (n namer) name(wanted string) string {
-	base := plain(wanted)
-	name := base
-	for n[name] > 0 {
-		n[base]++
-		name = base + "~" + strconv.Itoa(n[base])
-	}
-	n[name] = 1
-	return name
-}
-
 // rename makes the names of the columns and rows in the stages from first up to end unique among these.
 func (f *flat) rename(first, end int) {
 	columns, rows := newNamer(), newNamer()
 	for j := f.FirstColumn[first]; j < f.FirstColumn[end]; j++ {
-		f.Columns[j].Name = columns.name(f.Columns[j].Name)
+		f.Columns[j].Name = columns.Name(plain(f.Columns[j].Name))
 	}
 	for i := f.FirstRow[first]; i < f.FirstRow[end]; i++ {
-		f.Rows[i].Name = rows.name(f.Rows[i].Name)
+		f.Rows[i].Name = rows.Name(plain(f.Rows[i].Name))
 	}
 }
 

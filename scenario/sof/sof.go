@@ -18,6 +18,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/scenario/internal/jsonscan"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
 
 // Options says how to read a file.
@@ -176,8 +177,7 @@ func (r *reader) readLaw(node *jsonscan.Value, s *subproblem) ([]scenario.Block,
 	var block scenario.Block
 	sum := 0.0
 	for _, realization := range list.Items() {
-		const changeBytes = 24
-		if err := r.outcomes.Take(changeBytes * float64(len(s.places)+len(s.terms))); err != nil || r.file.Err() != nil {
+		if err := r.outcomes.Take(program.ChangeBytes * float64(len(s.places)+len(s.terms))); err != nil || r.file.Err() != nil {
 			return nil, err
 		}
 		r.onlyKeys(realization, "probability", "support")

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/scenario/internal/program"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -29,7 +30,7 @@ type statement struct {
 	inputs map[stage.Change]string
 	// switches has, for a random bound that may be infinite, the variable that is 1 where it holds and else 0.
 	switches          map[string]string
-	variables, rows   namer
+	variables, rows   program.Namer
 	columns, entering []string
 }
 
@@ -92,19 +93,6 @@ func (e expression) finished() expression {
 	return e
 }
 
-// namer makes names unique.
-type namer map[string]int
-
-func (n namer) name(wanted string) string {
-	name := wanted
-	for name == "" || n[name] > 0 {
-		n[wanted]++
-		name = wanted + "~" + strconv.Itoa(n[wanted])
-	}
-	n[name] = 1
-	return name
-}
-
 func placeOf(c stage.Change) stage.Change {
 	return stage.Change{Field: c.Field, Row: c.Row, Col: c.Col}
 }
@@ -115,14 +103,14 @@ func at(field stage.Field, row, col int, value float64) stage.Change {
 
 // signed returns a number in the sense of the user's objective.
 func (s *statement) signed(c stage.Change) float64 {
-	if s.maximize && (c.Field == stage.ControlCost || c.Field == stage.ControlQuadratic || c.Field == stage.StateCost || c.Field == stage.Constant) {
+	if s.maximize && program.InObjective(c.Field) {
 		return 0 - c.Value
 	}
 	return c.Value
 }
 
 func (s *statement) declare(wanted string) string {
-	name := s.variables.name(wanted)
+	name := s.variables.Name(wanted)
 	s.Model.Variables = append(s.Model.Variables, named{name})
 	return name
 }
@@ -153,14 +141,14 @@ func (s *statement) addRow(sum *expression, d *stage.Data, field stage.Field, i 
 func (s *statement) relate(name string, sum expression, set func(float64) scalarSet) {
 	rhs := 0 - *sum.Constant
 	*sum.Constant = 0
-	s.Model.Constraints = append(s.Model.Constraints, constraint{s.rows.name(name), sum.finished(), set(rhs)})
+	s.Model.Constraints = append(s.Model.Constraints, constraint{s.rows.Name(name), sum.finished(), set(rhs)})
 }
 
 // state returns the subproblem of a node whose random numbers may be infinite at the open places.
 func state(n *scenario.GraphNode, open map[stage.Change]bool, states []string, maximize bool) (*statement, error) {
 	s := &statement{
 		States: map[string]statePair{}, Random: []string{}, name: n.Label(), maximize: maximize,
-		inputs: map[stage.Change]string{}, switches: map[string]string{}, variables: namer{}, rows: namer{},
+		inputs: map[stage.Change]string{}, switches: map[string]string{}, variables: program.Namer{}, rows: program.Namer{},
 	}
 	d := n.Data()
 	s.Model.Version, s.Model.Variables, s.Model.Constraints = map[string]int{"major": 1, "minor": 2}, []named{}, []constraint{}

@@ -5,6 +5,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/recourse-solver/recourse/scenario"
+	"github.com/recourse-solver/recourse/stage"
 )
 
 func TestFrameIsThatOfTheManual(t *testing.T) {
@@ -20,4 +23,17 @@ func TestFrameIsThatOfTheManual(t *testing.T) {
 	require.Equal(t, "payload", string(payload))
 	_, err = Solve.Open(fingerprint, frame(2))
 	require.ErrorContains(t, err, "format version 2")
+}
+
+func TestFingerprintTakesANodeThatIsNeverReached(t *testing.T) {
+	graph := &scenario.PolicyGraph{First: []scenario.Arc{{To: 0, Probability: 1}}, Nodes: []scenario.PolicyNode{{Data: &stage.Data{}}, {}}}
+	m := &scenario.Model{Graph: graph}
+	_, err := scenario.NewGraph(t.Context(), m)
+	require.NoError(t, err)
+	before, err := Fingerprint(t.Context(), m)
+	require.NoError(t, err)
+	graph.Nodes[0].Data.Constant = 1
+	after, err := Fingerprint(t.Context(), m)
+	require.NoError(t, err)
+	require.NotEqual(t, before, after)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"hash"
 
 	"github.com/recourse-solver/recourse/internal/files/wire"
 	"github.com/recourse-solver/recourse/internal/system/phase"
@@ -15,31 +16,50 @@ import (
 // its names. A checkpoint holds it, because the bound and the envelopes of a solve are true only
 // of the model that they came from. It fails only when ctx ends.
 func Fingerprint(ctx context.Context, m *scenario.Model) (sum [sha256.Size]byte, err error) {
-	outcomes := 0
+	steps := len(m.Stages)
 	for s := range m.Stages {
-		outcomes += len(m.Stages[s].Nodes)
+		steps += len(m.Stages[s].Nodes)
 		for _, b := range m.Stages[s].Blocks {
-			outcomes += len(b.Outcomes)
+			steps += len(b.Outcomes)
 		}
 	}
-	work := phase.Begin(ctx, "taking the model's fingerprint", float64(len(m.Stages)+outcomes))
-	defer work.End()
-	hash, c, integers := sha256.New(), &wire.Codec{}, m.HasIntegers()
-	flush := func() {
-		hash.Write(c.Bytes())
-		err = cmp.Or(err, work.Tick(len(c.Bytes())))
-		c.Reset()
+	h := &hasher{hash: sha256.New(), work: phase.Begin(ctx, "taking the model's fingerprint", float64(steps))}
+	defer h.work.End()
+	wire.Floats(&h.pending, &m.InitialState)
+	wire.Bool(&h.pending, &m.Maximize)
+	wire.Bool(&h.pending, &m.Unnormalized)
+	if h.stages(m); m.Graph != nil {
+		h.graph(m.Graph)
 	}
-	outcome := func(c *wire.Codec, o *scenario.Outcome) {
-		if err == nil {
-			wire.Outcome(c, o)
-			flush()
-		}
+	return [sha256.Size]byte(h.hash.Sum(nil)), h.err
+}
+
+// hasher passes the encoding of a model to a hash, a piece at a time.
+type hasher struct {
+	hash    hash.Hash
+	pending wire.Codec
+	work    *phase.Phase
+	err     error
+}
+
+func (h *hasher) flush() {
+	h.hash.Write(h.pending.Bytes())
+	h.err = cmp.Or(h.err, h.work.Tick(len(h.pending.Bytes())))
+	h.pending.Reset()
+}
+
+func (h *hasher) outcome(c *wire.Codec, o *scenario.Outcome) {
+	if h.err == nil {
+		wire.Outcome(c, o)
+		h.flush()
 	}
-	wire.Floats(c, &m.InitialState)
-	wire.Bool(c, &m.Maximize)
-	wire.Bool(c, &m.Unnormalized)
-	for s := 0; s < len(m.Stages) && err == nil; s++ {
+}
+
+func (h *hasher) block(c *wire.Codec, b *scenario.Block) { wire.List(c, &b.Outcomes, h.outcome) }
+
+func (h *hasher) stages(m *scenario.Model) {
+	c, integers := &h.pending, m.HasIntegers()
+	for s := 0; s < len(m.Stages) && h.err == nil; s++ {
 		st := &m.Stages[s]
 		repeated := s > 0 && st.Data == m.Stages[s-1].Data
 		if wire.Bool(c, &repeated); !repeated {
@@ -48,33 +68,33 @@ func Fingerprint(ctx context.Context, m *scenario.Model) (sum [sha256.Size]byte,
 		if integers { // a continuous model is hashed without these lists
 			wire.Ints(c, &st.Data.Control.Integer)
 		}
-		wire.List(c, &st.Blocks, func(c *wire.Codec, b *scenario.Block) { wire.List(c, &b.Outcomes, outcome) })
+		wire.List(c, &st.Blocks, h.block)
 		wire.List(c, &st.Nodes, func(c *wire.Codec, n *scenario.Node) {
 			wire.Int(c, &n.Parent)
-			outcome(c, &n.Outcome)
+			h.outcome(c, &n.Outcome)
 		})
-		flush()
+		h.flush()
 	}
-	if m.Graph != nil {
-		arc := func(c *wire.Codec, a *scenario.Arc) {
-			wire.Int(c, &a.To)
-			wire.Float(c, &a.Probability)
-		}
-		wire.List(c, &m.Graph.First, arc)
-		firstWith := map[*stage.Data]int{}
-		for i := 0; i < len(m.Graph.Nodes) && err == nil; i++ {
-			n := &m.Graph.Nodes[i]
-			first, repeated := firstWith[n.Data]
-			if wire.Bool(c, &repeated); repeated {
-				wire.Int(c, &first)
-			} else {
-				firstWith[n.Data] = i
-				wire.Data(c, n.Data)
-			}
-			wire.List(c, &n.Blocks, func(c *wire.Codec, b *scenario.Block) { wire.List(c, &b.Outcomes, outcome) })
-			wire.List(c, &n.Successors, arc)
-			flush()
-		}
+}
+
+func (h *hasher) graph(g *scenario.PolicyGraph) {
+	c, firstWith := &h.pending, map[*stage.Data]int{}
+	arc := func(c *wire.Codec, a *scenario.Arc) {
+		wire.Int(c, &a.To)
+		wire.Float(c, &a.Probability)
 	}
-	return [sha256.Size]byte(hash.Sum(nil)), err
+	wire.List(c, &g.First, arc)
+	for i := 0; i < len(g.Nodes) && h.err == nil; i++ {
+		n := &g.Nodes[i]
+		first, repeated := firstWith[n.Data]
+		if wire.Bool(c, &repeated); repeated {
+			wire.Int(c, &first)
+		} else {
+			firstWith[n.Data] = i
+			wire.Data(c, cmp.Or(n.Data, &stage.Data{})) // a node that is never reached may have none
+		}
+		wire.List(c, &n.Blocks, h.block)
+		wire.List(c, &n.Successors, arc)
+		h.flush()
+	}
 }

@@ -62,17 +62,22 @@ func readWorkbook(ctx context.Context, r io.Reader) ([]sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	const passes = 2 // one checks a part, and one reads it
-	work := phase.Begin(ctx, "reading the workbook", passes*unpackedBytes(archive))
-	defer work.End()
-	archive.RegisterDecompressor(zip.Store, func(r io.Reader) io.ReadCloser { return io.NopCloser(work.Reader(r)) })
-	archive.RegisterDecompressor(zip.Deflate, func(r io.Reader) io.ReadCloser { return io.NopCloser(work.Reader(flate.NewReader(r))) })
+	defer watch(ctx, archive).End()
 	sheets, err := readSheets(archive)
 	// The library ends a sheet in silence when its part stops.
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, fmt.Errorf("the workbook cannot be read: %w", err)
 	}
 	return sheets, nil
+}
+
+// watch makes the reading of any part count as progress, and stop with ctx.
+func watch(ctx context.Context, archive *zip.Reader) *phase.Phase {
+	const passes = 2 // one checks a part, and one reads it
+	work := phase.Begin(ctx, "reading the workbook", passes*unpackedBytes(archive))
+	archive.RegisterDecompressor(zip.Store, func(r io.Reader) io.ReadCloser { return io.NopCloser(work.Reader(r)) })
+	archive.RegisterDecompressor(zip.Deflate, func(r io.Reader) io.ReadCloser { return io.NopCloser(work.Reader(flate.NewReader(r))) })
+	return work
 }
 
 // openArchive checks the sizes that the parts declare. Package zip holds them to those.

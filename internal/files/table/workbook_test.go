@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/thedatashed/xlsxreader"
 )
 
 // header is a row with the shared strings "name" and "value".
@@ -120,12 +121,13 @@ func TestFaultsOfWorkbooksAreNamed(t *testing.T) {
 		"XML syntax error":                                   edited(sound, "xl/s0.xml", "</sheetData>", "<"),
 		"impossible count":                                   edited(sound, "xl/sharedStrings.xml", `count="2"`, `count="9000000000000"`),
 		"expands more than the limit":                        edited(sound, "xl/s0.xml", "<row", strings.Repeat(" ", 2*freeExpansion)+"<row"),
-		"empty cells stand left":                             parts(strings.Repeat(`<row r="1"><c r="XFD1"><v>1</v></c></row>`, 1+maxGaps/(maxColumns-1))),
 		"no .xlsx workbook":                                  {"content.xml": ""},
 	} {
 		_, _, err := valuesOf(pack(t, p))
 		assert.ErrorContains(t, err, want)
 	}
+	gaps := maxGaps - maxColumns/2
+	assert.ErrorContains(t, new(sheet).add(xlsxreader.Row{Cells: []xlsxreader.Cell{{Column: "XFD", Value: "1"}}}, &gaps), "empty cells stand left")
 	_, _, err := valuesOf(pack(t, sound)[:200])
 	assert.ErrorContains(t, err, "cut short")
 	_, _, err = valuesOf([]byte(compoundSignature + "\xa1\xb1"))
@@ -144,4 +146,16 @@ func FuzzWorkbook(f *testing.F) {
 			require.Equal(t, value, value+0, "a number is NaN")
 		}
 	})
+}
+
+func TestReadingAWorkbookStopsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	// The sheet breaks at its end, so only a reading that stops before gives the context's error alone.
+	archive, err := openArchive(bytes.NewReader(pack(t, parts(strings.Repeat(header, 2000)+"<"))))
+	require.NoError(t, err)
+	work := watch(ctx, archive)
+	defer work.End()
+	_, err = readSheets(archive)
+	assert.ErrorIs(t, err, context.Canceled)
 }

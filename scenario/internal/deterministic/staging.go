@@ -26,10 +26,16 @@ func (s *Staging) DelayRows() {
 	}
 }
 
+// CopyName returns the name of the column that Copy adds for a column.
+func CopyName(column string) string { return "later(" + column + ")" }
+
+// ActivityName returns the name of the column that Activity adds for a row.
+func ActivityName(row string) string { return "activity(" + row + ")" }
+
 // Copy adds a free column to a later stage, with a row that ties it to column j. The copy can carry a
 // cost or a bound that is not yet known when j is decided.
 func (s *Staging) Copy(j int32, later int) int32 {
-	name := "later(" + s.Columns[j].Name + ")"
+	name := CopyName(s.Columns[j].Name)
 	s.Rows = append(s.Rows, program.Row{Name: name, Stage: later})
 	tie := len(s.Rows) - 1
 	s.Entries = append(s.Entries, stage.Entry{Row: tie, Col: int(j), Value: 1})
@@ -40,7 +46,7 @@ func (s *Staging) Copy(j int32, later int) int32 {
 func (s *Staging) Activity(i int32) int32 {
 	row := &s.Rows[i]
 	*row = program.Row{Name: row.Name, Stage: row.Stage}
-	return s.subtractNew("activity("+row.Name+")", int(i))
+	return s.subtractNew(ActivityName(row.Name), int(i))
 }
 
 func (s *Staging) subtractNew(name string, row int) int32 {

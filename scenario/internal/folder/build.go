@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"unsafe"
 
 	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/scenario"
@@ -14,9 +13,9 @@ import (
 	"github.com/recourse-solver/recourse/stage"
 )
 
-// bloat is the ratio of all files' columns and rows to one file's, beyond which the names are unlikely
+// maxNameRatio is the ratio of all files' columns and rows to one file's, beyond which the names are unlikely
 // to be meant as they match.
-const bloat = 2
+const maxNameRatio = 2
 
 // builder turns the union into a program with random places.
 type builder struct {
@@ -62,7 +61,7 @@ func (r *reader) stageColumns() error {
 	} else if err := u.SplitColumns(r.options.FirstStage); err != nil {
 		return text.FileError(r.path, err)
 	}
-	if size := len(u.Columns) + len(u.Rows); size > bloat*u.largest {
+	if size := len(u.Columns) + len(u.Rows); size > maxNameRatio*u.largest {
 		r.warn(r.path, "the files have %d names of columns and rows, but none more than %d; solving is faster if a thing has one name in all", size, u.largest)
 	}
 	warned := false
@@ -194,7 +193,7 @@ func (b *builder) gatherChanges(ctx context.Context, layout *program.Layout) ([]
 	}
 	walk(func(_ int32, t int, n int32, _ float64) { counts[t][n]++; total++ })
 	what := fmt.Sprintf("a model with the %d numbers that differ from %s", total, filepath.Base(b.members[0].Model))
-	if err := b.require(what, float64(total)*float64(unsafe.Sizeof(stage.Change{}))); err != nil {
+	if err := b.require(what, float64(total)*program.ChangeBytes); err != nil {
 		return nil, err
 	}
 	walk(func(place int32, t int, n int32, value float64) {

@@ -100,6 +100,17 @@ func TestAScenarioKeepsItsOwnFirstStageCost(t *testing.T) {
 	assert.InDelta(t, 70, optimum(t, worst), 1e-6)
 }
 
+func TestNumbersThatDifferBetweenFilesCannotBeEdited(t *testing.T) {
+	model, err := smps.ReadFolder(t.Context(), twoDays(t, files{"day2.lp": strings.Replace(kiosk(1, 10), ">=", "=", 1)}), buyFirst)
+	require.NoError(t, err)
+	_, err = model.WithCost("buy", 2)
+	assert.ErrorContains(t, err, "it is random")
+	_, err = model.WithRHS("need", 2)
+	assert.ErrorContains(t, err, "its limits are random")
+	_, err = model.WithCost("rush", 2)
+	assert.NoError(t, err)
+}
+
 func TestListedNamesMayHaveUnderscoresInTheModel(t *testing.T) {
 	listed := nonants("0.5", `"ROOT": {"nonAnts": ["buy(a)"]}`)
 	content := files{"a_nonants.json": listed, "b_nonants.json": listed}

@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario/smps"
 )
 
@@ -178,7 +179,7 @@ func referenceOptimum(t *testing.T, text string) float64 {
 }
 
 func TestRandomFoldersHaveTheOptimumOfTheirExtensiveForm(t *testing.T) {
-	for seed := range 45 {
+	for seed := range seeds.Count(12) {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			files, extensive := newWorld(seed).write()
 			path, want := writeFolder(t, files), referenceOptimum(t, extensive)

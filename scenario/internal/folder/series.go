@@ -35,10 +35,10 @@ func (s *series) equals(other *series) bool {
 func (s *series) revealed(t *tree) (stage int) {
 	for k, member := range s.members {
 		if k == 0 || s.members[k-1] != member-1 || !same(s.values[k-1], s.values[k]) {
-			stage = max(stage, t.parting[member])
+			stage = max(stage, t.firstApart[member])
 		}
-		if next := member + 1; int(next) < len(t.parting) && (k+1 == len(s.members) || s.members[k+1] != next) {
-			stage = max(stage, t.parting[next])
+		if next := member + 1; int(next) < len(t.firstApart) && (k+1 == len(s.members) || s.members[k+1] != next) {
+			stage = max(stage, t.firstApart[next])
 		}
 	}
 	return stage

@@ -32,8 +32,8 @@ type tree struct {
 	levels [][]span
 	// nodeOf[t][s] is the node of member s in stage t.
 	nodeOf [][]int32
-	// parting[s] is the first stage in which members s−1 and s have different nodes.
-	parting []int
+	// firstApart[s] is the first stage in which members s−1 and s have different nodes.
+	firstApart []int
 }
 
 func (t *tree) stages() int { return len(t.levels) }
@@ -68,13 +68,13 @@ func (r *reader) readTree(ctx context.Context) (err error) {
 
 func newTree(members []*member) tree {
 	last := len(members[0].route)
-	t := tree{levels: make([][]span, last+1), nodeOf: make([][]int32, last+1), parting: make([]int, len(members))}
+	t := tree{levels: make([][]span, last+1), nodeOf: make([][]int32, last+1), firstApart: make([]int, len(members))}
 	for s, m := range members {
-		for s > 0 && t.parting[s] < last && m.route[t.parting[s]] == members[s-1].route[t.parting[s]] {
-			t.parting[s]++
+		for s > 0 && t.firstApart[s] < last && m.route[t.firstApart[s]] == members[s-1].route[t.firstApart[s]] {
+			t.firstApart[s]++
 		}
 		for stage := range t.levels {
-			if stage >= t.parting[s] {
+			if stage >= t.firstApart[s] {
 				t.levels[stage] = append(t.levels[stage], span{first: int32(s)})
 			}
 			n := len(t.levels[stage]) - 1

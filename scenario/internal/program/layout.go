@@ -1,6 +1,11 @@
 package program
 
-import "github.com/recourse-solver/recourse/stage"
+import (
+	"cmp"
+	"unsafe"
+
+	"github.com/recourse-solver/recourse/stage"
+)
 
 // Layout is a lowered program. It addresses a random place by its index in Program.Random.
 type Layout struct {
@@ -67,4 +72,24 @@ func (l *Layout) Changes(revealed int, places []int32, values []float64) (now []
 		}
 	}
 	return now, later
+}
+
+// ChangeBytes is the size of a change in memory.
+const ChangeBytes = float64(unsafe.Sizeof(stage.Change{}))
+
+// ComparePlaces orders changes by field, row and column.
+func ComparePlaces(a, b stage.Change) int {
+	switch {
+	case a.Field != b.Field:
+		return cmp.Compare(a.Field, b.Field)
+	case a.Row != b.Row:
+		return cmp.Compare(a.Row, b.Row)
+	default:
+		return cmp.Compare(a.Col, b.Col)
+	}
+}
+
+// InObjective reports whether a field holds terms of the user's objective, which a maximisation stores negated.
+func InObjective(f stage.Field) bool {
+	return f == stage.ControlCost || f == stage.ControlQuadratic || f == stage.StateCost || f == stage.Constant
 }

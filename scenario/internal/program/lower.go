@@ -219,14 +219,6 @@ func (l *lowering) placeSlacks() error {
 	return nil
 }
 
-// Width returns the row's range, or for a row without one the range that has no effect.
-func (r *Row) Width() float64 {
-	if r.Ranged || r.Sense == Equal {
-		return r.Range
-	}
-	return math.Inf(1)
-}
-
 // placeStates returns the entries of A and B in each stage, and the length of each incoming state
 // followed by that of the last outgoing one.
 func (l *lowering) placeStates() (carry, keep [][]stage.Entry, sizes []int) {

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -139,7 +140,7 @@ func staged(stages []*stage.Data, x []float64) (cost, violation float64) {
 }
 
 func TestStagesHaveTheProgramsCostAndViolation(t *testing.T) {
-	for seed := range uint64(1000) {
+	for seed := range uint64(seeds.Count(500)) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		p := randomProgram(rng)
 		layout, err := p.Lower()

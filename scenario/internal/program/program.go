@@ -153,3 +153,20 @@ func OrInfinite(value float64) float64 {
 	}
 	return value
 }
+
+// Width returns the row's range, or for a row without one the range that has no effect.
+func (r *Row) Width() float64 {
+	if r.Ranged || r.Sense == Equal {
+		return r.Range
+	}
+	return math.Inf(1)
+}
+
+// Limits returns the interval in which the row holds its activity a·x.
+func (r *Row) Limits() (lower, upper float64) {
+	if r.IsFree() {
+		return math.Inf(-1), math.Inf(1)
+	}
+	lower, upper = r.Sense.slackBounds(r.Width())
+	return r.RHS + lower, r.RHS + upper
+}

@@ -1,7 +1,6 @@
 package program
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -66,9 +65,7 @@ func (r *Raised) mark() {
 // Locate returns the random place that a change to stage s addresses, with its value there. The place
 // is −1 if the program has no such number.
 func (r *Raised) Locate(s int, c stage.Change) (place int32, value float64) {
-	k, found := slices.BinarySearchFunc(r.random[s], c, func(a, b stage.Change) int {
-		return cmp.Or(cmp.Compare(a.Field, b.Field), cmp.Compare(a.Row, b.Row), cmp.Compare(a.Col, b.Col))
-	})
+	k, found := slices.BinarySearchFunc(r.random[s], c, ComparePlaces)
 	if !found {
 		return -1, 0
 	}

@@ -5,16 +5,16 @@ import (
 	"slices"
 )
 
-// heritage holds the values of the nodes of one stage without copies. A node has its own records, and at
+// inheritance holds the values of the nodes of one stage without copies. A node has its own records, and at
 // other places the values of its source, which is an earlier node or −1.
-type heritage struct {
+type inheritance struct {
 	own    [][]record
 	source []int32
 	// common is what a node without a source inherits. The first node has none, and inherits nothing.
 	common []record
 }
 
-func (h *heritage) add(own []record, source int32) {
+func (h *inheritance) add(own []record, source int32) {
 	if source >= 0 && h.repeats(int(source)) {
 		source = h.source[source]
 	}
@@ -22,17 +22,17 @@ func (h *heritage) add(own []record, source int32) {
 }
 
 // repeats reports whether a node is the same as its source.
-func (h *heritage) repeats(n int) bool { return len(h.own[n]) == 0 && h.source[n] >= 0 }
+func (h *inheritance) repeats(n int) bool { return len(h.own[n]) == 0 && h.source[n] >= 0 }
 
-// rebased returns the heritage for data that has the first node's values, which undo takes back.
-func (h *heritage) rebased(undo []record) heritage {
+// rebased returns the inheritance for data that has the first node's values, which undo takes back.
+func (h *inheritance) rebased(undo []record) inheritance {
 	own := slices.Clone(h.own)
 	own[0] = nil
-	return heritage{own, h.source, undo}
+	return inheritance{own, h.source, undo}
 }
 
 // lookUp sets values[k] to that of node n at the place of wanted[k], if it has one.
-func (h *heritage) lookUp(n int32, wanted []record, values []float64, s slots) {
+func (h *inheritance) lookUp(n int32, wanted []record, values []float64, s slots) {
 	for k, given := range wanted {
 		s[given.place] = int32(k + 1)
 	}
@@ -48,7 +48,7 @@ func (h *heritage) lookUp(n int32, wanted []record, values []float64, s slots) {
 }
 
 // stated returns the number of the nodes' own records.
-func (h *heritage) stated() (count float64) {
+func (h *inheritance) stated() (count float64) {
 	for _, own := range h.own {
 		count += float64(len(own))
 	}
@@ -57,11 +57,11 @@ func (h *heritage) stated() (count float64) {
 
 // count returns the number of records after inherit, without making them. It walks the nodes depth first,
 // and counts in s how many of those on the way give each place.
-func (h *heritage) count(s slots) (total float64) {
-	firstHeir, nextHeir := make([]int32, len(h.own)), make([]int32, len(h.own)) // 0 for none
+func (h *inheritance) count(s slots) (total float64) {
+	firstChild, nextSibling := make([]int32, len(h.own)), make([]int32, len(h.own)) // 0 for none
 	for n := len(h.own) - 1; n > 0; n-- {
 		if source := h.source[n]; source >= 0 {
-			nextHeir[n], firstHeir[source] = firstHeir[source], int32(n)
+			nextSibling[n], firstChild[source] = firstChild[source], int32(n)
 		}
 	}
 	places := 0
@@ -87,7 +87,7 @@ func (h *heritage) count(s slots) (total float64) {
 		if source >= 0 {
 			continue
 		}
-		if firstHeir[top] == 0 && h.common == nil {
+		if firstChild[top] == 0 && h.common == nil {
 			total += float64(len(h.own[top]))
 			continue
 		}
@@ -95,16 +95,16 @@ func (h *heritage) count(s slots) (total float64) {
 			if enter(h.own[n]); !h.repeats(int(n)) {
 				total += float64(places)
 			}
-			if firstHeir[n] > 0 {
-				n = firstHeir[n]
+			if firstChild[n] > 0 {
+				n = firstChild[n]
 				continue
 			}
-			for ; n >= 0 && nextHeir[n] == 0; n = h.source[n] {
+			for ; n >= 0 && nextSibling[n] == 0; n = h.source[n] {
 				leave(h.own[n])
 			}
 			if n >= 0 {
 				leave(h.own[n])
-				n = nextHeir[n]
+				n = nextSibling[n]
 			}
 		}
 	}
@@ -112,7 +112,7 @@ func (h *heritage) count(s slots) (total float64) {
 }
 
 // inherit adds to the records of each node those that it inherits, unless it repeats its source.
-func (h *heritage) inherit(ctx context.Context, s slots) error {
+func (h *inheritance) inherit(ctx context.Context, s slots) error {
 	for n := 1; n < len(h.own); n++ {
 		inherited := h.common
 		if source := h.source[n]; source >= 0 {

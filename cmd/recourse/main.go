@@ -34,7 +34,7 @@ var subcommands = []struct {
 func newRootCommand(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "recourse",
-		Short:         "Solve convex stochastic programs by parallel decomposition",
+		Short:         "Solve stochastic programs by parallel decomposition",
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -24,8 +24,10 @@ func newSolveCommand() *cobra.Command {
 	c := &solveCommand{}
 	cmd := &cobra.Command{
 		Use:   "solve [flags] " + modelUsage,
-		Short: "Solve a model and prove the optimum with a bound",
-		Long: `Solve a model and prove the optimum with a bound.
+		Short: "Solve a model (L-shaped, nested Benders, interior point), and prove the optimum with a bound",
+		Long: `Solve a model and prove the optimum with a bound. It picks among the L-shaped method
+(fingen), nested Benders decomposition (nested), an interior-point method (newton) and
+gradient methods. For SDDP, see train.
 
 A basename, a directory or one SMPS file finds the other files. With --first-stage,
 a model is an LP or MPS file and a table of scenarios, or a folder with one such

@@ -27,7 +27,7 @@ func newTrainCommand() *cobra.Command {
 	c := &trainCommand{}
 	cmd := &cobra.Command{
 		Use:   "train [flags] " + modelUsage,
-		Short: "Train a policy for a long horizon, and prove it from both sides",
+		Short: "Train a policy for a long horizon by SDDP, and prove it from both sides",
 		Long: `Train a policy for a long horizon, and prove it from both sides.
 
 The method is nested finite generation on sampled paths (SDDP). It takes linear

@@ -35,8 +35,8 @@ func BranchAndCut(ctx context.Context, tree *scenario.Tree, options BranchAndCut
 	if reason := benders.IntegerObstacle(tree); reason != "" {
 		return nil, fmt.Errorf("%w, and branch and cut cannot take it: %s", scenario.ErrInteger, reason)
 	}
-	if !tree.Data(0).IsHard() {
-		return nil, errors.New("the first stage must be in hard form")
+	if !tree.Data(0).IsHard() || !tree.Data(tree.Stages()-1).IsHard() {
+		return nil, errors.New("the stages must be in hard form")
 	}
 	r := &branchRun{ctx: ctx, tree: tree, settings: &options.Settings, watch: ray.Watch{HasRay: options.HasRay}}
 	r.Progress = contract.Resumed(options.Start)
@@ -72,6 +72,7 @@ type branchRun struct {
 	// relaxed solves the scenarios' LPs, with tightened links. It is nil for one stage.
 	relaxed *benders.Recourse
 	integer *integerRecourse // nil without integer recourse
+	risk    *integerRisk     // nil unless that has a CVaR term
 	separation
 }
 
@@ -97,7 +98,7 @@ func (r *branchRun) setUp() (err error) {
 	}
 	r.problem = benders.IntegerProblem(first, initial, groups, magnitudes)
 	r.master = mip.New(r.ctx, r.problem)
-	if r.master.Tolerance, r.master.Watch = r.settings.Tolerance, r.going; groups > 0 {
+	if r.master.Tolerance, r.master.Watch = r.settings.Tolerance, r.proceed; groups > 0 {
 		r.master.Oracle = r
 	}
 	return nil
@@ -105,13 +106,12 @@ func (r *branchRun) setUp() (err error) {
 
 func (r *branchRun) setUpRecourse() (err error) {
 	tree, groups := r.tree, max(leastGroups, groupsPerColumn*r.tree.Data(0).Controls())
-	if len(tree.Data(1).Control.Integer) > 0 {
-		if r.integer, err = newIntegerRecourse(r.ctx, tree, r.first); err != nil {
+	integer := len(tree.Data(1).Control.Integer) > 0
+	if integer && tree.Model().Risk != nil {
+		if r.risk, tree, err = newIntegerRisk(r.ctx, tree, r.first); err != nil {
 			return err
 		}
-		if tree = r.integer.tree; r.integer.risk != nil {
-			groups = tree.Width(1)
-		}
+		groups = tree.Width(1)
 	}
 	tight, err := benders.TightenLinks(r.ctx, tree, maxLinkNumbers)
 	if err != nil {
@@ -125,23 +125,23 @@ func (r *branchRun) setUpRecourse() (err error) {
 	relaxed.Local.IntegerState = true
 	r.relaxed = cluster.Spread(relaxed, r.settings.Cluster, r.settings.Workers)
 	r.passWork = passWork(tight)
-	if r.integer != nil {
-		return r.integer.start(r.relaxed.Groups(), r.settings)
+	if integer {
+		r.integer, err = newIntegerRecourse(tree, r.relaxed.Groups(), r.settings)
 	}
-	return nil
+	return err
 }
 
 func (r *branchRun) release() {
 	if r.relaxed != nil {
 		r.relaxed.Release()
 	}
-	if r.integer != nil && r.integer.oracle != nil {
+	if r.integer != nil {
 		r.integer.oracle.Release()
 	}
 }
 
-// going reports the progress, and whether the search may go on.
-func (r *branchRun) going() bool {
+// proceed reports the progress, and whether the search may go on.
+func (r *branchRun) proceed() bool {
 	r.update()
 	reportShare(r.settings, r.Progress, 1)
 	contract.Offer(r.settings, r.remember)
@@ -192,7 +192,7 @@ func (r *branchRun) policy() (decomp.Policy, contract.Path) {
 			return err
 		}
 		if r.integer != nil {
-			return r.integer.walk(ctx, root().State, leaves, r.settings.Workers, visit)
+			return r.walkInteger(ctx, root().State, leaves, visit)
 		}
 		program, err := second()
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
+	"github.com/recourse-solver/recourse/internal/numerics/mip"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/scenario"
 )
@@ -14,15 +15,18 @@ const (
 	// Cuts that raise the master by less than cutShare of the tolerance in all are not worth their rows.
 	cutShare = 0.1
 	// coreStep is how far a point moves towards the core before it is shown to the scenarios. Of the many duals
-	// at a whole point, that picks those whose cut is best at the core (Magnanti and Wong).
+	// at an integral point, that picks those whose cut is best at the core (Magnanti and Wong).
 	coreStep = 1e-3
-	// Passes at fractional nodes may take fractionalShare times the work of the master. A cut is kept if it
-	// brings its part of gapShare of the node's room (see mip.Solver.Room).
+	// Passes at fractional nodes may take fractionalShare times the work of the master, and freePasses more. A cut is
+	// kept if it brings its part of gapShare of the node's room (see mip.Solver.Room).
 	fractionalShare = 1
+	freePasses      = 2
 	gapShare        = 0.05
 	// A pass that raises the node by less than payingShare of its room is charged more, up to 1/leastPay times.
 	payingShare = 0.3
 	leastPay    = 0.05
+	// The cutoff is near to a point if it lies within nearRooms times its room.
+	nearRooms = 10
 	// solveWork is the work of a scenario's LP, in visits to each of its entries.
 	solveWork = 10
 	// A pass that has shown a point to be of no interest ends once it has solved leastPass of the groups.
@@ -43,8 +47,8 @@ func passWork(tree *scenario.Tree) float64 {
 	return solveWork * float64(tree.Width(1)) * float64(len(d.Monitor.Control.Value)+d.Controls()+d.Monitors())
 }
 
-// query says where a pass solves the scenarios, and which of their cuts it keeps.
-type query struct {
+// passQuery says where a pass solves the scenarios, and which of their cuts it keeps.
+type passQuery struct {
 	x []float64
 	// target is the master's point with its epigraphs. A cut is kept if it raises one by more than its share of least.
 	target []float64
@@ -55,8 +59,8 @@ type query struct {
 	cuts []contract.Generator
 }
 
-// finding is the result of a pass.
-type finding struct {
+// passResult is the result of a pass.
+type passResult struct {
 	// value is the cost of x if it has recourse and the pass was complete, and otherwise +Inf.
 	value float64
 	// cuts counts those that were kept, gain is by how much they raise the target, and share is that of the solved groups.
@@ -66,27 +70,27 @@ type finding struct {
 
 // pass solves the scenarios' LPs at a point, and gives the master the cuts that its target violates. It ends at the
 // first group without recourse, where the next pass begins.
-func (r *branchRun) pass(q query) finding {
+func (r *branchRun) pass(q passQuery) passResult {
 	if !r.mayPass() {
-		return finding{value: math.Inf(1)}
+		return passResult{value: math.Inf(1)}
 	}
-	state, groups := r.integer.shown(r.first.State(q.x)), r.relaxed.Groups()
-	f, valueError, solved, complete := finding{value: r.first.Cost(q.x)}, r.first.CostError(q.x), 0, true
+	state, groups := r.risk.shown(r.first.State(q.x)), r.relaxed.Groups()
+	f, valueError, solved, complete := passResult{value: r.first.Cost(q.x)}, r.first.CostError(q.x), 0, true
 	err := r.relaxed.Evaluate(r.ctx, state, r.nextGroup, func(group int, answer *decomp.Answer) bool {
 		r.nextGroup, solved = group, solved+1
 		f.share = float64(solved) / float64(groups)
 		reportShare(r.settings, r.Progress, min(f.share, unfinished))
 		if answer.Status != decomp.Optimal {
 			complete = false
-			r.refuse(answer, group, &q, &f)
+			r.takeFailure(answer, group, &q, &f)
 			return false
 		}
-		cut := r.integer.plain(r.overControl(answer, group))
+		cut := r.risk.plain(r.overControl(answer, group))
 		if q.cuts != nil {
 			q.cuts[group] = cut
 		}
-		f.value, valueError = f.value+r.integer.value(answer.Value, group, q.x), valueError+benders.ValueError(answer)
-		if gain := r.keep(r.integer.withRisk(cut, group, q.x), group, &q); gain > 0 {
+		f.value, valueError = f.value+r.risk.value(answer.Value, group, q.x), valueError+benders.ValueError(answer)
+		if gain := r.addIfViolated(r.risk.withRisk(cut, group, q.x), group, &q); gain > 0 {
 			f.cuts, f.gain = f.cuts+1, f.gain+gain
 		}
 		r.nextGroup = (group + 1) % groups
@@ -113,7 +117,7 @@ func (r *branchRun) pass(q query) finding {
 
 // mayPass reports whether the limits allow another pass, and otherwise ends the search.
 func (r *branchRun) mayPass() bool {
-	if !r.going() {
+	if !r.proceed() {
 		r.master.Stop()
 		return false
 	}
@@ -123,7 +127,7 @@ func (r *branchRun) mayPass() bool {
 // overControl returns the cut of an answer over the first stage's control, lowered by its rounding.
 func (r *branchRun) overControl(answer *decomp.Answer, group int) contract.Generator {
 	cut := benders.CutOf(answer, group)
-	if r.integer != nil && r.integer.risk != nil {
+	if r.risk != nil {
 		clear(cut.Slope[len(cut.Slope)-benders.RiskStates:])
 	}
 	g := r.first.OverControl(&cut)
@@ -131,8 +135,8 @@ func (r *branchRun) overControl(answer *decomp.Answer, group int) contract.Gener
 	return g
 }
 
-// refuse takes in an answer without a cost.
-func (r *branchRun) refuse(answer *decomp.Answer, group int, q *query, f *finding) {
+// takeFailure takes in an answer without a cost.
+func (r *branchRun) takeFailure(answer *decomp.Answer, group int, q *passQuery, f *passResult) {
 	switch answer.Status {
 	case decomp.Infeasible:
 		cut := r.overControl(answer, group)
@@ -147,8 +151,8 @@ func (r *branchRun) refuse(answer *decomp.Answer, group int, q *query, f *findin
 	}
 }
 
-// keep gives the master a group's cut if the target violates it by enough, and returns by how much, or else 0.
-func (r *branchRun) keep(cut contract.Generator, group int, q *query) (gain float64) {
+// addIfViolated gives the master a group's cut if the target violates it by enough, and returns by how much, or else 0.
+func (r *branchRun) addIfViolated(cut contract.Generator, group int, q *passQuery) (gain float64) {
 	if gain = cut.At(q.target) - q.target[len(cut.Slope)+group]; !(gain > q.least/float64(r.relaxed.Groups())) {
 		return 0
 	}
@@ -156,8 +160,8 @@ func (r *branchRun) keep(cut contract.Generator, group int, q *query) (gain floa
 	return gain
 }
 
-// envelope returns the cost that the master expects of its point.
-func (r *branchRun) envelope(x []float64) float64 {
+// masterValue returns the cost that the master expects of its point.
+func (r *branchRun) masterValue(x []float64) float64 {
 	n := r.tree.Data(0).Controls()
 	value := r.first.Cost(x[:n])
 	for _, theta := range x[n:] {
@@ -173,24 +177,30 @@ func (r *branchRun) nearCore(x []float64) []float64 {
 	return near
 }
 
-// Separate adds cuts at a fractional point, while those passes have taken no more than their share of the work.
-func (r *branchRun) Separate(x []float64, depth int) {
-	if r.core == nil || (depth > 0 && r.fractionalWork > fractionalShare*r.master.Work()) {
+// Separate adds cuts at a fractional point, while such passes have taken no more than their share of the work.
+func (r *branchRun) Separate(x []float64) {
+	value := r.masterValue(x)
+	if r.core == nil || value >= r.cutoff() || r.fractionalWork > fractionalShare*r.master.Work()+freePasses*r.passWork {
 		return
 	}
-	value := r.envelope(x)
 	room := r.master.Room(value)
-	q := query{x: r.nearCore(x), target: x, least: max(r.settings.Tolerance(value), gapShare*room), enough: r.master.Limit() - value}
-	if f := r.pass(q); depth > 0 {
-		r.fractionalWork += f.share * r.passWork / min(max(f.gain/(payingShare*room+math.SmallestNonzeroFloat64), leastPay), 1)
-	}
+	f := r.pass(passQuery{x: r.nearCore(x), target: x, least: max(r.settings.Tolerance(value), gapShare*room), enough: r.cutoff() - value})
+	r.fractionalWork += f.share * mip.Charge(r.passWork, f.gain, payingShare*room, leastPay)
 }
 
-// Check adds cuts at a whole point, and offers it if they do not show it to cost too much.
+// Check adds cuts at an integral point, and offers it if they do not show it to cost too much.
 func (r *branchRun) Check(x []float64, urgent bool) (postponed bool) {
-	value := r.envelope(x)
-	q := query{target: x, least: cutShare * r.settings.Tolerance(value), enough: r.master.Limit() - value}
-	if r.core != nil && r.master.Best != nil {
+	value := r.masterValue(x)
+	q := passQuery{target: x, least: cutShare * r.settings.Tolerance(value), enough: r.cutoff() - value}
+	if r.integer != nil {
+		if r.tryWaiting(); q.enough <= 0 && !urgent {
+			return true
+		} else if q.enough <= 0 {
+			q.enough = r.master.Limit() - value
+		}
+	}
+	// Near the core the cuts are stronger. That pass comes first where it may well remove the point.
+	if r.core != nil && q.enough <= nearRooms*r.master.Room(value) {
 		near := q
 		near.x, near.least = r.nearCore(x), max(q.least, gapShare*q.enough)
 		if f := r.pass(near); f.gain >= q.enough {

@@ -20,6 +20,8 @@ import (
 //
 // which rises with Q whatever η is. So the scenarios are solved once, at c = η = 0 and with a free excess, which makes
 // them cost (mean + tail)·Q, and each cut on Q goes through that formula. Each scenario is a group of its own.
+//
+// A nil *integerRisk stands for no CVaR term, or for continuous recourse, and changes nothing.
 type integerRisk struct {
 	mean, tail float64
 	tree       *scenario.Tree
@@ -49,46 +51,45 @@ func (r *integerRisk) restore(d *decomp.Decision, state []float64) {
 }
 
 // shown returns the state at which the scenarios are solved.
-func (w *integerRecourse) shown(state []float64) []float64 {
-	if w == nil || w.risk == nil {
+func (r *integerRisk) shown(state []float64) []float64 {
+	if r == nil {
 		return state
 	}
 	return slices.Concat(state[:len(state)-benders.RiskStates], make([]float64, benders.RiskStates))
 }
 
 // plainValue returns π·Q for the value of a group as it is solved.
-func (w *integerRecourse) plainValue(value float64) float64 {
-	if w == nil || w.risk == nil {
+func (r *integerRisk) plainValue(value float64) float64 {
+	if r == nil {
 		return value
 	}
-	return value / (w.risk.mean + w.risk.tail)
+	return value / (r.mean + r.tail)
 }
 
 // plain is plainValue for a cut, whose slope it overwrites.
-func (w *integerRecourse) plain(cut contract.Generator) contract.Generator {
-	if w != nil && w.risk != nil {
-		cut.Level = w.plainValue(cut.Level)
-		vec.Combine(cut.Slope, w.plainValue(1), cut.Slope, 0, cut.Slope)
+func (r *integerRisk) plain(cut contract.Generator) contract.Generator {
+	if r != nil {
+		cut.Level = r.plainValue(cut.Level)
+		vec.Combine(cut.Slope, r.plainValue(1), cut.Slope, 0, cut.Slope)
 	}
 	return cut
 }
 
 // value returns the cost of a group at a control, given its value as it is solved.
-func (w *integerRecourse) value(solved float64, group int, x []float64) float64 {
-	if w == nil || w.risk == nil {
+func (r *integerRisk) value(solved float64, group int, x []float64) float64 {
+	if r == nil {
 		return solved
 	}
-	r, plain := w.risk, w.plainValue(solved)
+	plain := r.plainValue(solved)
 	return r.mean*plain + r.tail*max(0, plain+r.tree.Conditional(1, group)*r.beyond.At(x))
 }
 
 // withRisk turns a cut on π·Q into the one on a group's cost that is best at a control.
-func (w *integerRecourse) withRisk(plain contract.Generator, group int, x []float64) contract.Generator {
-	if w == nil || w.risk == nil {
+func (r *integerRisk) withRisk(plain contract.Generator, group int, x []float64) contract.Generator {
+	if r == nil {
 		return plain
 	}
-	r, probability := w.risk, w.risk.tree.Conditional(1, group)
-	tail := r.tail
+	probability, tail := r.tree.Conditional(1, group), r.tail
 	if plain.At(x)+probability*r.beyond.At(x) < 0 {
 		tail = 0
 	}
@@ -99,7 +100,7 @@ func (w *integerRecourse) withRisk(plain contract.Generator, group int, x []floa
 
 // haltUnbounded ends the search at a scenario without a least cost. Pure CVaR may not mind one, so it has no verdict.
 func (r *branchRun) haltUnbounded() {
-	if w := r.integer; w == nil || w.risk == nil || w.risk.mean > 0 {
+	if r.risk == nil || r.risk.mean > 0 {
 		r.halt(decomp.Unbounded, nil)
 		return
 	}

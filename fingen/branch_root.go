@@ -40,7 +40,7 @@ func (r *branchRun) solveRoot() bool {
 		r.core = inner
 		vec.Combine(r.core, 0.5, inner, 0.5, out)
 	}
-	return bounded && r.going()
+	return bounded && r.proceed()
 }
 
 // innerPoint returns a point of the first stage's relaxation that leaves the scenarios much room, or nil if there is
@@ -63,7 +63,7 @@ func (r *branchRun) innerPoint() []float64 {
 		}
 	}
 	target, step := r.unknownEpigraphs(corner), r.master.Reach(point, corner)
-	f := r.pass(query{x: corner, target: target, enough: math.Inf(1)})
+	f := r.pass(passQuery{x: corner, target: target, enough: math.Inf(1)})
 	if step == 1 && r.integer == nil && !slices.ContainsFunc(r.problem.Integer, func(j int) bool { return corner[j] != math.Round(corner[j]) }) {
 		r.master.Offer(target, f.value)
 	}
@@ -101,7 +101,7 @@ func (r *branchRun) loosening() []float64 {
 func (r *branchRun) inOut(in []float64) (out []float64, bounded bool) {
 	n, inValue, best, far := len(in), math.Inf(1), math.Inf(-1), farBox{radius: benders.FirstRadius}
 	share := outShare
-	for passes, stalls := 1, 0; r.going(); passes++ {
+	for passes, stalls := 1, 0; r.proceed(); passes++ {
 		status, x, bound := r.master.Relax(nil, 0)
 		if status == simplex.Unbounded {
 			r.probeFar(in, &far)
@@ -120,7 +120,7 @@ func (r *branchRun) inOut(in []float64) (out []float64, bounded bool) {
 		}
 		between := make([]float64, n)
 		vec.Combine(between, share, out, 1-share, in)
-		f := r.pass(query{x: between, target: out, least: cutShare * tolerance, enough: math.Inf(1)})
+		f := r.pass(passQuery{x: between, target: out, least: cutShare * tolerance, enough: math.Inf(1)})
 		switch {
 		case f.cuts == 0 && share == 1:
 			return out[:n], true
@@ -158,7 +158,7 @@ func (r *branchRun) probeFar(centre []float64, box *farBox) {
 	verdict, err, grows := decomp.Unsolved, error(nil), true
 	if status == simplex.Optimal {
 		point := slices.Clone(x[:len(centre)])
-		f := r.pass(query{x: point, target: r.unknownEpigraphs(point), enough: math.Inf(1)})
+		f := r.pass(passQuery{x: point, target: r.unknownEpigraphs(point), enough: math.Inf(1)})
 		grows, box.last = !math.IsInf(f.gain, 1) || !moved(box.last, point), point
 		verdict, err = r.watch.Observe(r.ctx, point)
 	}

@@ -21,15 +21,16 @@ import (
 //	yⱼ ≤ wⱼ + Σ min(uⱼ − wⱼ, Mₖ/aⱼ) zₖ
 //
 // at every whole z. This is the strong form of facility location and network design. It costs the LP no row, since
-// the state makes it a bound. A row that can be exceeded at a price gets these bounds too; see bypass.
+// the state makes it a bound. A row that can be exceeded at a price gets these bounds too; see links_bypass.go.
 type link struct {
 	row    int
 	sign   float64 // by which the row is a ≤
 	column int     // the j of a bound, or −1 for the row itself
-	// target is its row in the tightened stage, and first the place of its numbers: the right-hand side, and
-	// a coefficient for each state in the row, and the cost of its bypass. That is a column of the tightened stage, or 0.
-	target, first, bypass int
-	broken                bool // some scenario does not have its form
+	// target is its row in the tightened stage, and bypass the column there by which it is exceeded, or 0.
+	target, bypass int
+	// first is the place of its numbers: the right-hand side, a coefficient for each state in the row, and the cost of its bypass.
+	first  int
+	broken bool // some scenario does not have its form
 }
 
 const (
@@ -164,7 +165,7 @@ func (l *linker) closed(i int, sign float64) (r closedRow, ok bool) {
 			r.largest = max(r.largest, math.Abs(t))
 		}
 	}
-	if r.rhs = rhs.Value(); len(states) == 0 || r.rhs-r.rhs != 0 {
+	if r.rhs = rhs.Value(); len(states) == 0 || !isFinite(r.rhs) {
 		return r, false
 	}
 	if j := l.overflow[i]; j >= 0 {
@@ -211,7 +212,7 @@ func (r *closedRow) useful(at int) bool {
 	if at < 0 && len(signsOf(r.data, r.row)) > 1 {
 		return false // an equation must stay as it is
 	}
-	return closed-closed == 0 && opening > 0 && opening < usefulShare*r.largest/divisor
+	return isFinite(closed) && opening > 0 && opening < usefulShare*r.largest/divisor
 }
 
 // measure returns the numbers of all links in the loaded scenario, as ≤ rows.
@@ -228,7 +229,7 @@ func (l *linker) measure() []float64 {
 			at, _ = slices.BinarySearch(columns, int32(found.column))
 		}
 		closed, opening, divisor := r.bound(at)
-		if found.broken = found.broken || !ok || closed-closed != 0; found.broken {
+		if found.broken = found.broken || !ok || !isFinite(closed); found.broken {
 			continue
 		}
 		own := numbers[found.first:]
@@ -243,6 +244,8 @@ func (l *linker) measure() []float64 {
 	}
 	return numbers
 }
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // weaken makes the numbers of the links hold for another scenario too. A row itself keeps each scenario's own.
 func (l *linker) weaken(numbers, other []float64) {

@@ -83,16 +83,16 @@ type networks struct {
 	data *stage.Data
 	// ends holds the row that each column leaves and the one that it enters, or −1. held marks those that are no
 	// such arc, or that cannot be lowered freely.
-	ends   [][2]int
-	held   []bool
-	parent []int // of each balance in its set; −1 for the other rows
-	spoilt []bool
+	ends      [][2]int
+	held      []bool
+	parent    []int  // of each balance in its set; −1 for the other rows
+	unbounded []bool // by the root of a set: a cycle may pay, or be needed
 }
 
 func newNetworks(d *stage.Data) *networks {
 	return &networks{
 		data: d, ends: slices.Repeat([][2]int{{-1, -1}}, d.Controls()), held: make([]bool, d.Controls()),
-		parent: slices.Repeat([]int{-1}, d.Monitors()), spoilt: make([]bool, d.Monitors()),
+		parent: slices.Repeat([]int{-1}, d.Monitors()), unbounded: make([]bool, d.Monitors()),
 	}
 }
 
@@ -130,7 +130,7 @@ func (n *networks) bound(upper []float64) {
 	u := &n.data.Control
 	for j, ends := range n.ends {
 		if i := max(ends[0], ends[1]); i >= 0 && (n.held[j] || u.Cost[j] < 0 || u.Lower[j] != 0) {
-			n.spoilt[n.find(i)] = true
+			n.unbounded[n.find(i)] = true
 		}
 	}
 	sums := make([][2]float64, len(n.parent))
@@ -141,7 +141,7 @@ func (n *networks) bound(upper []float64) {
 		}
 	}
 	for j, ends := range n.ends {
-		if i := max(ends[0], ends[1]); i >= 0 && !n.spoilt[n.find(i)] {
+		if i := max(ends[0], ends[1]); i >= 0 && !n.unbounded[n.find(i)] {
 			sum := sums[n.find(i)]
 			upper[j] = min(upper[j], max(sum[0], sum[1]))
 		}

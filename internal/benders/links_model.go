@@ -12,13 +12,16 @@ import (
 // appendChanges appends what gives the links these numbers.
 func (l *linker) appendChanges(changes []stage.Change, numbers []float64) []stage.Change {
 	costs := map[int]int{} // the place among the changes of the cost of each bypass
-	for _, found := range l.links {
-		states, _ := l.tree.Data(1).Monitor.State.Row(found.row)
-		cost := numbers[found.first+1+len(states)]
-		if at, known := costs[found.bypass]; known {
-			changes[at].Value = min(changes[at].Value, cost)
-		} else if found.bypass > 0 {
-			costs[found.bypass], changes = len(changes), append(changes, stage.Change{Field: stage.ControlCost, Row: int32(found.bypass), Value: cost})
+	coupling := &l.tree.Data(1).Monitor.State
+	for k := range l.links {
+		found := &l.links[k]
+		states, _ := coupling.Row(found.row)
+		if cost := numbers[found.first+1+len(states)]; found.bypass > 0 {
+			if at, known := costs[found.bypass]; known {
+				changes[at].Value = min(changes[at].Value, cost)
+			} else {
+				costs[found.bypass], changes = len(changes), append(changes, stage.Change{Field: stage.ControlCost, Row: int32(found.bypass), Value: cost})
+			}
 		}
 		sign, rhs := found.sign, numbers[found.first]
 		if found.column >= 0 {
@@ -49,15 +52,36 @@ func (l *linker) model(numbers [][]float64) *scenario.Model {
 	}
 	model.Stages[0] = scenario.Stage{Data: l.tree.Data(0)}
 	second.Blocks, second.Nodes = nil, make([]scenario.Node, len(numbers))
-	var changes []stage.Change
+	varies := l.varying(numbers)
+	var own, links []stage.Change
 	for s := range second.Nodes {
-		changes = slices.DeleteFunc(l.tree.AppendChanges(changes[:0], 1, s), func(c stage.Change) bool {
+		own = slices.DeleteFunc(l.tree.AppendChanges(own[:0], 1, s), func(c stage.Change) bool {
 			return (c.Field == stage.MonitorState || c.Field == stage.MonitorTarget) && rewritten[c.Row]
 		})
-		changes = slices.DeleteFunc(l.appendChanges(changes, numbers[s]), func(c stage.Change) bool { return data.Value(c) == c.Value })
-		second.Nodes[s].Outcome = scenario.Outcome{Name: l.tree.Name(1, s), Probability: l.tree.Conditional(1, s), Changes: slices.Clone(changes)}
+		links = l.appendChanges(links[:0], numbers[s])
+		for k, c := range links {
+			if varies[k] {
+				own = append(own, c)
+			}
+		}
+		second.Nodes[s].Outcome = scenario.Outcome{Name: l.tree.Name(1, s), Probability: l.tree.Conditional(1, s), Changes: slices.Clone(own)}
 	}
 	return &model
+}
+
+// varying tells which of the links' changes differ between scenarios. Every scenario lists all of those, since a
+// node loads changes fastest over others that address the same numbers.
+func (l *linker) varying(numbers [][]float64) []bool {
+	first := l.appendChanges(nil, numbers[0])
+	varies := make([]bool, len(first))
+	var changes []stage.Change
+	for _, own := range numbers[1:] {
+		changes = l.appendChanges(changes[:0], own)
+		for k, c := range changes {
+			varies[k] = varies[k] || c.Value != first[k].Value
+		}
+	}
+	return varies
 }
 
 // addRows returns the second stage with a row yⱼ ≤ 0 for each bound, and tells which of its own rows are links.

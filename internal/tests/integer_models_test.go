@@ -17,12 +17,12 @@ import (
 // valid: a cost is negative, a row needs a flow, or an overflow gets round the link.
 type designMaker struct {
 	*rand.Rand
-	wholeRecourse bool
-	first, second *scenario.Period
-	switches      []scenario.Column
-	flows         []scenario.Column
-	random        []scenario.Number
-	rows          int
+	integerRecourse bool
+	first, second   *scenario.Period
+	switches        []scenario.Column
+	flows           []scenario.Column
+	random          []scenario.Number
+	rows            int
 }
 
 func (m *designMaker) rare() bool             { return m.IntN(12) == 0 }
@@ -36,7 +36,7 @@ func (m *designMaker) row() scenario.Row {
 func (m *designMaker) flow(cost float64) scenario.Column {
 	c := m.second.Column(fmt.Sprint("flow", len(m.flows))).Cost(cost)
 	switch {
-	case m.wholeRecourse && len(m.flows) < 2:
+	case m.integerRecourse && len(m.flows) < 2:
 		c.Between(0, m.digit(2)).Integer()
 	case m.rare() && m.IntN(2) == 0:
 		c.Cost(-m.digit(9))
@@ -116,13 +116,13 @@ func (m *designMaker) connect() {
 }
 
 // designModel has two equally likely scenarios.
-func designModel(t *testing.T, seed uint64, wholeRecourse bool) *scenario.Model {
+func designModel(t *testing.T, seed uint64, integerRecourse bool) *scenario.Model {
 	const scenarios = 2
 	b := scenario.NewBuilder("design")
-	m := &designMaker{Rand: rand.New(rand.NewPCG(seed, 16)), wholeRecourse: wholeRecourse, first: b.Period("build"), second: b.Period("run")}
+	m := &designMaker{Rand: rand.New(rand.NewPCG(seed, 16)), integerRecourse: integerRecourse, first: b.Period("build"), second: b.Period("run")}
 	for k := range 2 + m.IntN(2) {
 		c := m.first.Column(fmt.Sprint("open", k)).Cost(m.digit(30)).Binary()
-		if m.switches = append(m.switches, c); !wholeRecourse && m.rare() {
+		if m.switches = append(m.switches, c); !integerRecourse && m.rare() {
 			c.AtMost(2)
 		}
 	}
@@ -215,8 +215,8 @@ func verdictOf(optimum float64) exact.Status {
 	}
 }
 
-// siteModel is a location problem that takes a search of some size. With wholeRecourse a town has one site.
-func siteModel(t testing.TB, seed uint64, sites, scenarios int, wholeRecourse bool) *scenario.Model {
+// siteModel is a location problem that takes a search of some size. With integerRecourse a town has one site.
+func siteModel(t testing.TB, seed uint64, sites, scenarios int, integerRecourse bool) *scenario.Model {
 	rng, b := rand.New(rand.NewPCG(seed, 17)), scenario.NewBuilder("sites")
 	first, second := b.Period("build"), b.Period("run")
 	var rooms []scenario.Row
@@ -230,7 +230,7 @@ func siteModel(t testing.TB, seed uint64, sites, scenarios int, wholeRecourse bo
 		r.Add(1, second.Column(fmt.Sprint("lost", town)).Cost(8*size))
 		for k, room := range rooms {
 			c := second.Column(fmt.Sprint("send", k, "_", town)).Cost(float64(rng.IntN(40)))
-			if r.Add(1, c); wholeRecourse {
+			if r.Add(1, c); integerRecourse {
 				c.Binary()
 			}
 			room.Add(size, c)
@@ -245,6 +245,25 @@ func siteModel(t testing.TB, seed uint64, sites, scenarios int, wholeRecourse bo
 		}
 		law.Outcome(fmt.Sprint("day", s), 1/float64(scenarios), values...)
 	}
+	model, err := b.Model()
+	require.NoError(t, err)
+	return model
+}
+
+// projectModel has its hard part in the first stage, two knapsacks, and a small integer recourse.
+func projectModel(t *testing.T, seed uint64) *scenario.Model {
+	rng, b := rand.New(rand.NewPCG(seed, 20)), scenario.NewBuilder("projects")
+	first, second := b.Period("choose"), b.Period("hire")
+	money, staff := first.Row("money").AtMost(450), first.Row("staff").AtMost(450)
+	work := second.Row("work").Add(-17, second.Column("crews").Cost(3).Integer()).AtMost(0)
+	for k := range 18 {
+		price, people := float64(10+rng.IntN(90)), float64(10+rng.IntN(90))
+		chosen := first.Column(fmt.Sprint("project", k)).Cost(-price - people - float64(rng.IntN(20))).Binary()
+		money.Add(price, chosen)
+		staff.Add(people, chosen)
+		work.Add(float64(rng.IntN(30)), chosen)
+	}
+	second.Random("spare", scenario.RHSOf(work)).Outcome("little", 0.5, 3).Outcome("much", 0.5, 40)
 	model, err := b.Model()
 	require.NoError(t, err)
 	return model

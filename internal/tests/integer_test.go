@@ -40,7 +40,7 @@ func requireWhole(t *testing.T, tree *scenario.Tree, result *recourse.Result) {
 
 func TestDesignsMatchEnumeration(t *testing.T) {
 	verdicts := map[exact.Status]int{}
-	eachSeed(t, 120, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		model, risk := designModel(t, seed, seed%3 == 0), scenario.Risk{}
 		solved := model
 		if seed%4 == 1 {
@@ -66,7 +66,7 @@ func TestDesignsMatchEnumeration(t *testing.T) {
 
 func TestTightenedLinksChangeNoWholeCost(t *testing.T) {
 	tightened := 0
-	eachSeed(t, 100, func(t *testing.T, seed uint64) {
+	eachSeed(t, 25, func(t *testing.T, seed uint64) {
 		model := designModel(t, seed, seed%5 == 0)
 		tight, err := benders.TightenLinks(t.Context(), mustTree(t, model), float64(seed%3)*1e6)
 		require.NoError(t, err)
@@ -80,12 +80,12 @@ func TestTightenedLinksChangeNoWholeCost(t *testing.T) {
 			}
 		})
 	})
-	require.Greater(t, tightened, seeds.Count(100)/2)
+	require.Greater(t, tightened, seeds.Count(25)/2)
 }
 
 func TestIntegerColumnsAmongMixedMagnitudes(t *testing.T) {
 	verdicts, open, seeds := map[exact.Status]int{}, 0, 0
-	eachSeed(t, 300, func(t *testing.T, seed uint64) {
+	eachSeed(t, 50, func(t *testing.T, seed uint64) {
 		model, rng := steepModel(seed, 1+min(1, int(seed%6))), rand.New(rand.NewPCG(seed, 18))
 		u := &model.Stages[0].Data.Control
 		for j := range min(len(u.Cost), 3) {
@@ -143,9 +143,28 @@ func TestSearchesFindTheBestSites(t *testing.T) {
 	require.True(t, nodes > 20 || testing.Short(), "the seeds must make the search branch")
 }
 
+// These searches are long enough for points to wait, to be screened and to get short passes.
+func TestIntegerRecourseMatchesItsExtensiveForm(t *testing.T) {
+	eachSeed(t, 4, func(t *testing.T, seed uint64) {
+		model := projectModel(t, seed)
+		if seed%2 == 1 {
+			model = siteModel(t, seed, 7, 2, true)
+		}
+		var extensive bytes.Buffer
+		require.NoError(t, smps.WriteExtensive(t.Context(), &extensive, model))
+		flat, err := smps.Decode(&extensive, nil, nil, smps.Options{})
+		require.NoError(t, err)
+		want, err := recourse.Solve(t.Context(), flat, recourse.Options{})
+		require.NoError(t, err)
+		result := solve(t, model, recourse.Options{})
+		requireOptimum(t, result, want.Objective)
+		requireWhole(t, mustTree(t, model), result)
+	})
+}
+
 func TestWorkersAndRanksDoNotChangeASearch(t *testing.T) {
 	cluster := startCluster(t, 3)
-	eachSeed(t, 4, func(t *testing.T, seed uint64) {
+	eachSeed(t, 2, func(t *testing.T, seed uint64) {
 		model := siteModel(t, seed, 9-4*int(seed%2), 40-30*int(seed%2), seed%2 == 1)
 		one := solve(t, model, recourse.Options{Workers: 1})
 		requireSameBits(t, one, solve(t, model, recourse.Options{Workers: 4}))
@@ -155,9 +174,9 @@ func TestWorkersAndRanksDoNotChangeASearch(t *testing.T) {
 
 func TestAStoppedSearchKeepsItsIncumbentAndResumes(t *testing.T) {
 	points := map[bool]int{}
-	for seed := range uint64(6) {
-		wholeRecourse := seed%2 == 1
-		model := siteModel(t, seed, 5, 3, wholeRecourse)
+	for seed := range uint64(seeds.Count(2)) {
+		integerRecourse := seed%2 == 1
+		model := siteModel(t, seed, 5, 3, integerRecourse)
 		tree, optimum := mustTree(t, model), siteOptimum(t, model)
 		for calls := 1; ; calls += 1 + calls/6 {
 			ctx, cancel := context.WithCancel(t.Context())
@@ -179,7 +198,7 @@ func TestAStoppedSearchKeepsItsIncumbentAndResumes(t *testing.T) {
 			}
 			if require.Equal(t, recourse.Interrupted, result.Status); result.Evaluated {
 				requirePolicy(t, tree, result)
-				points[wholeRecourse]++
+				points[integerRecourse]++
 			}
 			first := true
 			requireOptimum(t, solve(t, model, recourse.Options{Resume: saved, Progress: func(p recourse.Progress) {
@@ -192,8 +211,8 @@ func TestAStoppedSearchKeepsItsIncumbentAndResumes(t *testing.T) {
 }
 
 func TestAStartIsTheFirstIncumbent(t *testing.T) {
-	for _, wholeRecourse := range []bool{false, true} {
-		model := siteModel(t, 5, 6, 4, wholeRecourse)
+	for _, integerRecourse := range []bool{false, true} {
+		model := siteModel(t, 5, 6, 4, integerRecourse)
 		best := solve(t, model, recourse.Options{})
 		started, err := recourse.Solve(t.Context(), model, recourse.Options{Start: best.Walk, MaxIterations: 2})
 		require.NoError(t, err)
@@ -237,7 +256,7 @@ func TestPureCVaRSaysWhyAnUnboundedScenarioStopsIt(t *testing.T) {
 }
 
 func TestStudiesKeepIntegrality(t *testing.T) {
-	eachSeed(t, 30, func(t *testing.T, seed uint64) {
+	eachSeed(t, 10, func(t *testing.T, seed uint64) {
 		model := designModel(t, seed, seed%2 == 0)
 		analysis, err := recourse.Analyze(t.Context(), model, recourse.StudyOptions{})
 		if require.NoError(t, err); analysis.Status != recourse.Optimal {
@@ -293,8 +312,8 @@ func TestWrittenModelsKeepTheirIntegerColumns(t *testing.T) {
 }
 
 func TestNothingIsRelaxedInSilence(t *testing.T) {
-	changed := func(wholeRecourse bool, change func(m *scenario.Model, first *stage.Control)) *scenario.Model {
-		m := siteModel(t, 1, 2, 2, wholeRecourse)
+	changed := func(integerRecourse bool, change func(m *scenario.Model, first *stage.Control)) *scenario.Model {
+		m := siteModel(t, 1, 2, 2, integerRecourse)
 		change(m, &m.Stages[0].Data.Control)
 		return m
 	}

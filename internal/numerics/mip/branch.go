@@ -56,7 +56,7 @@ func side(distance float64) int {
 }
 
 func (p *pseudocosts) observe(j int, distance, gain float64) {
-	if math.Abs(distance) > wholeTolerance {
+	if math.Abs(distance) > integralityTolerance {
 		gain = max(gain, 0) / math.Abs(distance)
 		p.gains[j][side(distance)].add(gain)
 		p.overall.add(gain)
@@ -79,7 +79,7 @@ func (p *pseudocosts) score(down, up float64) float64 {
 func (s *Solver) branch(t *tree, n *node) (child *node, again bool) {
 	s.candidates = s.candidates[:0]
 	for _, j := range s.integers {
-		if part := s.x[j] - math.Floor(s.x[j]); fractionality(s.x[j]) > wholeTolerance {
+		if part := s.x[j] - math.Floor(s.x[j]); fractionality(s.x[j]) > integralityTolerance {
 			score := s.score(s.expect(j, -part), s.expect(j, 1-part))
 			if t.diving {
 				score = max(part/upShare, (1-part)/(1-upShare)) // the column that is nearest to its rounding
@@ -146,7 +146,7 @@ func (s *Solver) probe(c change, distance float64) (gain float64) {
 			gain = math.Inf(1)
 		}
 	}
-	if status != simplex.Infeasible && value-value == 0 {
+	if status != simplex.Infeasible && !math.IsNaN(value) && !math.IsInf(value, 0) {
 		s.observe(j, distance, value-s.value)
 		gain = max(gain, value-s.value)
 	}

@@ -21,14 +21,17 @@ const (
 	maxEpigraphs = 5
 )
 
-// cutRounds is the state of cutting at the root.
-type cutRounds struct {
+// rootRounds is the state of cutting at the root. first and last are its values before the first round and the latest.
+type rootRounds struct {
 	over           bool
 	rounds, stalls int
 	first, last    float64
-	// tried says that a node of the tree has had its round, which took that work from a relaxation of the value last.
-	tried bool
-	work  float64
+}
+
+// nodeRound is the one round of cuts that a later node may have, from a relaxation of the value before.
+type nodeRound struct {
+	tried        bool
+	work, before float64
 }
 
 // Cuts in the tree may take a share treeCutShare of all work. A round that raises its node by less than payingRise
@@ -41,28 +44,31 @@ const (
 	cutWork = 30
 )
 
-// cutNode gives a node of the tree one round of cuts, if there is work to spare, and reports whether it has found any.
-// It settles the account when it is called again.
-func (s *Solver) cutNode(c *cutRounds) bool {
-	if c.tried {
-		if c.work > 0 {
-			pay := (s.value - c.last) / (payingRise*s.Room(c.last) + math.SmallestNonzeroFloat64)
-			s.treeCutWork, c.work = s.treeCutWork+c.work*(1/min(max(leastPay, pay), 1)-1), 0
+// Charge returns what a step counts for in a budget of work. One that gains less than is wanted counts for more, up to
+// 1/leastPay times its work.
+func Charge(work, gain, wanted, leastPay float64) float64 {
+	return work / min(max(gain/(wanted+math.SmallestNonzeroFloat64), leastPay), 1)
+}
+
+// cutNode gives a node of the tree its round of cuts, if there is work to spare, and reports whether it has found any.
+func (s *Solver) cutNode(c *nodeRound) bool {
+	if !c.tried && s.treeCutWork < treeCutShare*s.work {
+		held := len(s.held)
+		*c = nodeRound{tried: true, work: cutWork * float64(s.entries), before: s.value}
+		s.treeCutWork += c.work
+		if s.holdBest(s.findCuts(false)); len(s.held) > held {
+			return true
 		}
-		return false
 	}
-	if s.treeCutWork >= treeCutShare*s.work {
-		return false
+	if c.work > 0 { // the round's gain is known by now
+		s.treeCutWork += Charge(c.work, s.value-c.before, payingRise*s.Room(c.before), leastPay) - c.work
+		c.work = 0
 	}
-	held := len(s.held)
-	c.tried, c.last, c.work = true, s.value, cutWork*float64(s.entries)
-	s.treeCutWork += c.work
-	s.holdBest(s.findCuts(false))
-	return len(s.held) > held || s.cutNode(c)
+	return false
 }
 
 // cutRoot adds one round of cuts, or ends the rounds.
-func (s *Solver) cutRoot(c *cutRounds) {
+func (s *Solver) cutRoot(c *rootRounds) {
 	if c.rounds == 0 {
 		c.first, s.uncut = s.value, s.value
 	} else if c.stalls++; s.value-c.last > leastRoundGain*(s.value-c.first) && s.value-c.last > s.Tolerance(s.value) {
@@ -77,7 +83,7 @@ func (s *Solver) cutRoot(c *cutRounds) {
 	s.age(rootIdle)
 	held := len(s.held)
 	if s.Oracle != nil && c.rounds > 1 {
-		s.Oracle.Separate(s.x, 0)
+		s.Oracle.Separate(s.x)
 	}
 	s.holdBest(found)
 	if len(s.held) == held {
@@ -93,15 +99,17 @@ func (s *Solver) findCuts(root bool) (found []*row) {
 			found = append(found, s.newCut(cut))
 		}
 	}
-	s.rounder.begin(s)
-	for _, j := range s.gomoryColumns() {
-		if root && s.ctx.Err() == nil {
-			add(s.rounder.gomory(j))
+	s.mir.begin(s)
+	if root {
+		for _, j := range s.gomoryColumns() {
+			if s.ctx.Err() == nil {
+				add(s.mir.gomory(j))
+			}
 		}
 	}
 	for i := 0; i < s.lp.Rows() && s.ctx.Err() == nil; i++ {
 		if r := s.lpRow(i); (root || r.lazy || (i < len(s.rows) && !s.lp.Slack(i))) && s.hasFractional(r) {
-			add(s.rounder.aggregate(i))
+			add(s.mir.aggregate(i))
 			if i < len(s.rows) || s.epigraphOf(&r.Row) < 0 {
 				add(s.cover(&r.Row, 1))
 			}
@@ -114,7 +122,7 @@ func (s *Solver) findCuts(root bool) (found []*row) {
 }
 
 func (s *Solver) hasFractional(r *row) bool {
-	return slices.ContainsFunc(r.Index, func(j int32) bool { return s.integer[j] && fractionality(s.x[j]) > wholeTolerance })
+	return slices.ContainsFunc(r.Index, func(j int32) bool { return s.integer[j] && fractionality(s.x[j]) > integralityTolerance })
 }
 
 // gomoryColumns returns the basic integer columns that are most fractional.
@@ -132,7 +140,7 @@ func (s *Solver) gomoryColumns() (columns []int) {
 func (s *Solver) holdBest(found []*row) {
 	var ranked []violation
 	for _, r := range found {
-		if short, terms := r.shortfall(s.x); short > leastDistance*r.norm && short > wholeTolerance*terms {
+		if short, terms := r.shortfall(s.x); short > leastDistance*r.norm && short > integralityTolerance*terms {
 			ranked = append(ranked, violation{r, short / r.norm})
 		}
 	}

@@ -21,10 +21,11 @@ const (
 
 // heuristics look for an incumbent by small searches of their own, each in a part of the global box.
 type heuristics struct {
-	guide                []float64 // the root's solution
-	hint                 []float64 // a suggestion that is still to be completed
-	runs, successes, due int
-	heuristicWork        float64
+	guide           []float64 // the root's solution
+	hint            []float64 // a suggestion that is still to be completed
+	runs, successes int
+	due             int // the count of nodes from which the next may run; 0 until the first have
+	heuristicWork   float64
 }
 
 // runHeuristics runs them all after the root, and later one at a time as their budget allows.
@@ -40,7 +41,7 @@ func (s *Solver) runHeuristics() {
 		s.round(next, s.guide, 0.5)
 		s.dive(next)
 		if s.Best == nil {
-			s.round(next, s.guide, 1-wholeTolerance)
+			s.round(next, s.guide, 1-integralityTolerance)
 		}
 	} else if s.heuristicWork < heuristicShare*float64(1+s.successes)*s.work {
 		if s.runs++; s.Best == nil || s.runs%2 == 0 {
@@ -99,45 +100,11 @@ func (s *Solver) searchNeighbourhood(like *node) {
 	s.local.set(s.global)
 	s.trail = s.trail[:0]
 	for _, j := range s.integers {
-		if value := s.Best[j]; math.Abs(s.x[j]-value) <= wholeTolerance && value >= s.local.lower[j] && value <= s.local.upper[j] {
+		if value := s.Best[j]; math.Abs(s.x[j]-value) <= integralityTolerance && value >= s.local.lower[j] && value <= s.local.upper[j] {
 			s.narrow(j, value, value)
 		}
 	}
 	if s.propagate() {
 		s.searchBox(like, neighbourhoodPlunges, false)
 	}
-}
-
-// Suggest tries a point without its epigraphs, before the search, with its integer columns rounded. The search
-// will also try to complete an urgent one, which may fail the rows as it stands.
-func (s *Solver) Suggest(x []float64, urgent bool) {
-	point := slices.Repeat([]float64{math.Inf(-1)}, len(s.cost))
-	for j, value := range x[:s.columns] {
-		if s.integer[j] {
-			value = math.Round(value)
-		}
-		point[j] = min(max(value, s.feasible.lower[j]), s.feasible.upper[j]) + 0
-	}
-	if urgent {
-		s.hint = point
-	}
-	if len(s.tree.open) > 0 && s.meetsRows(point, rowTolerance) {
-		s.try(point, urgent)
-	}
-}
-
-// Reach returns the largest step up to 1 that the rows allow from one point towards another.
-func (s *Solver) Reach(from, to []float64) float64 {
-	step := 1.0
-	for _, r := range s.rows {
-		before, _ := r.shortfall(from)
-		switch after, terms := r.shortfall(to); {
-		case math.Abs(after) <= rowTolerance*terms:
-		case r.equation || (after > 0 && before >= 0):
-			return 0
-		case after > 0:
-			step = min(step, before/(before-after), math.Nextafter(1, 0))
-		}
-	}
-	return step
 }

@@ -25,6 +25,9 @@ func (s *Solver) settleIntegral(t *tree, n *node, work *nodeWork) (child *node, 
 		case s.discard(n.bound):
 			return nil, false
 		case len(s.held) > held:
+			if postponed {
+				work.checked = nil
+			}
 			return nil, true
 		case s.stopped || (postponed && !t.heuristic):
 			s.requeue(t, n)

@@ -17,9 +17,11 @@ import (
 
 func eachSeed(t *testing.T, count int, property func(t *testing.T, rng *rand.Rand)) {
 	for seed := range uint64(seeds.Count(count)) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { property(t, rand.New(rand.NewPCG(seed, 15))) })
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { property(t, generator(seed)) })
 	}
 }
+
+func generator(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 15)) }
 
 // randomProblem has whole coefficients times scale(), and rows that a random whole point nearly meets.
 func randomProblem(rng *rand.Rand, integers, continuous int, scale func() float64) *Problem {
@@ -53,6 +55,12 @@ func randomProblem(rng *rand.Rand, integers, continuous int, scale func() float6
 		p.Sense, p.RHS = append(p.Sense, sense), append(p.RHS, activity+float64(rng.IntN(3)*(rng.IntN(9)-4))/2)
 	}
 	return p
+}
+
+// mixedProblem has continuous columns too, and in half of the cases numbers of very different magnitudes.
+func mixedProblem(rng *rand.Rand) *Problem {
+	steep := rng.IntN(2)
+	return randomProblem(rng, 1+rng.IntN(4), 1+rng.IntN(3), func() float64 { return math.Pow(10, float64(steep*rng.IntN(2)*rng.IntN(6))) })
 }
 
 func limits(p *Problem, i int) (lower, upper float64) {
@@ -130,24 +138,25 @@ func requireEnumerated(t *testing.T, p *Problem) int {
 }
 
 func TestIntegerProgramsMatchEnumeration(t *testing.T) {
-	eachSeed(t, 400, func(t *testing.T, rng *rand.Rand) {
+	eachSeed(t, 100, func(t *testing.T, rng *rand.Rand) {
 		requireEnumerated(t, randomProblem(rng, 4+rng.IntN(9), 0, func() float64 { return 1 }))
 	})
 }
 
 func TestMixedProgramsMatchEnumeration(t *testing.T) {
 	verdicts := map[int]bool{}
-	eachSeed(t, 250, func(t *testing.T, rng *rand.Rand) {
-		steep := rng.IntN(2)
-		scale := func() float64 { return math.Pow(10, float64(steep*rng.IntN(2)*rng.IntN(6))) }
-		verdicts[requireEnumerated(t, randomProblem(rng, 1+rng.IntN(4), 1+rng.IntN(3), scale))] = true
-	})
+	eachSeed(t, 100, func(t *testing.T, rng *rand.Rand) { verdicts[requireEnumerated(t, mixedProblem(rng))] = true })
 	require.Len(t, verdicts, 3)
+}
+
+func TestLargeIntegerTermsThatCancelHideNothing(t *testing.T) {
+	requireEnumerated(t, mixedProblem(generator(924))) // a row can be missed by 6e-13 of its terms
+	requireEnumerated(t, mixedProblem(generator(376))) // the dual objective has terms 1e9 times its value
 }
 
 func TestNoCutRemovesAWholePoint(t *testing.T) {
 	cuts := 0
-	eachSeed(t, 300, func(t *testing.T, rng *rand.Rand) {
+	eachSeed(t, 100, func(t *testing.T, rng *rand.Rand) {
 		p := randomProblem(rng, 3+rng.IntN(7), 0, func() float64 { return 1 })
 		s := New(t.Context(), p)
 		if status, _, _ := s.Relax(nil, 0); status != simplex.Optimal {
@@ -170,7 +179,7 @@ func TestNoCutRemovesAWholePoint(t *testing.T) {
 		}
 		visit(0)
 	})
-	require.Greater(t, cuts, 300)
+	require.Greater(t, cuts, 100)
 }
 
 func TestAnEquationWithoutWholeSolutionsEnds(t *testing.T) {

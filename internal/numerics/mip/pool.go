@@ -17,7 +17,7 @@ const (
 	poolRows    = 60
 	// The cuts' shortfalls are computed afresh at every freshInterval-th search.
 	freshInterval = 32
-	// riseShare is as in leastRise.
+	// A fractional node is solved again for cuts of the pool only if they promise riseShare of its Room.
 	riseShare = 0.1
 )
 
@@ -178,7 +178,7 @@ func (s *Solver) riseOfWorst() (rise float64) {
 // leastRise returns by how much the pool must raise the epigraphs to be worth another solve. A fractional point
 // in the tree is branched on anyway, unless the rise brings it markedly nearer to the limit.
 func (s *Solver) leastRise() float64 {
-	if s.Nodes <= 1 || !s.fractional(wholeTolerance) {
+	if s.Nodes <= 1 || !s.fractional(integralityTolerance) {
 		return 0
 	}
 	return riseShare * s.Room(s.value)
@@ -222,4 +222,19 @@ func (s *Solver) holdAll() bool {
 		}
 	}
 	return len(s.held) > before
+}
+
+// Cuts returns those of the oracle's cuts that are still kept, with the bounds that they have given the epigraphs.
+func (s *Solver) Cuts() (rows []Row) {
+	for j := s.columns; j < len(s.cost); j++ {
+		if lower := s.feasible.lower[j]; !math.IsInf(lower, -1) {
+			rows = append(rows, Row{[]int32{int32(j)}, []float64{1}, lower})
+		}
+	}
+	for _, r := range s.cuts {
+		if r.lazy {
+			rows = append(rows, r.Row)
+		}
+	}
+	return rows
 }

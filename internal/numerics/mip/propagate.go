@@ -178,9 +178,7 @@ func (s *Solver) hasNoDivisor(r *row) bool {
 		if !s.integer[j] || a != math.Round(a) || a > simplex.Infinite {
 			return false
 		}
-		for a > 0 {
-			divisor, a = a, math.Mod(divisor, a)
-		}
+		divisor = gcd(divisor, a)
 	}
-	return divisor > 0 && math.Abs(math.Remainder(r.Lower, divisor)) > wholeTolerance*max(1, math.Abs(r.Lower))
+	return divisor > 0 && math.Abs(math.Remainder(r.Lower, divisor)) > integralityTolerance*max(1, math.Abs(r.Lower))
 }

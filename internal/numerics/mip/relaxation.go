@@ -1,8 +1,6 @@
 package mip
 
 import (
-	"math"
-
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
 )
@@ -184,56 +182,4 @@ func (s *Solver) age(maxIdle int) {
 	if s.manyIdle(maxIdle) {
 		s.resume(s.save(), maxIdle)
 	}
-}
-
-// Relax solves the relaxation over the cuts so far, before the search. After Optimal it returns the point, which is
-// valid until the next call, and its bound. With a centre, the point stays within the radius of it and proves no bound.
-func (s *Solver) Relax(centre []float64, radius float64) (status simplex.Status, x []float64, bound float64) {
-	if len(s.tree.open) == 0 {
-		return simplex.Infeasible, nil, math.Inf(1)
-	}
-	s.age(rootIdle)
-	s.local.set(s.global)
-	if centre != nil {
-		s.confine(centre, radius)
-	}
-	if status = s.relax(); status != simplex.Optimal || centre != nil {
-		return status, s.x, math.Inf(-1)
-	}
-	s.tree.open[0].bound = max(s.tree.open[0].bound, s.lift(s.value))
-	return status, s.x, s.value
-}
-
-// confine narrows the local box about a centre, and fixes the epigraphs that have no cut yet.
-func (s *Solver) confine(centre []float64, radius float64) {
-	b := s.local
-	for j, middle := range centre[:s.columns] {
-		middle = min(max(middle, b.lower[j]), b.upper[j])
-		b.lower[j], b.upper[j] = max(b.lower[j], middle-radius), min(b.upper[j], middle+radius)
-	}
-	for j := s.columns; j < len(s.cost); j++ {
-		if len(s.entriesOf[j]) == 0 && math.IsInf(b.lower[j], -1) {
-			b.lower[j] = 0
-		}
-	}
-}
-
-// Bounds returns the bounds that the rows and the oracle's cuts leave to a column.
-func (s *Solver) Bounds(j int) (lower, upper float64) {
-	return s.feasible.lower[j], s.feasible.upper[j]
-}
-
-// Cuts returns those of the oracle's cuts that are still kept, with the bounds that they have given the epigraphs.
-func (s *Solver) Cuts() (rows []Row) {
-	for j := s.columns; j < len(s.cost); j++ {
-		if lower := s.feasible.lower[j]; !math.IsInf(lower, -1) {
-			rows = append(rows, Row{[]int32{int32(j)}, []float64{1}, lower})
-		}
-	}
-	for _, r := range s.cuts {
-		if r.lazy {
-			rows = append(rows, r.Row)
-		}
-	}
-	return rows
 }

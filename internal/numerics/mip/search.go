@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// wholeTolerance is the distance from a whole number within which a column is rounded rather than branched on.
-	wholeTolerance = 1e-6
+	// integralityTolerance is the distance from a whole number within which a column is rounded rather than branched on.
+	integralityTolerance = 1e-6
 	// clearlyFractional is the distance that no tolerance of the simplex explains.
 	clearlyFractional = 1e-3
 	// A plunge goes on while its bound lies in the lowest plungeShare of the gap.
@@ -29,9 +29,9 @@ func (s *Solver) Solve() (finished bool) {
 
 // explore solves the nodes of a tree. A plunge keeps the box and the factors from parent to child.
 func (s *Solver) explore(t *tree) {
-	for len(t.open) > 0 && t.budget > 0 && t.plunges > 0 && s.going() {
+	for len(t.open) > 0 && t.budget > 0 && t.plunges > 0 && s.proceed() {
 		if !t.heuristic {
-			s.fixByRootPrices()
+			s.fixByRootCosts()
 			s.runHeuristics()
 		}
 		n := t.pop()
@@ -40,7 +40,7 @@ func (s *Solver) explore(t *tree) {
 		}
 		t.plunges--
 		for t.active = n; t.active != nil; t.budget-- {
-			if t.active = s.solveNode(t, t.active); t.active != nil && (t.budget <= 1 || !s.plunges(t) || !s.going()) {
+			if t.active = s.solveNode(t, t.active); t.active != nil && (t.budget <= 1 || !s.plunges(t) || !s.proceed()) {
 				t.push(t.active)
 				t.active = nil
 			}
@@ -74,14 +74,15 @@ func (s *Solver) enter(n *node) bool {
 
 // solveNode settles a node or branches. It returns the child to go on with, having queued the other.
 func (s *Solver) solveNode(t *tree, n *node) (child *node) {
-	if s.trail, s.lp.Strict = s.trail[:0], false; !t.heuristic {
+	s.trail, s.lp.Strict = s.trail[:0], false
+	if !t.heuristic {
 		s.Nodes++
 	}
-	if c := n.branch; n.distance != 0 && !s.narrowAndPropagate(c) {
+	if n.distance != 0 && !s.narrowAndPropagate(n.branch) {
 		return nil
 	}
 	s.age(nodeIdle)
-	work := nodeWork{cutRounds: cutRounds{over: n.depth > 0 || t.heuristic}}
+	work := nodeWork{root: rootRounds{over: n.depth > 0 || t.heuristic}}
 	for {
 		status := s.relax()
 		switch {
@@ -107,7 +108,7 @@ func (s *Solver) solveNode(t *tree, n *node) (child *node) {
 		if !again {
 			return child
 		}
-		s.going()
+		s.proceed() // reports the progress; the next turn obeys a stop
 	}
 }
 
@@ -118,34 +119,33 @@ func (s *Solver) narrowAndPropagate(c change) bool {
 
 // nodeWork is what has been tried at one node.
 type nodeWork struct {
-	cutRounds
+	root rootRounds
+	cuts nodeRound
 	// checked is the last point that the oracle has cut off.
 	checked []float64
 	// origin is the integral point at which the LP has been solved to its last digits, or nil.
 	origin []float64
 }
 
-// act takes the next step at a node whose relaxation is solved, and reports whether that must be solved again.
+// act takes the next step at a node whose relaxation is solved: cuts, then reduced-cost fixing, then branching. It reports
+// whether the relaxation must be solved again, and otherwise returns the child to go on with, or nil.
 func (s *Solver) act(t *tree, n *node, work *nodeWork) (child *node, again bool) {
-	if !s.fractional(wholeTolerance) {
+	if !s.fractional(integralityTolerance) {
 		return s.settleIntegral(t, n, work)
 	}
-	if !work.over {
-		s.cutRoot(&work.cutRounds)
+	if !work.root.over {
+		s.cutRoot(&work.root)
 		return nil, true
 	}
-	if held := len(s.held); s.Oracle != nil && !t.heuristic && n.depth > 0 && !slices.Equal(s.x, work.checked) {
-		if s.Oracle.Separate(s.x, n.depth); len(s.held) > held {
-			work.checked = append(work.checked[:0], s.x...)
-			return nil, true
-		}
+	if !t.heuristic && n.depth > 0 && s.separate(work) {
+		return nil, true
 	}
 	if n.depth == 0 && !t.heuristic {
-		s.keepRootPrices()
-	} else if !t.heuristic && s.cutNode(&work.cutRounds) {
+		s.keepRootCosts()
+	} else if !t.heuristic && s.cutNode(&work.cuts) {
 		return nil, true
 	}
-	if !s.fixByPrices() {
+	if !s.fixByReducedCosts() {
 		return nil, false
 	}
 	if s.outsideBox() {
@@ -154,17 +154,29 @@ func (s *Solver) act(t *tree, n *node, work *nodeWork) (child *node, again bool)
 	return s.branch(t, n)
 }
 
+// separate shows the oracle a fractional point, unless its cuts have failed to move that. It reports whether there are new ones.
+func (s *Solver) separate(work *nodeWork) bool {
+	held := len(s.held)
+	if s.Oracle == nil || slices.Equal(s.x, work.checked) {
+		return false
+	}
+	if s.Oracle.Separate(s.x); len(s.held) > held {
+		work.checked = append(work.checked[:0], s.x...)
+	}
+	return len(s.held) > held
+}
+
 // fractional reports whether an integer column is farther than that from a whole number.
 func (s *Solver) fractional(tolerance float64) bool {
 	return slices.ContainsFunc(s.integers, func(j int) bool { return fractionality(s.x[j]) > tolerance })
 }
 
 // fractionality returns the distance from the nearest whole number.
-func fractionality(x float64) float64 { return math.Abs(x - math.Round(x)) }
+func fractionality(x float64) float64 { return math.Abs(x - math.RoundToEven(x)) }
 
 func (s *Solver) outsideBox() bool {
 	return slices.ContainsFunc(s.integers, func(j int) bool {
-		return s.x[j] < s.local.lower[j]-wholeTolerance || s.x[j] > s.local.upper[j]+wholeTolerance
+		return s.x[j] < s.local.lower[j]-integralityTolerance || s.x[j] > s.local.upper[j]+integralityTolerance
 	})
 }
 

@@ -20,7 +20,7 @@ import (
 )
 
 // Problem is a mixed-integer program. Its Epigraphs are free columns of cost 1, which only an oracle's cuts
-// hold up; their costs and bounds in the problem are ignored.
+// bound from below; their costs and bounds in the problem are ignored.
 type Problem struct {
 	simplex.Problem
 	// Integer lists the columns that take whole values, in increasing order.
@@ -31,8 +31,8 @@ type Problem struct {
 // Oracle knows the constraints that the problem leaves out, and so the true cost of a point. It answers
 // through AddCut and Offer.
 type Oracle interface {
-	// Separate may cut off a fractional point of a node at that depth.
-	Separate(x []float64, depth int)
+	// Separate may cut off a fractional point.
+	Separate(x []float64)
 	// Check cuts off a whole point that meets the rows, or offers it. Unless the point is urgent, it may
 	// postpone the dear part of its work until that has the best bound of all, and reports so.
 	Check(x []float64, urgent bool) (postponed bool)
@@ -73,9 +73,9 @@ type Solver struct {
 	pool
 	pseudocosts
 	heuristics
-	tree    *tree
-	root    rootPrices
-	rounder rounder
+	tree *tree
+	root rootCosts
+	mir  mir
 	// uncut is the root's value before its first round of cuts, and treeCutWork what later nodes are charged for theirs.
 	uncut, treeCutWork float64
 }
@@ -118,8 +118,8 @@ func (s *Solver) Offer(x []float64, objective float64) {
 // Limit returns the cost from which a point is of no interest.
 func (s *Solver) Limit() float64 { return s.limit }
 
-// Room returns the rise of a node's value that would settle it, which is the measure of whether a step pays. A poor
-// incumbent, or none, would make every step look small. So it is at most what the search has gained
+// Room returns the gap of a node with that value: the rise that would prune it, against which the gain of a step is
+// judged. A poor incumbent, or none, would make every gain look small. So it is at most what the search has gained
 // over the root's first relaxation, plus leastRoom of the value.
 func (s *Solver) Room(value float64) float64 {
 	const leastRoom = 1e-3
@@ -166,15 +166,21 @@ func (s *Solver) objectiveStep() float64 {
 		if !s.integer[j] || c > simplex.Infinite || math.Abs(c-math.Round(c)) > 4*simplex.Epsilon*c {
 			return 0
 		}
-		for c = math.Round(c); c > 0; {
-			divisor, c = c, math.Mod(divisor, c)
-		}
+		divisor = gcd(divisor, math.Round(c))
 	}
 	return divisor / scale
 }
 
-// going reports whether the search may go on.
-func (s *Solver) going() bool {
+// gcd returns the greatest common divisor of two whole numbers that are not negative.
+func gcd(a, b float64) float64 {
+	for b > 0 {
+		a, b = b, math.Mod(a, b)
+	}
+	return a
+}
+
+// proceed reports whether the search may go on.
+func (s *Solver) proceed() bool {
 	s.stopped = s.stopped || s.ctx.Err() != nil || (s.Watch != nil && !s.Watch())
 	return !s.stopped
 }

@@ -22,14 +22,14 @@ const (
 	cutMargin = 1e-11
 )
 
-// rounder makes mixed-integer rounding cuts (Marchand and Wolsey). A weighted sum of the LP's rows, with their
+// mir makes mixed-integer rounding cuts (Marchand and Wolsey). A weighted sum of the LP's rows, with their
 // slacks, is an equation whatever the weights are. Over variables y ≥ 0 that measure the distance from a global
 // bound, and divided by some δ, it is Σ aⱼyⱼ = b, and with f the fractional part
 //
 //	Σ_whole (⌊aⱼ⌋ + max(0, f(aⱼ) − f(b)) / (1 − f(b))) yⱼ + Σ_continuous min(0, aⱼ) / (1 − f(b)) yⱼ ≤ ⌊b⌋.
 //
 // Weights from a row of the tableau give Gomory's cut.
-type rounder struct {
+type mir struct {
 	*Solver
 	slack      []float64 // of each row of the LP
 	wholeSlack []bool
@@ -90,7 +90,7 @@ func (a *accumulator) cancelled(j int32) bool {
 }
 
 // begin prepares for the LP's present solution.
-func (r *rounder) begin(s *Solver) {
+func (r *mir) begin(s *Solver) {
 	n, m := len(s.cost), s.lp.Rows()
 	if r.Solver == nil {
 		r.Solver, r.sum, r.tightRows = s, accumulator{value: make([]float64, n), terms: make([]float64, n)}, make([][]int32, n)
@@ -114,12 +114,12 @@ func (r *rounder) begin(s *Solver) {
 }
 
 // room returns the distance of a column from its nearer global bound.
-func (r *rounder) room(j int32) float64 {
+func (r *mir) room(j int32) float64 {
 	return min(r.x[j]-r.global.lower[j], r.global.upper[j]-r.x[j])
 }
 
 // gomory returns the cut from the tableau row of a basic column.
-func (r *rounder) gomory(j int) (Row, bool) {
+func (r *mir) gomory(j int) (Row, bool) {
 	r.lp.TableauRow(j, r.weights)
 	r.weighted = r.weighted[:0]
 	r.sum.reset()
@@ -134,13 +134,13 @@ func (r *rounder) gomory(j int) (Row, bool) {
 	return r.cut(1)
 }
 
-func (r *rounder) addRow(i int, weight float64) {
+func (r *mir) addRow(i int, weight float64) {
 	r.weighted = append(r.weighted, weightedRow{i, weight})
 	r.sum.addRow(&r.lpRow(i).Row, weight)
 }
 
 // aggregate returns a violated cut from a row, to which it adds tight rows that remove continuous columns.
-func (r *rounder) aggregate(i int) (Row, bool) {
+func (r *mir) aggregate(i int) (Row, bool) {
 	r.weighted = r.weighted[:0]
 	r.sum.reset()
 	r.addRow(i, -1)
@@ -157,7 +157,7 @@ func (r *rounder) aggregate(i int) (Row, bool) {
 }
 
 // eliminate removes the continuous column that lies farthest from its bounds, by the shortest row that can.
-func (r *rounder) eliminate() bool {
+func (r *mir) eliminate() bool {
 	column, by, farthest := int32(-1), -1, 0.0
 	for _, j := range r.sum.index {
 		distance := r.room(j) * math.Abs(r.sum.value[j])
@@ -180,7 +180,7 @@ func (r *rounder) eliminate() bool {
 }
 
 // substituteBounds states the sum over y, from the nearer bound of each column. It fails on a free column.
-func (r *rounder) substituteBounds() bool {
+func (r *mir) substituteBounds() bool {
 	r.terms, r.rhs, r.error = r.terms[:0], 0, 0
 	for _, w := range r.weighted {
 		line := r.lpRow(w.row)
@@ -219,14 +219,14 @@ func (t *term) rounded(divisor, f float64) float64 {
 }
 
 // split returns the whole and the fractional part of the right-hand side, if they suit a cut.
-func (r *rounder) split(divisor float64) (floor, f float64, ok bool) {
+func (r *mir) split(divisor float64) (floor, f float64, ok bool) {
 	b := r.rhs/divisor + r.error/math.Abs(divisor)
 	floor = math.Floor(b)
-	return floor, b - floor, math.Abs(b) < maxRounded && r.error < wholeTolerance*math.Abs(divisor) && b-floor > leastFraction && b-floor < 1-leastFraction
+	return floor, b - floor, math.Abs(b) < maxRounded && r.error < integralityTolerance*math.Abs(divisor) && b-floor > leastFraction && b-floor < 1-leastFraction
 }
 
 // distance returns about how far the cut for a divisor lies from the point.
-func (r *rounder) distance(divisor float64) float64 {
+func (r *mir) distance(divisor float64) float64 {
 	floor, f, ok := r.split(divisor)
 	if !ok {
 		return 0
@@ -244,7 +244,7 @@ func (r *rounder) distance(divisor float64) float64 {
 
 // bestDivisor tries the coefficients of the integer columns that are off their bounds, and halves of the best.
 // It returns 0 if none gives a violated cut.
-func (r *rounder) bestDivisor() (best float64) {
+func (r *mir) bestDivisor() (best float64) {
 	var tried []float64
 	farthest := leastDistance
 	try := func(divisor float64) {
@@ -253,7 +253,7 @@ func (r *rounder) bestDivisor() (best float64) {
 		}
 	}
 	for _, t := range r.terms {
-		if a := math.Abs(t.a); t.whole && t.variable >= 0 && t.y > wholeTolerance && len(tried) < maxDivisors && !slices.Contains(tried, a) {
+		if a := math.Abs(t.a); t.whole && t.variable >= 0 && t.y > integralityTolerance && len(tried) < maxDivisors && !slices.Contains(tried, a) {
 			tried = append(tried, a)
 			try(a)
 		}
@@ -267,7 +267,7 @@ func (r *rounder) bestDivisor() (best float64) {
 }
 
 // cut returns the cut for a divisor, over the columns.
-func (r *rounder) cut(divisor float64) (Row, bool) {
+func (r *mir) cut(divisor float64) (Row, bool) {
 	floor, f, ok := r.split(divisor)
 	if !ok {
 		return Row{}, false
@@ -293,7 +293,7 @@ func (r *rounder) cut(divisor float64) (Row, bool) {
 }
 
 // finish turns the sum into a row, and moves its tiny coefficients to the right-hand side by their bounds.
-func (r *rounder) finish(lower, terms float64) (cut Row, ok bool) {
+func (r *mir) finish(lower, terms float64) (cut Row, ok bool) {
 	largest := 0.0
 	for _, j := range r.sum.index {
 		if int(j) < r.columns {

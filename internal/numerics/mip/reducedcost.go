@@ -2,11 +2,11 @@ package mip
 
 import "math"
 
-// rootPrices is the dual solution of the root, which fixes more columns with each better incumbent.
-type rootPrices struct {
+// rootCosts holds the reduced costs of the root, which fix more columns with each better incumbent.
+type rootCosts struct {
 	value  float64
 	priced []pricedColumn
-	stale  bool
+	stale  bool // the limit has fallen since they were used
 }
 
 // pricedColumn says that the objective is at least the LP's value plus price·(xⱼ − bound).
@@ -15,7 +15,7 @@ type pricedColumn struct {
 	price, bound float64
 }
 
-// priced returns the price of an integer column that rests at a bound of the LP, if it has one.
+// priced returns the reduced cost of an integer column that rests at a bound of the LP, if it has one.
 func (s *Solver) priced(j int) (pricedColumn, bool) {
 	if s.local.fixed(j) || s.lp.Basic(j) {
 		return pricedColumn{}, false
@@ -38,8 +38,8 @@ func (s *Solver) affordable(c pricedColumn, value float64, b box) (lower, upper 
 	return lower, upper
 }
 
-// fixByPrices is reduced-cost fixing at a node. It reports whether the box keeps a point.
-func (s *Solver) fixByPrices() bool {
+// fixByReducedCosts is reduced-cost fixing at a node. It reports whether the box keeps a point.
+func (s *Solver) fixByReducedCosts() bool {
 	if math.IsInf(s.limit, 1) {
 		return true
 	}
@@ -52,8 +52,8 @@ func (s *Solver) fixByPrices() bool {
 	return s.propagate()
 }
 
-func (s *Solver) keepRootPrices() {
-	s.root = rootPrices{value: s.value, priced: s.root.priced[:0]}
+func (s *Solver) keepRootCosts() {
+	s.root = rootCosts{value: s.value, priced: s.root.priced[:0]}
 	s.guide = append(s.guide[:0], s.x...)
 	for _, j := range s.integers {
 		if c, ok := s.priced(j); ok {
@@ -62,8 +62,8 @@ func (s *Solver) keepRootPrices() {
 	}
 }
 
-// fixByRootPrices narrows the global box after a new incumbent.
-func (s *Solver) fixByRootPrices() {
+// fixByRootCosts narrows the global box after a new incumbent.
+func (s *Solver) fixByRootCosts() {
 	if !s.root.stale {
 		return
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/recourse-solver/recourse/internal/files/compaction"
 	"github.com/recourse-solver/recourse/internal/files/modelfiles"
 	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/scenario/smps"
@@ -80,9 +81,11 @@ func (f *modelFlags) read(args []string) (s *source, err error) {
 	s.files, s.members, f.options.Unnormalized = at.files(), at.members, f.probabilities == "as-written"
 	f.options.Workers = f.workers()
 	tuneHeapToRead(slices.Concat(s.files, s.members))
+	ctx, compacted := compaction.Watch(f.cmd.Context())
 	if at.folder != "" {
-		s.model, err = smps.ReadFolder(f.cmd.Context(), at.folder, f.options)
-	} else if s.model, err = smps.ReadContext(f.cmd.Context(), at.core, at.time, at.stoch, f.options); err == nil {
+		s.model, err = smps.ReadFolder(ctx, at.folder, f.options)
+	} else if s.model, err = smps.ReadContext(ctx, at.core, at.time, at.stoch, f.options); err == nil {
+		s.compacted = compacted()
 		s.addWarnings(at.warnings...)
 	}
 	return s, err

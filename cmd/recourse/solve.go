@@ -58,8 +58,8 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 		return endEarly[solveReport](run, err, c.json)
 	}
 	result, err := c.solve(run, s)
-	if _, misfit := errors.AsType[*recourse.CheckpointError](err); misfit && s.isSMPS() {
-		c.model.options.CopyInherited = true // as the first release read a large law
+	if _, misfit := errors.AsType[*recourse.CheckpointError](err); misfit && s.compacted {
+		c.model.options.CopyInherited = true
 		if again, readErr := run.attempt(prepare); readErr == nil {
 			s = again
 			result, err = c.solve(run, s)

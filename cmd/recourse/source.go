@@ -12,7 +12,6 @@ import (
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/files/table"
-	"github.com/recourse-solver/recourse/internal/files/text"
 	"github.com/recourse-solver/recourse/internal/output/advice"
 	"github.com/recourse-solver/recourse/internal/output/solution"
 	"github.com/recourse-solver/recourse/scenario"
@@ -27,12 +26,11 @@ type source struct {
 	members []string
 	// ownJSON marks the JSON format of package modeljson, whose state is more than a copy of decisions.
 	ownJSON bool
+	// compacted says that the first release kept the law in another form, which its checkpoints need.
+	compacted bool
 	// problem is set for a file in StochOptFormat.
 	problem *sof.Problem
 }
-
-// isSMPS reports whether the model came from a core file with its law.
-func (s *source) isSMPS() bool { return s.members == nil && text.Extension(s.files[0]) != ".json" }
 
 // addWarnings keeps remarks until the set-up is done, to be printed with the reader's.
 func (s *source) addWarnings(remarks ...string) {

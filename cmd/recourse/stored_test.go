@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -51,4 +53,39 @@ func TestStoredCheckpointOfALargeLawStillOpens(t *testing.T) {
 func TestStoredPolicyStillOpens(t *testing.T) {
 	model, stored := filepath.Join("..", "..", "examples", "reservoir"), filepath.Join("testdata", "stored", "reservoir.policy")
 	checkCase(t, []string{"train", "--json", "--gap", "1e-6", model, "--resume", stored}, "1788.65")
+}
+
+func storedModel(name string) string { return filepath.Join("testdata", "stored", "models", name) }
+
+// The vendor of testdata/stored/models pays 12 for a crate of four now, or 8 for a unit once the demand is
+// known: 10, or with a chance of ¼ 30. Three crates cost 36 + ¼ · 8 · 18 = 72, and the relaxation's 2½ cost 70.
+func TestStoredModelsStillOpen(t *testing.T) {
+	for _, file := range []string{"vendor.smps", "vendor.json", "vendor.sof.json", "vendor.problem.json"} {
+		t.Run(file, func(t *testing.T) { checkCase(t, []string{"solve", "--json", storedModel(file)}, "72") })
+	}
+	for _, file := range []string{"days.csv", "days.xlsx"} {
+		t.Run(file, func(t *testing.T) {
+			checkCase(t, []string{"solve", "--json", "--first-stage", "crates", storedModel("vendor.lp"), storedModel(file)}, "72")
+		})
+	}
+	checkCase(t, []string{"solve", "--json", "--first-stage", "crates", storedModel("days")}, "72")
+	// Ten units are bought at 3. After a dry forecast ten more are, at 5, and after a hot day ten more, at 8.
+	checkCase(t, []string{"solve", "--json", storedModel("forecasts")}, "75")
+}
+
+func TestStoredTablesOfPathsStillOpen(t *testing.T) {
+	model, policy := storedModel("vendor.sof.json"), filepath.Join(t.TempDir(), "vendor.policy")
+	checkCase(t, []string{"train", "--json", "--relax", "--gap", "1e-9", "--policy", policy, model}, "70")
+	for _, history := range []string{"steps.csv", "paths.csv"} {
+		var stdout, stderr bytes.Buffer
+		code, err := runIn(home, &stdout, &stderr, []string{"simulate", "--json", "--relax", "--policy", policy, "--history", storedModel(history), model})
+		require.NoError(t, err)
+		require.Equal(t, exitOptimal, code, stderr.String())
+		var got struct {
+			Policies []struct{ Totals map[string]float64 }
+		}
+		require.NoError(t, json.Unmarshal(stdout.Bytes(), &got))
+		require.Len(t, got.Policies, 1)
+		require.InDeltaMapValues(t, map[string]float64{"quiet": 30, "fair": 30 + 8*15}, got.Policies[0].Totals, 1e-6)
+	}
 }

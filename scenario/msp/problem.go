@@ -60,7 +60,7 @@ func readProblem(ctx context.Context, file *jsonscan.Value, options Options) (*p
 		}
 	}
 	if relaxed > 0 {
-		p.warnings = append(p.warnings, fmt.Sprintf("the integrality of %d variables is dropped", relaxed))
+		p.warnings = append(p.warnings, fmt.Sprintf("integrality is dropped from %d of the variables", relaxed))
 	}
 	if file.Err() != nil {
 		return nil, file.Err()

@@ -158,7 +158,7 @@ func (r *reader) readNodes(ctx context.Context) error {
 		graph.Nodes = append(graph.Nodes, scenario.PolicyNode{Name: node.Key(), Data: s.data, Blocks: blocks, Inputs: s.inputs})
 	}
 	if r.relaxed > 0 {
-		r.Model.Warnings = append(r.Model.Warnings, fmt.Sprintf("the integrality of %d variables is dropped", r.relaxed))
+		r.Model.Warnings = append(r.Model.Warnings, fmt.Sprintf("integrality is dropped from %d of the variables", r.relaxed))
 	}
 	return nil
 }

@@ -44,6 +44,21 @@ func TestRandomCostsEntriesAndADiscount(t *testing.T) {
 	assert.Equal(t, [][]sof.Visit{{{Node: "dawn", Values: []float64{}}, {Node: "noon", Values: []float64{9, 3, 0.8}}}}, p.Validation)
 }
 
+func TestAResultIsWrittenAsStored(t *testing.T) {
+	p, err := sof.ReadFile(t.Context(), "testdata/stall.sof.json", sof.Options{})
+	require.NoError(t, err)
+	steps := []sof.Step{
+		{Objective: -7, Columns: []float64{5}, Duals: []float64{1}, State: []float64{5}},
+		{Objective: 12, Columns: []float64{4}, Duals: []float64{3, 0}, State: []float64{5}},
+	}
+	var written strings.Builder
+	require.NoError(t, p.WriteResult(&written, "fill the van", [][]sof.Step{steps}))
+	stored, err := os.ReadFile("testdata/stall.result.json")
+	require.NoError(t, err)
+	assert.JSONEq(t, string(stored), written.String())
+	assert.ErrorContains(t, p.WriteResult(&written, "", [][]sof.Step{steps[:1]}), "has 2 visits")
+}
+
 func TestAQuadraticTermInTheIncomingState(t *testing.T) {
 	// With −½ held² at noon, one more crate brings ½ (7.25 − held) − 2.
 	text := stall(t, `"quadratic_terms": [`, `"quadratic_terms": [{"variable_1": "held", "variable_2": "held", "coefficient": -1}, `)

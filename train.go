@@ -45,7 +45,7 @@ type TrainOptions struct {
 	HistoryPaths int
 	// Seed chooses the paths.
 	Seed uint64
-	// Paths fixes the number of paths in each iteration. By default it grows from 1 to 16; many ranks want more.
+	// Paths fixes the number of paths in each iteration. By default it grows from 2 to 16; many ranks want more.
 	Paths int
 	// Workers, Cluster and Progress are as for Solve. In a Progress, Objective is the inner bound.
 	Workers  int

@@ -54,7 +54,7 @@ unbounded, 4 stopped before the gap closed.`,
 	})
 	groupFlags(cmd, methodHeading, func(cmd *cobra.Command) {
 		addWorkersFlag(cmd, &o.Workers)
-		flags.Var((*count)(&o.Paths), "paths", "follow `N` paths in each iteration (default from 1 up to 16)")
+		flags.Var((*count)(&o.Paths), "paths", "follow `N` paths in each iteration (default from 2 up to 16)")
 	})
 	for name, usage := range map[string]string{
 		"seed":        "seed `S` of the paths and of the sample",

@@ -31,11 +31,23 @@ func (t *trainer) stepBack(ctx context.Context, trials []*trial, depth int, stee
 	if err := t.solveFamilies(ctx, trials, sidesOf(steered)); err != nil {
 		return err
 	}
+	t.cuts = t.cuts[:0]
 	for _, at := range trials {
 		t.noteFindings(at, depth)
 		for _, k := range t.families[at.future].futures {
-			t.addCut(at, k)
+			t.cuts = grown(t.cuts, len(t.cuts)+1)
+			t.cuts[len(t.cuts)-1].at, t.cuts[len(t.cuts)-1].future = at, k
 		}
+	}
+	err := t.team.Each(ctx, len(t.cuts), func(worker, k int) error {
+		t.sumOutcomes(&t.cuts[k], &t.perWorker[worker].distribution)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	for k := range t.cuts {
+		t.addCut(&t.cuts[k])
 	}
 	if !steered {
 		return nil
@@ -70,14 +82,26 @@ func (t *trainer) noteFindings(at *trial, depth int) {
 // maxRadius times what is far is the largest box in which the arithmetic still gives useful cuts.
 const maxRadius = 1e4
 
-// addCut gives future k the cut that a solved trial proves, if that improves its pool.
-func (t *trainer) addCut(at *trial, k int) {
-	f, dist := &t.futures[k], &t.distribution
+// newCut is what a solved trial proves of one future of its family.
+type newCut struct {
+	at     *trial
+	future int
+	// infeasible is the answer of the first outcome that is, if any.
+	infeasible *benders.Answer
+	// bounded says that the mixture holds a cut.
+	bounded bool
+	mixture benders.Mixture
+}
+
+// sumOutcomes completes a cut whose trial and future are set.
+func (t *trainer) sumOutcomes(c *newCut, dist *distribution) {
+	at, outcomes := c.at, c.at.outcomesOf(&t.futures[c.future])
+	c.infeasible, c.bounded = nil, false
 	dist.reset()
-	for i, probability := range at.outcomesOf(f) {
+	for i, probability := range outcomes {
 		r := &at.results[i]
 		if r.Status == contract.Infeasible {
-			t.addFeasibilityCut(at, k, &r.Answer)
+			c.infeasible = &r.Answer
 			return
 		}
 		dist.add(probability, r.lower())
@@ -86,21 +110,30 @@ func (t *trainer) addCut(at *trial, k int) {
 	if value, _ := dist.value(t.Risk); math.IsInf(value, -1) {
 		return
 	}
-	t.mixture.Begin(at.state, t.magnitudes)
-	next := 0
-	for i := range at.outcomesOf(f) {
-		if weight := dist.weights[next]; weight > 0 {
-			t.mixture.Add(weight, &at.results[i].Answer)
+	c.mixture.Begin(at.state, t.magnitudes)
+	weights := dist.weights
+	for i := range outcomes {
+		if weights[0] > 0 {
+			c.mixture.Add(weights[0], &at.results[i].Answer)
 		}
-		next++
+		weights = weights[1:]
 	}
-	switch cut := t.mixture.Cut(); {
-	case k == t.root():
+	c.bounded = true
+}
+
+// addCut gives a future a new cut, if that improves its pool. If it does not, the box that the state comes from grows.
+func (t *trainer) addCut(c *newCut) {
+	at, f := c.at, &t.futures[c.future]
+	switch cut := c.mixture.Cut(); {
+	case c.infeasible != nil:
+		t.addFeasibilityCut(at, c.future, c.infeasible)
+	case !c.bounded:
+	case c.future == t.root():
 		t.Bound = max(t.Bound, cut.Bound(at.state))
 	case f.pool.Improves(cut, at.state, f.pool.Value(0, at.state)):
 		f.pool.Add(cut.Clone())
 		f.trialStates, t.changed = append(f.trialStates, at.state), true
-	case at.confined >= 0 && k == at.future && t.nodes[at.confined].radius < maxRadius*t.far():
+	case at.confined >= 0 && c.future == at.future && t.nodes[at.confined].radius < maxRadius*t.far():
 		t.nodes[at.confined].radius *= benders.RadiusGrowth
 		t.changed = true
 	}

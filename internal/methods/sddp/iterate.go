@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
+	"github.com/recourse-solver/recourse/internal/system/parallel"
 )
 
 // plan is the options that the iterations depend on.
@@ -44,7 +44,11 @@ type scratch struct {
 	tasks        []task
 	results      []result
 	distribution distribution
-	mixture      benders.Mixture
+	cuts         []newCut
+	perWorker    []struct {
+		distribution
+		_ [64]byte // keeps the workers' cache lines apart
+	}
 }
 
 func (t *trainer) report(share float64) {
@@ -62,6 +66,7 @@ func (t *trainer) arrange(ctx context.Context) error {
 	})
 	if err == nil {
 		t.laws, t.families = laws, t.findFamilies()
+		t.perWorker = grown(t.perWorker, parallel.Workers(t.team.workers))
 		t.setClusters(t.clusters)
 	}
 	return err

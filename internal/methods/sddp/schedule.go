@@ -27,9 +27,11 @@ func (t *trainer) updateSchedule(solves int, steered bool) {
 }
 
 const (
-	// Unless their number is given, the paths of an iteration grow by one every pathGrowth iterations, up to
-	// maxPaths: an early cut gains most from the one before it, and later ones are many.
-	pathGrowth = 64
+	// Unless their number is given, the paths of an iteration grow by pathStep every pathGrowth iterations, up to
+	// maxPaths. An early cut gains most from the iteration before it; later, many paths cost no more solves than few, and
+	// the workers wait less for each other.
+	pathStep   = 2
+	pathGrowth = 8
 	maxPaths   = 16
 )
 
@@ -37,7 +39,7 @@ func (t *trainer) pathCount() int {
 	if t.paths > 0 {
 		return t.paths
 	}
-	return min(1+t.Iterations/pathGrowth, maxPaths)
+	return min(pathStep*(1+t.Iterations/pathGrowth), maxPaths)
 }
 
 const (

@@ -42,7 +42,7 @@ const (
 	// The bound has stopped rising if it gained less than flatRise of itself over the latter half of all solves,
 	// after leastIterations.
 	flatRise        = 0.002
-	leastIterations = 40
+	leastIterations = 16
 	// patientDoublings is how often the solves may double for a gap that goes on closing at its pace.
 	patientDoublings = 3
 	// testPaths is the size of the simulation that must agree with the bound, and testGrowth the factor by which

@@ -3,6 +3,7 @@ package sddp
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/benders"
@@ -72,11 +73,11 @@ type start struct {
 }
 
 const (
-	// A task has at most taskItems items, enough to repay its warm start, and few items are still cut into
-	// leastTasks if that leaves leastItems to each.
+	// A task has at most taskItems items, enough to repay its warm start. Towards the end of a step it takes a share
+	// 1/taper of what is left, down to leastItems, so that the workers finish together (guided self-scheduling).
 	taskItems  = 48
-	leastTasks = 2
-	leastItems = 4
+	taper      = 3
+	leastItems = 12
 	// maxItems bounds the results that are held at a time, unless a single state has more.
 	maxItems = 1 << 16
 )
@@ -119,19 +120,26 @@ func (t *trainer) planTasks(trials []*trial, which sides) (total int) {
 	for _, at := range trials {
 		at.results, free = free[:len(at.items)], free[len(at.items):]
 	}
+	left := total * bits.OnesCount8(uint8(which))
 	for _, side := range [...]sides{inner, outer} {
 		for _, at := range trials {
-			count := len(at.items)
-			parts := max((count+taskItems-1)/taskItems, min(leastTasks/len(trials), count/leastItems))
-			for part := 0; part < parts && which&side != 0; part++ {
-				first, end := count*part/parts, count*(part+1)/parts
+			for first := 0; first < len(at.items) && which&side != 0; {
+				end := first + taskSize(len(at.items)-first, left)
 				t.tasks = grown(t.tasks, len(t.tasks)+1)
 				last := &t.tasks[len(t.tasks)-1]
 				*last = task{side: side, both: which == outer|inner, summed: at.summed, state: at.state, items: at.items[first:end], results: at.results[first:end], starts: last.starts[:0]}
+				first, left = end, left-(end-first)
 			}
 		}
 	}
 	return total
+}
+
+// taskSize returns that of the next task, given the items that are left in its trial and in all.
+func taskSize(inTrial, inAll int) int {
+	most := min(max(inAll/taper, leastItems), taskItems)
+	parts := (inTrial + most - 1) / most
+	return (inTrial + parts - 1) / parts
 }
 
 // grown returns a list with that length, whose elements keep the storage that they had.

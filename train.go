@@ -1,7 +1,6 @@
 package recourse
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,9 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/recourse-solver/recourse/internal/cluster"
 	"github.com/recourse-solver/recourse/internal/methods/contract"
-	"github.com/recourse-solver/recourse/internal/methods/sddp"
 	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/scenario"
 )
@@ -40,6 +37,7 @@ type TrainOptions struct {
 	TimeLimit     time.Duration
 	MaxIterations int
 	// Simulations is the number of paths on which the final policy is simulated: DefaultSimulations if 0, and none if negative.
+	// If the gap is closed but the policy does worse there than the inner bound, it is trained further.
 	Simulations int
 	// HistoryPaths is the number of paths on which the policy is simulated for the History, whenever the work has doubled.
 	HistoryPaths int
@@ -154,162 +152,4 @@ func (o *TrainOptions) startingPolicy(ctx context.Context, model *scenario.Model
 		return nil, &CheckpointError{"it was trained without a risk measure"}
 	}
 	return nil, &CheckpointError{fmt.Sprintf("it was trained for CVaR at the level %v with the weight %v", p.Risk().Level, p.Risk().Weight)}
-}
-
-// trainingRun is a Training under way.
-type trainingRun struct {
-	Training
-	options      *TrainOptions
-	start, saved time.Time
-}
-
-func (t *trainingRun) run(ctx context.Context) error {
-	p := t.Policy
-	t.saved, t.Stages = t.start, p.graph.Stages()
-	outcome, err := p.engine.Train(ctx, t.engineOptions())
-	if err != nil {
-		return err
-	}
-	t.Status, t.Warnings, t.Iterations, t.Solves = outcome.Status, append(t.Warnings, outcome.Warnings...), p.engine.Iterations, p.engine.Solves
-	if t.Status == Infeasible || t.Status == Unbounded {
-		t.Policy, t.Conflicts, t.Bound, t.InnerBound = nil, p.explain(outcome.Conflicts), math.Inf(-int(p.sign)), math.Inf(int(p.sign))
-		return nil
-	}
-	t.Bound, t.InnerBound = p.Bounds()
-	t.Gap = p.engine.RelativeGap()
-	if t.Cuts, t.Points = p.engine.Size(); math.IsInf(t.InnerBound, 0) && !t.options.NoInnerBound && t.Iterations > 0 {
-		t.Warnings = append(t.Warnings, "there is no inner bound yet: that takes proven states from which every outcome leads to others; "+
-			"without complete recourse, or with many states that cannot be disposed of, it may stay infinite for long")
-	}
-	if t.options.Checkpoint != nil {
-		if err := t.save(); err != nil {
-			return err
-		}
-	}
-	t.decideFirstStage(ctx)
-	err = t.simulate(ctx)
-	t.record(t.Simulated)
-	return err
-}
-
-func (t *trainingRun) engineOptions() sddp.Options {
-	o, p := t.options, t.Policy
-	engine := sddp.Options{
-		Workers: o.Workers, Team: cluster.Lead(o.Cluster), Seed: o.Seed, Paths: o.Paths, Gap: cmp.Or(o.Gap, DefaultTrainingGap),
-		MayConverge: (o.Gap == 0 || o.NoInnerBound) && o.BoundTarget == nil, MaxIterations: o.MaxIterations,
-		FinalPaths: o.simulations(), HistoryPaths: o.HistoryPaths, AfterIteration: t.afterIteration,
-	}
-	if o.NoInnerBound {
-		engine.Gap = 0
-	}
-	if o.BoundTarget != nil {
-		engine.Target = new(p.sign * *o.BoundTarget)
-	}
-	engine.Simulated = func(e sddp.Estimate) {
-		if e.Failed == 0 {
-			t.record(p.simulated(e))
-		}
-	}
-	if o.Progress != nil {
-		engine.Progress = func(state contract.Progress) {
-			o.Progress(Progress{
-				Method: SDDP, Iterations: state.Iterations, Objective: p.sign * state.Objective, Bound: p.sign * state.Bound,
-				Gap: contract.RelativeGap(state), Pass: state.Pass, Elapsed: time.Since(t.start),
-			})
-		}
-	}
-	return engine
-}
-
-func (o *TrainOptions) simulations() int { return max(0, cmp.Or(o.Simulations, DefaultSimulations)) }
-
-// milestoneGrowth is the factor by which the solves grow between two milestones.
-const milestoneGrowth = 1.03
-
-// afterIteration records an iteration, and saves a checkpoint if one is due.
-func (t *trainingRun) afterIteration() error {
-	if last := len(t.History) - 1; last < 0 || float64(t.Policy.engine.Solves) > milestoneGrowth*float64(t.History[last].Solves) {
-		t.record(nil)
-	}
-	if t.options.Checkpoint == nil || time.Since(t.saved) < cmp.Or(t.options.CheckpointInterval, time.Minute) {
-		return nil
-	}
-	return t.save()
-}
-
-func (t *trainingRun) record(simulated *Simulated) {
-	m := Milestone{Iterations: t.Policy.engine.Iterations, Solves: t.Policy.engine.Solves, Elapsed: time.Since(t.start), Simulated: simulated}
-	m.Bound, m.InnerBound = t.Policy.Bounds()
-	t.History = append(t.History, m)
-}
-
-func (t *trainingRun) save() error {
-	data, err := t.Policy.MarshalBinary()
-	if err == nil {
-		err = t.options.Checkpoint(data)
-	}
-	t.saved = time.Now()
-	return err
-}
-
-// firstStageTime is how long the first decision may take after a stop.
-const firstStageTime = 250 * time.Millisecond
-
-func (t *trainingRun) decideFirstStage(ctx context.Context) {
-	g := t.Policy.graph
-	node := g.Node(g.First()[0].To)
-	if len(g.First()) > 1 || node.Outcomes() > 1 || t.Iterations == 0 {
-		return
-	}
-	graced, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(firstStageTime, cancel) })()
-	if d, err := t.Policy.Decide(graced, g.First()[0].To, g.Model().InitialState, node.AppendChanges(nil, 0)); err == nil {
-		t.FirstStage = appendValues([]Value{}, &node.Data().Control.Labels, 1, d.Control)
-	}
-}
-
-// leastTellingPaths is the size from which a simulation's interval is trusted to contradict a bound.
-const leastTellingPaths = 100
-
-// simulate estimates the policy's mean, on as many of the paths as the time allows.
-func (t *trainingRun) simulate(ctx context.Context) error {
-	o := t.options
-	if o.simulations() == 0 || t.Status == Interrupted {
-		return nil
-	}
-	s, err := t.Policy.Simulate(ctx, SimulateOptions{Paths: o.simulations(), Seed: o.Seed, Workers: o.Workers, Cluster: o.Cluster})
-	switch {
-	case err != nil && !phase.Stopped(err):
-		return err
-	case s.Failed > 0:
-		t.Warnings = append(t.Warnings, fmt.Sprintf("the policy has no decision on %d of %d simulated paths, so it has no mean; train it further", s.Failed, s.Failed+s.Paths))
-		return nil
-	case err != nil:
-		t.Warnings = append(t.Warnings, fmt.Sprintf("the simulation was stopped after %d of %d paths", s.Paths, o.simulations()))
-	}
-	if s.Paths > 0 {
-		t.Simulated = s
-	}
-	if excess := t.Policy.sign * (s.Mean - t.InnerBound); s.Paths >= leastTellingPaths && excess > 2*s.HalfWidth+DefaultTrainingGap*max(1, math.Abs(t.InnerBound)) {
-		t.Warnings = append(t.Warnings, "the policy's simulated mean is worse than the inner bound: the bounds enclose the optimum, "+
-			"but the cuts decide badly at states that training has not visited")
-	}
-	return nil
-}
-
-// explain names the rows of a proof of infeasibility.
-func (p *Policy) explain(conflicts []contract.Conflict) (all []Conflict) {
-	for _, c := range conflicts {
-		if c.Stage < 0 || c.Stage >= p.graph.Nodes() || c.Node < 0 || c.Node >= p.graph.Node(c.Stage).Outcomes() {
-			continue // it comes from a file
-		}
-		n := p.graph.Node(c.Stage)
-		name := n.Label()
-		if n.Outcomes() > 1 {
-			name += ", outcome " + n.Name(c.Node)
-		}
-		all = append(all, Conflict{Stage: n.Stage(), Scenario: name, Rows: namesOf(&n.Data().Monitor.Labels, c.Rows), Columns: namesOf(&n.Data().Control.Labels, c.Columns)})
-	}
-	return all
 }

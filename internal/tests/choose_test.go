@@ -3,8 +3,6 @@ package tests
 import (
 	"context"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"runtime/debug"
 	"slices"
 	"testing"
@@ -94,46 +92,11 @@ func TestSparseMasterMeetsExactArithmetic(t *testing.T) {
 	require.LessOrEqual(t, open, 1+models/100)
 }
 
-// valleys has many dams of unlike sizes in independent stages, on which cuts close the gap slowly.
-func valleys(t *testing.T, dams, stages, outcomes int) *scenario.Model {
-	b, rng := scenario.NewBuilder("valleys"), rand.New(rand.NewPCG(1, 2))
-	levels := make([]scenario.Column, dams)
-	for s := range stages {
-		period := b.Period(fmt.Sprint("month", s))
-		load, places := period.Row(fmt.Sprint("load", s)).Equal(60*float64(dams)), []scenario.Number(nil)
-		for k := range 10 {
-			load.Add(1, period.Column(fmt.Sprint("burn", s, "_", k)).Cost(math.Pow(1.4, float64(k))).AtMost(6*float64(dams)))
-		}
-		for d := range dams {
-			name := fmt.Sprint(s, "_", d)
-			level, turbine := period.Column("level"+name).AtMost(40+10*float64(d)), period.Column("turbine"+name).AtMost(55)
-			water := period.Row("water"+name).Add(1, level, turbine, period.Column("spill"+name)).Equal(50)
-			if load.Add(1+float64(d)/20, turbine); s > 0 {
-				water.Add(-1, levels[d])
-			}
-			levels[d], places = level, append(places, scenario.RHSOf(water))
-		}
-		if s > 0 {
-			inflows := period.Random(fmt.Sprint("inflows", s), places...)
-			for k := range outcomes {
-				values := make([]float64, dams)
-				for d := range values {
-					values[d] = 80 * rng.Float64()
-				}
-				inflows.Outcome(fmt.Sprint(k), 1/float64(outcomes), values...)
-			}
-		}
-	}
-	model, err := b.Model()
-	require.NoError(t, err)
-	return model
-}
-
 func TestAutoLeavesSlowCutsAtTheSamePointOnAnyWorkers(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the model is large")
 	}
-	model := valleys(t, 12, 5, 5)
+	model := reservoirs(t, 12, 5, 5)
 	one := solve(t, model, recourse.Options{Workers: 1})
 	require.Equal(t, recourse.Newton, one.Method)
 	require.Equal(t, recourse.Optimal, one.Status)

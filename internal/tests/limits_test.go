@@ -2,9 +2,7 @@ package tests
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -73,40 +71,8 @@ func TestAStopInTheFirstPassGivesTheTrialPoint(t *testing.T) {
 	require.InDelta(t, 30, result.Value("order"), 1e-9, "the mean demand")
 }
 
-// reservoirs has a continuous state in a deep tree, so that nested passes follow samples of it.
-func reservoirs(t testing.TB, stages, outcomes int) *scenario.Model {
-	b, rng := scenario.NewBuilder("reservoirs"), rand.New(rand.NewPCG(1, 1))
-	var levels [3]scenario.Column
-	for s := range stages {
-		period := b.Period(fmt.Sprint("month", s))
-		demand := period.Row(fmt.Sprint("demand", s)).AtLeast(30)
-		for k := range 6 {
-			demand.Add(1, period.Column(fmt.Sprint("plant", k, "_", s)).Cost(float64(1+k*k)).AtMost(5))
-		}
-		var inflows []scenario.Number
-		for k := range levels {
-			level, release := period.Column(fmt.Sprint("level", k, "_", s)).AtMost(40), period.Column(fmt.Sprint("release", k, "_", s)).AtMost(12)
-			demand.Add(1, release)
-			balance := period.Row(fmt.Sprint("water", k, "_", s)).Add(1, level, release).AtMost(12)
-			if s > 0 {
-				balance.Add(-1, levels[k])
-			}
-			levels[k], inflows = level, append(inflows, scenario.RHSOf(balance))
-		}
-		if s > 0 {
-			law := period.Random(fmt.Sprint("inflow", s), inflows...)
-			for k := range outcomes {
-				law.Outcome(fmt.Sprint(k), 1/float64(outcomes), 9*rng.Float64(), 9*rng.Float64(), 9*rng.Float64())
-			}
-		}
-	}
-	model, err := b.Model()
-	require.NoError(t, err)
-	return model
-}
-
 func TestAStoppedNestedSolveGivesItsLatestDecision(t *testing.T) {
-	model := reservoirs(t, 6, 4)
+	model := reservoirs(t, 3, 6, 4)
 	whole := solve(t, model, recourse.Options{Method: recourse.Newton})
 	first, err := recourse.Solve(t.Context(), model, recourse.Options{Method: recourse.Nested, MaxIterations: 1})
 	require.NoError(t, err)

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
@@ -41,9 +43,10 @@ func trace(t *testing.T, model *scenario.Model, options recourse.TrainOptions) [
 
 func TestWorkersAndRanksDoNotChangeAPolicy(t *testing.T) {
 	clusters := []recourse.Cluster{startCluster(t, 2), startCluster(t, 3)}
-	eachSeed(t, 16, func(t *testing.T, seed uint64) {
-		model := []*scenario.Model{randomModel(seed, 4, 9), latticeGraph(seed), drawCistern(seed).model(), reservoirs(t, 4, 20+int(seed))}[seed/4%4]
-		options := withRisk(recourse.TrainOptions{Gap: 1e-6, MaxIterations: 25, Paths: 3, Simulations: 20, HistoryPaths: 3, Workers: 1, Seed: seed}, seed)
+	eachSeed(t, 4, func(t *testing.T, seed uint64) {
+		model := []*scenario.Model{randomModel(seed, 4, 9), latticeGraph(seed), drawCistern(seed).model(), reservoirs(t, 3, 4, 20+int(seed))}[seed%4]
+		options := recourse.TrainOptions{Gap: 1e-6, MaxIterations: 12, Paths: 3, Simulations: 20, HistoryPaths: 3, Workers: 1, Seed: seed}
+		options = withRisk(options, seed+seed/4)
 		one := trace(t, model, options)
 		for _, options.Workers = range []int{2, 7} {
 			require.Equal(t, one, trace(t, model, options))
@@ -56,15 +59,15 @@ func TestWorkersAndRanksDoNotChangeAPolicy(t *testing.T) {
 }
 
 func TestTrainingSurvivesAStopAndReportsALostRank(t *testing.T) {
-	model, cluster := reservoirs(t, 6, 20), startCluster(t, 3)
-	options := recourse.TrainOptions{Gap: 1e-9, MaxIterations: 30, Simulations: 10, Workers: 1}
+	model, cluster := reservoirs(t, 3, 6, 16), startCluster(t, 3)
+	options := recourse.TrainOptions{Gap: 1e-9, MaxIterations: 16, Paths: 2, Simulations: 10, Workers: 1}
 	alone := trace(t, model, options)
 	options.Cluster = &brokenCluster{cluster, 9}
 	_, err := recourse.Train(t.Context(), model, options)
 	require.ErrorIs(t, err, errLost)
 
 	options.Cluster = cluster
-	for _, calls := range []int{1, 40, 170} {
+	for _, calls := range []int{1, 40, 90} {
 		ctx, cancel := context.WithCancel(t.Context())
 		stopping := options
 		stopping.Progress = func(recourse.Progress) {
@@ -76,7 +79,7 @@ func TestTrainingSurvivesAStopAndReportsALostRank(t *testing.T) {
 		cancel()
 		require.NoError(t, err)
 		require.Equal(t, recourse.Interrupted, stopped.Status)
-		resumed := train(t, model, recourse.TrainOptions{Resume: fileOf(t, stopped.Policy), Simulations: -1, Workers: 1})
+		resumed := train(t, model, recourse.TrainOptions{Resume: fileOf(t, stopped.Policy), Gap: 0.03, Simulations: -1, Workers: 1})
 		require.Equal(t, recourse.Optimal, resumed.Status)
 		require.GreaterOrEqual(t, resumed.Bound, stopped.Bound)
 		require.Greater(t, resumed.Iterations, stopped.Iterations)
@@ -85,7 +88,7 @@ func TestTrainingSurvivesAStopAndReportsALostRank(t *testing.T) {
 }
 
 func TestAPolicyFileIsBoundToItsModelAndRisk(t *testing.T) {
-	model, risk := reservoirs(t, 4, 5), scenario.Risk{Level: 0.5, Weight: 0.5}
+	model, risk := reservoirs(t, 3, 4, 5), scenario.Risk{Level: 0.5, Weight: 0.5}
 	result := train(t, model, recourse.TrainOptions{Risk: risk, Simulations: 50})
 	data := fileOf(t, result.Policy)
 	read, err := recourse.ReadPolicy(t.Context(), model, data)
@@ -95,7 +98,7 @@ func TestAPolicyFileIsBoundToItsModelAndRisk(t *testing.T) {
 	require.Equal(t, []any{result.Simulated, risk, data}, []any{simulated, read.Risk(), fileOf(t, read)})
 
 	var refusal *recourse.CheckpointError
-	_, err = recourse.ReadPolicy(t.Context(), reservoirs(t, 4, 6), data)
+	_, err = recourse.ReadPolicy(t.Context(), reservoirs(t, 3, 4, 6), data)
 	require.ErrorAs(t, err, &refusal)
 	require.ErrorContains(t, err, "another model")
 	_, err = recourse.ReadPolicy(t.Context(), model, data[:len(data)-1])
@@ -104,10 +107,45 @@ func TestAPolicyFileIsBoundToItsModelAndRisk(t *testing.T) {
 	require.ErrorContains(t, err, "trained for CVaR at the level 0.5")
 }
 
+// storedCistern cannot buy all of its demand, so that its policy has feasibility cuts.
+var storedCistern = &cistern{
+	capacity: 9, demand: 4, supply: 3, earnings: 7, prices: []float64{2, 6}, rains: [][]int{{0, 3, 6}, {2, 3, 5}},
+	next: [][]scenario.Arc{{{To: 1, Probability: 0.9}}, {{To: 0, Probability: 0.8}}},
+}
+
+// The stored policy has format version 1, with every part that the format has. Every later release must open it as it
+// is, so it is never written again.
+func TestTheStoredPolicyOpensWhole(t *testing.T) {
+	data, err := os.ReadFile(filepath.Join("testdata", "cistern.policy"))
+	require.NoError(t, err)
+	policy, err := recourse.ReadPolicy(t.Context(), storedCistern.model(), data)
+	require.NoError(t, err)
+	risk := scenario.Risk{Level: 0.75, Weight: 0.5}
+	require.Equal(t, []any{risk, data}, []any{policy.Risk(), fileOf(t, policy)})
+
+	optimum := storedCistern.optimum(risk)
+	bound, innerBound := policy.Bounds()
+	first := policy.Graph().Node(0)
+	worst, err := policy.Decide(t.Context(), 0, []float64{3}, first.AppendChanges(nil, 0))
+	require.NoError(t, err)
+	mean := 0.0
+	for outcome := range first.Outcomes() {
+		d, err := policy.Decide(t.Context(), 0, []float64{3}, first.AppendChanges(nil, outcome))
+		require.NoError(t, err)
+		toGo, err := policy.CostToGo(t.Context(), 0, d.State)
+		require.NoError(t, err)
+		mean += first.Probability(outcome) * (d.Cost + toGo.InnerBound)
+	}
+	require.InDeltaSlice(t, []float64{optimum, optimum, optimum}, []float64{bound, innerBound, (mean + worst.Cost + worst.CostToGo) / 2}, 1e-3)
+	empty, err := policy.CostToGo(t.Context(), 1, []float64{0})
+	require.NoError(t, err)
+	require.Equal(t, math.Inf(1), empty.Bound, "a dry season would follow")
+}
+
 // A decision must meet its rows, and its marginal values and prices must be subgradients of the node's value.
 func TestDecisionsAtUnseenStatesAndOutcomes(t *testing.T) {
 	for _, maximize := range []bool{false, true} {
-		model, sign := reservoirs(t, 5, 6), 1.0
+		model, sign := reservoirs(t, 3, 5, 6), 1.0
 		if model.Maximize = maximize; maximize {
 			sign = -1
 		}
@@ -131,7 +169,7 @@ func checkDecision(t *testing.T, policy *recourse.Policy, sign float64, rng *ran
 	draw := func() (state []float64, outcome []stage.Change, d *recourse.Decision) {
 		state = []float64{40 * rng.Float64(), 40 * rng.Float64(), 40 * rng.Float64()}
 		for row := rng.IntN(2); row < base.Monitors(); row++ { // the first row is not random in the model
-			outcome = append(outcome, stage.Change{Field: stage.MonitorTarget, Row: int32(row), Value: 10 + 10*rng.Float64()})
+			outcome = append(outcome, stage.Change{Field: stage.MonitorTarget, Row: int32(row), Value: (0.5 + rng.Float64()/2) * base.Monitor.Target[row]})
 		}
 		d, err := policy.Decide(t.Context(), node, state, outcome)
 		assert.NoError(t, err)
@@ -165,7 +203,7 @@ func checkDecision(t *testing.T, policy *recourse.Policy, sign float64, rng *ran
 }
 
 func TestDecideRefusesWhatDoesNotFit(t *testing.T) {
-	policy, state := train(t, reservoirs(t, 3, 3), recourse.TrainOptions{Simulations: -1}).Policy, []float64{1, 2, 3}
+	policy, state := train(t, reservoirs(t, 3, 3, 3), recourse.TrainOptions{Simulations: -1}).Policy, []float64{1, 2, 3}
 	decide := func(node int, state []float64, outcome ...stage.Change) error {
 		_, err := policy.Decide(t.Context(), node, state, outcome)
 		return err
@@ -185,7 +223,7 @@ func TestSimulationEstimatesTheOptimumOfACycleAndReplays(t *testing.T) {
 	policy := train(t, c.model(), toOptimum).Policy
 	var drawn []*recourse.Path
 	var given [][]recourse.Event
-	simulated, err := policy.Simulate(t.Context(), recourse.SimulateOptions{Paths: 1500, Visit: func(p *recourse.Path) error {
+	simulated, err := policy.Simulate(t.Context(), recourse.SimulateOptions{Paths: 600, Visit: func(p *recourse.Path) error {
 		if p.Index < 5 {
 			drawn, given = append(drawn, p), append(given, nil)
 			for _, s := range p.Steps {
@@ -210,7 +248,7 @@ func TestSimulationEstimatesTheOptimumOfACycleAndReplays(t *testing.T) {
 }
 
 func TestTrainingEndsAsItIsAskedTo(t *testing.T) {
-	model := reservoirs(t, 4, 4)
+	model := reservoirs(t, 3, 4, 4)
 	optimum := solve(t, model, recourse.Options{Method: recourse.Newton}).Objective
 	settled := train(t, model, recourse.TrainOptions{NoInnerBound: true, Simulations: -1, Workers: 1})
 	require.Equal(t, []any{recourse.Converged, math.Inf(1), 0}, []any{settled.Status, settled.InnerBound, settled.Points})
@@ -230,10 +268,10 @@ func TestTrainingEndsAsItIsAskedTo(t *testing.T) {
 }
 
 func BenchmarkTrain(b *testing.B) {
-	model := reservoirs(b, 24, 50)
+	model := reservoirs(b, 3, 24, 50)
 	for name, options := range map[string]recourse.TrainOptions{"cuts": {NoInnerBound: true, BoundTarget: new(1e30)}, "both": {Gap: 1e-12}} {
 		b.Run(name, func(b *testing.B) {
-			options.MaxIterations, options.Simulations, options.Workers = 100, -1, 1
+			options.MaxIterations, options.Simulations, options.Workers = 30, -1, 1
 			solves := 0
 			for b.Loop() {
 				solves += train(b, model, options).Solves

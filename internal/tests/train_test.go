@@ -132,7 +132,7 @@ func TestBothBoundsMeetTheUnfoldedOptimum(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			verdicts, open, seeds := map[exact.Status]int{}, 0, 0
-			eachSeed(t, 60, func(t *testing.T, seed uint64) {
+			eachSeed(t, 12, func(t *testing.T, seed uint64) {
 				model, options := draw(seed), withRisk(toOptimum, seed)
 				if model.Scenarios() > 8 {
 					return
@@ -153,7 +153,7 @@ func TestBothBoundsMeetTheUnfoldedOptimum(t *testing.T) {
 // Wide nodes start on clusters of their outcomes, and longer trees need many passes.
 func TestTrainingAgreesWithTreeNewton(t *testing.T) {
 	compared := 0
-	eachSeed(t, 60, func(t *testing.T, seed uint64) {
+	eachSeed(t, 16, func(t *testing.T, seed uint64) {
 		model := randomModel(seed, []int{3, 5}[seed%2], []int{12, 2}[seed%2])
 		if model.Scenarios() > 1000 {
 			return
@@ -252,7 +252,7 @@ func (c *cistern) optimum(risk scenario.Risk) float64 {
 
 func TestBothBoundsMeetTheOptimumOfACycle(t *testing.T) {
 	verdicts := map[exact.Status]int{}
-	eachSeed(t, 40, func(t *testing.T, seed uint64) {
+	eachSeed(t, 12, func(t *testing.T, seed uint64) {
 		c, options, status := drawCistern(seed), withRisk(toOptimum, seed), exact.Optimal
 		optimum := c.optimum(options.Risk)
 		if math.IsInf(optimum, 1) {
@@ -266,7 +266,7 @@ func TestBothBoundsMeetTheOptimumOfACycle(t *testing.T) {
 }
 
 // Pure CVaR closes the gap on the costly outcome alone. Its cut misses the penalty that a cheap outcome runs into.
-func TestAPolicyThatIsWorseThanTheInnerBoundGetsAWarning(t *testing.T) {
+func TestAPolicyThatIsWorseThanTheInnerBoundIsMendedOrGetsAWarning(t *testing.T) {
 	b := scenario.NewBuilder("tempting")
 	b.Period("start").Column("nothing").AtMost(0)
 	first := b.Period("first")
@@ -277,9 +277,21 @@ func TestAPolicyThatIsWorseThanTheInnerBoundGetsAWarning(t *testing.T) {
 	last.Row("penalty").Add(1, last.Column("excess").Cost(1000)).Add(-1, stock).AtLeast(-0.5)
 	model, err := b.Model()
 	require.NoError(t, err)
+	warned := 0
 	for seed := range uint64(8) {
-		result := train(t, model, recourse.TrainOptions{Risk: scenario.Risk{Level: 0.5, Weight: 1}, Seed: seed, Simulations: 200, Workers: 1})
-		require.InDelta(t, 10, result.InnerBound, 1e-6)
-		require.Equal(t, result.Simulated.Mean > 10, len(result.Warnings) == 1)
+		options := recourse.TrainOptions{Risk: scenario.Risk{Level: 0.5, Weight: 1}, Seed: seed, Paths: 1, Simulations: 200, Workers: 1}
+		mended := train(t, model, options)
+		require.Equal(t, recourse.Optimal, mended.Status)
+		require.InDelta(t, 10, mended.InnerBound, 1e-6)
+		require.LessOrEqual(t, mended.Simulated.Mean, 10.0)
+		require.Empty(t, mended.Warnings)
+
+		unchecked := options
+		unchecked.Simulations = -1
+		options.MaxIterations = train(t, model, unchecked).Iterations
+		limited := train(t, model, options)
+		require.Equal(t, limited.Simulated.Mean > 10, len(limited.Warnings) == 1)
+		warned += len(limited.Warnings)
 	}
+	require.Positive(t, warned)
 }

@@ -114,7 +114,7 @@ func (t *trainer) candidates(p *forwardPath, depth int, steered bool, most int) 
 		count = max(gapCandidates, min(all, most))
 	case steered:
 		count = gapCandidates
-	case t.Risk.Weight > 0:
+	case t.Risk.Weight > 0 && !t.explore:
 		count = riskCandidates
 	}
 	items := make([]item, 0, min(count, all))

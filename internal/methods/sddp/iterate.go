@@ -10,9 +10,9 @@ import (
 
 // plan is the options that the iterations depend on.
 type plan struct {
-	seed      uint64
-	paths     int
-	withInner bool
+	seed               uint64
+	paths              int
+	withInner, explore bool
 }
 
 // trainer is one rank's state between iterations.

@@ -12,7 +12,11 @@ import (
 // verdict returns the reason to stop that the bounds and the limits give, or Unsolved.
 func (r *run) verdict(ctx context.Context) contract.Status {
 	settings := contract.Settings{Gap: cmp.Or(r.Gap, math.SmallestNonzeroFloat64), MaxIterations: r.MaxIterations}
-	status := settings.Verdict(ctx, r.bounds())
+	bounds := r.bounds()
+	if r.Explore {
+		bounds.Objective = math.Inf(1)
+	}
+	status := settings.Verdict(ctx, bounds)
 	reached := (r.Target != nil && r.Bound >= *r.Target) || (r.innerTarget < 0 && r.InnerBound < r.innerTarget)
 	if reached && status != contract.Optimal && status != contract.Stalled {
 		return contract.Converged

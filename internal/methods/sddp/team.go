@@ -168,6 +168,7 @@ func (m *firstMessage) code(c *wire.Codec) {
 	wire.Word(c, &m.seed)
 	wire.Int(c, &m.paths)
 	wire.Bool(c, &m.withInner)
+	wire.Bool(c, &m.explore)
 }
 
 func (t *team) sendPolicy(p *Policy, plan plan) error {

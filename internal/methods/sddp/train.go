@@ -25,6 +25,8 @@ type Options struct {
 	Target *float64
 	// MayConverge lets training end as Converged when the bound has stopped rising and a simulation agrees with it.
 	MayConverge bool
+	// Explore draws the paths by their probabilities, whatever the risk, and goes on although the gap is closed.
+	Explore bool
 	// MaxIterations limits the policy's iterations; 0 means no limit.
 	MaxIterations int
 	// FinalPaths is the size of a later simulation, for which the deadline of the context must leave time.
@@ -68,7 +70,7 @@ type run struct {
 func (p *Policy) Train(ctx context.Context, o Options) (Outcome, error) {
 	team, stop := startTeam(o.Workers, o.Team, nil)
 	defer stop()
-	r := &run{trainer: &trainer{Policy: p, plan: plan{o.Seed, o.Paths, o.Gap > 0}, team: team}, Options: &o, clock: clock{began: time.Now()}}
+	r := &run{trainer: &trainer{Policy: p, plan: plan{o.Seed, o.Paths, o.Gap > 0, o.Explore}, team: team}, Options: &o, clock: clock{began: time.Now()}}
 	r.progress = r.show
 	if !o.auxiliary {
 		r.watch.HasRay = r.hasRay

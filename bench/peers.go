@@ -55,22 +55,22 @@ func Peers(ctx context.Context, model *scenario.Model, limit time.Duration) ([]P
 // PeerTrials writes a model's extensive form to a temporary file, and times HiGHS and Clp on it where they
 // are on PATH, once with each of their methods that suits the model. A positive limit stops each run after that time.
 //
-// Unless optimum is NaN, each objective is checked against it. A method that misses it runs once more with a
-// dual tolerance of 1e-10, since the costs of unlikely nodes can hide below the usual 1e-7.
+// Unless optimum is NaN, each objective is checked against it. Without integer columns, a method that misses it runs
+// once more with a dual tolerance of 1e-10, since the costs of unlikely nodes can hide below the usual 1e-7.
 func PeerTrials(ctx context.Context, model *scenario.Model, optimum float64, limit time.Duration) (trials []PeerRun, err error) {
-	if model.HasIntegers() {
-		return nil, fmt.Errorf("%w, which Clp would ignore", scenario.ErrInteger)
-	}
 	present, err := findPeers()
 	if err != nil {
 		return nil, err
+	}
+	if model.HasIntegers() && !slices.ContainsFunc(present, func(p peer) bool { return p.integer != nil }) {
+		return nil, fmt.Errorf("%w, which Clp would ignore, and highs is not on PATH", scenario.ErrInteger)
 	}
 	directory, err := os.MkdirTemp("", "recourse-peers-")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(directory)) }()
-	c := contest{directory: directory, maximize: model.Maximize, optimum: optimum, limit: limit}
+	c := contest{directory: directory, integer: model.HasIntegers(), maximize: model.Maximize, optimum: optimum, limit: limit}
 	if err := c.prepare(ctx, model); err != nil {
 		return nil, err
 	}
@@ -95,10 +95,10 @@ func BestPeerRuns(trials []PeerRun) (best []PeerRun) {
 
 // contest is the problem that the peers are given, in the directory where they run.
 type contest struct {
-	directory           string
-	quadratic, maximize bool
-	optimum             float64
-	limit               time.Duration
+	directory                    string
+	quadratic, integer, maximize bool
+	optimum                      float64
+	limit                        time.Duration
 }
 
 func (c *contest) prepare(ctx context.Context, model *scenario.Model) error {
@@ -109,8 +109,10 @@ func (c *contest) prepare(ctx context.Context, model *scenario.Model) error {
 	for s := range tree.Stages() {
 		c.quadratic = c.quadratic || !tree.IsLinear(s)
 	}
-	if err := os.WriteFile(filepath.Join(c.directory, tightFile), []byte(tightOptions), 0o600); err != nil {
-		return err
+	for name, options := range optionFiles {
+		if err := os.WriteFile(filepath.Join(c.directory, name), []byte(options), 0o600); err != nil {
+			return err
+		}
 	}
 	file, err := os.Create(filepath.Join(c.directory, modelFile))
 	if err != nil {
@@ -122,7 +124,9 @@ func (c *contest) prepare(ctx context.Context, model *scenario.Model) error {
 // tryMethods runs the methods of one solver in turn.
 func (c *contest) tryMethods(ctx context.Context, p peer) (trials []PeerRun) {
 	methods := p.linear
-	if c.quadratic {
+	if c.integer {
+		methods = p.integer
+	} else if c.quadratic {
 		methods = p.quadratic
 	}
 	for _, spellings := range methods {
@@ -131,7 +135,7 @@ func (c *contest) tryMethods(ctx context.Context, p peer) (trials []PeerRun) {
 			if !known {
 				continue
 			}
-			if trials = append(trials, run); run.Missed {
+			if trials = append(trials, run); run.Missed && !c.integer {
 				run, _ = c.try(ctx, p, p.tighten(arguments), trials)
 				trials = append(trials, run)
 			}

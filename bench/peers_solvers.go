@@ -15,9 +15,9 @@ import (
 // peer is another solver's command line.
 type peer struct {
 	name string
-	// linear and quadratic list the methods that suit such a model. A method lists its arguments in the
+	// linear, quadratic and integer list the methods that suit such a model. A method lists its arguments in the
 	// spellings of newer and of older versions, of which the first that the solver knows is taken.
-	linear, quadratic [][]string
+	linear, quadratic, integer [][]string
 	// tighten adds a dual tolerance of 1e-10 to a method's arguments.
 	tighten func(arguments string) string
 	// optimum matches the report of an optimum, with the objective as its group.
@@ -26,10 +26,13 @@ type peer struct {
 
 // The files in the directory where the peers run.
 const (
-	modelFile    = "extensive.mps"
-	tightFile    = "tight.txt"
-	tightOptions = "dual_feasibility_tolerance = 1e-10\n"
+	modelFile = "extensive.mps"
+	tightFile = "tight.txt"
+	gapFile   = "gap.txt"
 )
+
+// optionFiles holds what HiGHS takes only from a file. The gap is our default.
+var optionFiles = map[string]string{tightFile: "dual_feasibility_tolerance = 1e-10\n", gapFile: "mip_rel_gap = 1e-6\n"}
 
 // No interior-point method is made to cross over to a basis, since we give none either.
 const crossoverIfNeeded = " --run_crossover choose"
@@ -44,10 +47,11 @@ var peers = []peer{
 			{"--solver hipo" + crossoverIfNeeded},
 		},
 		quadratic: [][]string{{"--solver hipo"}, {"--solver choose"}},
+		integer:   [][]string{{"--options_file " + gapFile}},
 		tighten: func(arguments string) string { // only a basis meets that tolerance
 			return "--options_file " + tightFile + " " + strings.TrimSuffix(arguments, crossoverIfNeeded)
 		},
-		optimum: regexp.MustCompile(`(?is)Model\s+status\s*:\s*Optimal.*?Objective value\s*:\s*(\S+)`),
+		optimum: regexp.MustCompile(`(?is)(?:Model\s+status\s*:\s*Optimal.*?Objective value\s*:|Status\s+Optimal\s+Primal bound)\s*(\S+)`),
 	},
 	{
 		name:      "clp",

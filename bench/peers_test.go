@@ -82,6 +82,21 @@ esac`})
 	}, describe(trials))
 }
 
+func TestOnlyHiGHSGetsIntegerColumns(t *testing.T) {
+	model := Capacity(0, 1)
+	model.Stages[0].Data.Control.Integer = []int{0}
+	scripts := map[string]string{"clp": "echo 'Optimal objective 7'"}
+	standIns(t, scripts)
+	_, err := Peers(t.Context(), model, time.Minute)
+	require.ErrorIs(t, err, scenario.ErrInteger)
+
+	scripts["highs"] = `test -s "$3" && printf 'Solving report\n  Status            Optimal\n  Primal bound      8\n'`
+	standIns(t, scripts)
+	trials, err := PeerTrials(t.Context(), model, 8, time.Minute)
+	require.NoError(t, err)
+	require.Equal(t, []string{"--options_file gap.txt: optimal 8, missed false"}, describe(trials))
+}
+
 func TestTheLimitStopsAPeer(t *testing.T) {
 	standIns(t, map[string]string{"clp": "exec /bin/sleep 60"})
 	trials, err := PeerTrials(t.Context(), Control(0, 1), 0, time.Millisecond)

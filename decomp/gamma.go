@@ -13,6 +13,8 @@ import (
 const (
 	// gammaTolerance is far below what a step rule needs, because the estimate creeps up slowly.
 	gammaTolerance = 1e-9
+	// It can also rest for a sweep or two at a singular value below the largest.
+	gammaPatience = 4
 	// The first estimates of a norm may agree by chance, so there are at least leastSweeps. maxSweeps bounds
 	// the work where the largest singular values crowd.
 	leastSweeps = 5
@@ -27,19 +29,20 @@ const (
 )
 
 // Gamma estimates γ = ‖Q^(−½) R P^(−½)‖, on which the rates of the methods depend, through sweeps.
-// The estimate approaches γ from below, and ends when a step changes it by less than 1e-9 of itself.
+// The estimate approaches γ from below, and ends when four steps in a row each change it by less than 1e-9 of itself.
 // Where the largest singular values nearly coincide, it may end among them. It is +Inf unless
 // P and Q are definite.
 func (o *LinearQuadratic) Gamma() float64 {
 	if p, q := o.Definite(); !p || !q {
 		return math.Inf(1)
 	}
-	return o.norm(gammaTolerance, func(i int, out, w []float64) { o.sides[i].solveCurve(out, w) })
+	return o.norm(gammaTolerance, gammaPatience, func(i int, out, w []float64) { o.sides[i].solveCurve(out, w) })
 }
 
 // norm returns the norm of R between two metrics, given the product with their inverses. It is the
 // Golub–Kahan process: each sweep adds an entry to a bidiagonal matrix whose norm rises to that of R.
-func (o *LinearQuadratic) norm(tolerance float64, invert func(side int, out, w []float64)) float64 {
+// It ends when patience sweeps in a row have each raised it by at most tolerance times itself.
+func (o *LinearQuadratic) norm(tolerance float64, patience int, invert func(side int, out, w []float64)) float64 {
 	var z, w, next [2][]float64 // w is the metric times z
 	for i, s := range o.sides {
 		n := len(s.own.gain)
@@ -50,7 +53,7 @@ func (o *LinearQuadratic) norm(tolerance float64, invert func(side int, out, w [
 		w[primal][j] = random.Float64() - startBias
 	}
 	var entries []float64
-	estimate := 0.0
+	estimate, idle := 0.0, 0
 	for sweeps, i := 0, primal; sweeps < maxSweeps; sweeps, i = sweeps+1, 1-i {
 		s := o.sides[i]
 		invert(i, z[i], w[i])
@@ -61,7 +64,11 @@ func (o *LinearQuadratic) norm(tolerance float64, invert func(side int, out, w [
 		if sweeps > 0 {
 			entries = append(entries, length)
 			before := estimate
-			if estimate = largestEigenvalue(entries); sweeps >= leastSweeps && estimate-before <= tolerance*estimate {
+			estimate = largestEigenvalue(entries)
+			if idle++; estimate-before > tolerance*estimate {
+				idle = 0
+			}
+			if sweeps >= leastSweeps && idle >= patience {
 				break
 			}
 		}

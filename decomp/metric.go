@@ -72,7 +72,7 @@ func (o *LinearQuadratic) equilibrate(metrics [2]metric) {
 			}
 		}
 	}
-	if norm := o.norm(normTolerance, invert); norm > 0 {
+	if norm := o.norm(normTolerance, 1, invert); norm > 0 {
 		scaleBy(norm, norm)
 	}
 	// That leaves the ratio of the two free. It is set so that p and q have the same size.

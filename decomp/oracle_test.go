@@ -81,6 +81,21 @@ func TestOraclesAgainstDenseR(t *testing.T) {
 	})
 }
 
+// Here the largest singular values lie within 1e-4 of each other, and the estimate rests at one below the largest for a sweep.
+func TestGammaPassesAPlateau(t *testing.T) {
+	tree := randomTree(t, 16, kinds["coupled"])
+	require.InEpsilon(t, writeOut(tree).gamma(t), oracleOf(t, tree).Gamma(), 1e-8)
+}
+
+func TestRecourseRefusesAStateOfAnotherLength(t *testing.T) {
+	oracle, err := decomp.NewRecourse(stock(t, 100, 100), decomp.RecourseOptions{})
+	require.NoError(t, err)
+	accept := func(int, *decomp.Answer) bool { return true }
+	require.ErrorContains(t, oracle.Evaluate(t.Context(), nil, 0, accept), "0 components where 1")
+	require.ErrorContains(t, oracle.Evaluate(t.Context(), []float64{1}, -1, accept), "first group")
+	require.ErrorContains(t, oracle.Walk(t.Context(), []float64{1, 2}, nil), "2 components where 1")
+}
+
 // These trees are large enough for many batches, whose families are split between them.
 func TestLargeSweeps(t *testing.T) {
 	// A long trunk, in which the state changes its length, and then branches.

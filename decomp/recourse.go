@@ -2,7 +2,7 @@ package decomp
 
 import (
 	"context"
-	"errors"
+	"fmt"
 
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/cluster"
@@ -12,7 +12,10 @@ import (
 
 // Recourse is the oracle of a two-stage problem with linear recourse. It solves the scenarios in
 // groups, each by the simplex from a kept basis or by bunching.
-type Recourse struct{ engine *benders.Recourse }
+type Recourse struct {
+	engine *benders.Recourse
+	tree   *scenario.Tree
+}
 
 // RecourseOptions steers NewRecourse. The zero value is a good default.
 type RecourseOptions struct {
@@ -49,7 +52,7 @@ func NewRecourse(tree *scenario.Tree, options RecourseOptions) (*Recourse, error
 	if options.Like != nil {
 		like = options.Like.engine
 	}
-	return &Recourse{cluster.Spread(benders.NewRecourse(p, options.Groups, options.Workers, like), options.Cluster, options.Workers)}, nil
+	return &Recourse{cluster.Spread(benders.NewRecourse(p, options.Groups, options.Workers, like), options.Cluster, options.Workers), tree}, nil
 }
 
 // Groups returns the number of groups.
@@ -59,6 +62,12 @@ func (r *Recourse) Groups() int { return r.engine.Groups() }
 // It passes their answers to accept in that order, one call at a time, until accept returns false.
 // An answer is valid until the next Evaluate.
 func (r *Recourse) Evaluate(ctx context.Context, state []float64, first int, accept func(group int, answer *Answer) bool) error {
+	if err := checkState(r.tree, state); err != nil {
+		return err
+	}
+	if first < 0 {
+		return fmt.Errorf("the first group is %d; it must not be negative", first)
+	}
 	return r.engine.Evaluate(ctx, state, first, accept)
 }
 
@@ -67,7 +76,17 @@ func (r *Recourse) Release() { r.engine.Release() }
 
 // Walk visits the optimal recourse of every scenario at a state that has it, in order.
 func (r *Recourse) Walk(ctx context.Context, state []float64, visit func(*Decision) error) error {
-	return r.engine.Walk(ctx, state, benders.Range{End: r.engine.Local.Program.Law().Outcomes()}, visit)
+	if err := checkState(r.tree, state); err != nil {
+		return err
+	}
+	return r.engine.Walk(ctx, state, benders.Range{End: r.tree.Width(1)}, visit)
+}
+
+func checkState(tree *scenario.Tree, state []float64) error {
+	if want := tree.Data(1).Incoming(); len(state) != want {
+		return fmt.Errorf("the state has %d components where %d are needed", len(state), want)
+	}
+	return nil
 }
 
 // ScenarioCosts returns the least cost of each scenario at a state, for a tree of two stages in hard
@@ -75,11 +94,11 @@ func (r *Recourse) Walk(ctx context.Context, state []float64, visit func(*Decisi
 // least cost −Inf. Of the settings it reads Workers and Cluster, on which the result does not depend,
 // and the gaps, to which it solves a scenario with integer columns.
 func ScenarioCosts(ctx context.Context, tree *scenario.Tree, state []float64, settings Settings) ([]float64, error) {
-	if tree.Stages() != 2 || len(state) != tree.Data(1).Incoming() {
-		return nil, errors.New("the costs of scenarios need two stages, and the state between them")
-	}
 	p, err := benders.SecondStage(tree)
 	if err != nil {
+		return nil, err
+	}
+	if err := checkState(tree, state); err != nil {
 		return nil, err
 	}
 	r := cluster.Spread(benders.NewCostLister(p, settings.Workers), settings.Cluster, settings.Workers)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/recourse-solver/recourse"
 	"github.com/recourse-solver/recourse/internal/output/phrase"
+	"github.com/recourse-solver/recourse/scenario"
 )
 
 // evaluateCommand is "recourse evaluate".
@@ -85,7 +87,9 @@ func (c *evaluateCommand) run(cmd *cobra.Command, args []string) error {
 		e, err = recourse.Evaluate(ctx, s.model, decision, options)
 		return err
 	})
-	if err != nil {
+	if _, tooLarge := errors.AsType[*scenario.TooLargeError](err); tooLarge {
+		return errors.New(withoutAdvice(err) + "; beyond two stages a sample would be biased, so evaluate needs them all")
+	} else if err != nil {
 		return err
 	}
 	if !c.risk.given(cmd) {

@@ -80,8 +80,13 @@ func (s *source) advise(ctx context.Context, err error) error {
 	if _, tooLarge := errors.AsType[*scenario.TooLargeError](err); !tooLarge {
 		return err
 	}
+	return errors.New(withoutAdvice(err) + advice.WaysOut(ctx, s.model))
+}
+
+// withoutAdvice returns the refusal in the text of a *scenario.TooLargeError.
+func withoutAdvice(err error) string {
 	refusal, _, _ := strings.Cut(err.Error(), ";")
-	return errors.New(refusal + advice.WaysOut(ctx, s.model))
+	return refusal
 }
 
 // checkedTree returns the model's tree, or that of one path if the law is too large.

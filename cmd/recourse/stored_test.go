@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,19 +13,33 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+func stored(file string) string { return filepath.Join("testdata", "stored", file) }
+
+// example returns the arguments that run a subcommand on an example, whose name may be followed by flags.
+func example(subcommand, model string) []string {
+	words := strings.Fields(model)
+	return append([]string{subcommand, "--json", filepath.Join("..", "..", "examples", words[0])}, words[1:]...)
+}
+
 // The files in testdata/stored have format version 1. Every later release must open them as they are,
 // so they are never written again.
 func TestStoredFilesStillOpen(t *testing.T) {
-	for _, c := range []struct{ example, flag, file, optimum string }{
+	const depots = "depots --first-stage open_*"
+	for _, c := range []struct{ model, flag, file, optimum string }{
 		{"bakery", "--resume", "bakery.ckpt", "775.4"},
 		{"reservoir", "--resume", "reservoir.ckpt", "1788.65"},
 		{"tank.json", "--resume", "tank.ckpt", "10.283973"},
 		{"pension", "--start", "pension.json", "5.925386845"},
 		{"pension", "--start", "pension.csv", "5.925386845"},
+		{depots, "--resume", "depots.ckpt", "1294.25"},
+		{depots, "--start", "depots.json", "1294.25"},
+		{depots, "--start", "depots.csv", "1294.25"},
+		{depots, "--start", "depots.printed.json", "1294.25"},
+		{"orchard --first-stage plant_*", "--resume", "orchard.ckpt", "194.8"},
+		{"valley/valley.sof.json --sample 1,1,1,1,1,1,1,1,2,2,2", "--resume", "valley.ckpt", "14788.07143"},
 	} {
 		t.Run(c.file, func(t *testing.T) {
-			model, stored := filepath.Join("..", "..", "examples", c.example), filepath.Join("testdata", "stored", c.file)
-			checkCase(t, []string{"solve", "--json", model, c.flag, stored}, c.optimum)
+			checkCase(t, append(example("solve", c.model), c.flag, stored(c.file)), c.optimum)
 		})
 	}
 }
@@ -47,12 +62,20 @@ func TestStoredCheckpointOfALargeLawStillOpens(t *testing.T) {
 	} {
 		require.NoError(t, os.WriteFile(base+extension, []byte(text), 0o600))
 	}
-	checkCase(t, []string{"solve", "--json", base, "--resume", filepath.Join("testdata", "stored", "inheriting.ckpt")}, "2100.84")
+	checkCase(t, []string{"solve", "--json", base, "--resume", stored("inheriting.ckpt")}, "2100.84")
 }
 
 func TestStoredPolicyStillOpens(t *testing.T) {
-	model, stored := filepath.Join("..", "..", "examples", "reservoir"), filepath.Join("testdata", "stored", "reservoir.policy")
-	checkCase(t, []string{"train", "--json", "--gap", "1e-6", model, "--resume", stored}, "1788.65")
+	checkCase(t, append(example("train", "reservoir --gap 1e-6"), "--resume", stored("reservoir.policy")), "1788.65")
+}
+
+// The stall of the script simulate.txtar, trained under risk. It buys 2 crates for 1 and sells both for 3.
+func TestStoredPolicyUnderRiskStillDecides(t *testing.T) {
+	var printed bytes.Buffer
+	code, err := runIn(home, &printed, io.Discard, []string{"simulate", stored("stall.sof.json"), "--policy", stored("stall.policy"), "--paths", "20"})
+	require.NoError(t, err)
+	require.Equal(t, exitOptimal, code)
+	require.Regexp(t, `mean, at 95% +4\n`, printed.String())
 }
 
 func storedModel(name string) string { return filepath.Join("testdata", "stored", "models", name) }

@@ -16,7 +16,7 @@ import (
 // layers orders the directories; a package may import only from its own layer and later ones. The
 // longest entry that matches decides, and "" is the root.
 var layers = []string{
-	"cmd", "examples", "bench", "internal/tests", "internal/release", "internal/output", "",
+	"cmd", "examples", "bench", "internal/tests", "internal/release", "internal/simulation", "internal/output", "",
 	"internal", "internal/methods/dispatch", "master", "fingen", "pdsd", "internal/methods/newton", "decomp",
 	"internal/cluster", "internal/methods", "internal/benders", "internal/files/checkpoint", "internal/methods/contract",
 	"internal/files/wire", "scenario", "stage", "internal/files", "internal/numerics", "internal/system",

@@ -2,9 +2,11 @@ package smps
 
 import (
 	"fmt"
+	"slices"
 	"unsafe"
 
 	"github.com/recourse-solver/recourse/internal/system/memory"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
@@ -76,6 +78,34 @@ func (r *stoch) eachOutcome(count int, numbers float64, task func(worker, k int)
 		return r.errorAt(0, err)
 	}
 	return nil
+}
+
+// slab hands out many short lists of changes from a few long arrays, which cost far fewer page faults.
+type slab struct {
+	free []stage.Change
+	// length is that of the next array.
+	length int
+}
+
+// newSlabs returns a slab for each worker, for about that many changes in all.
+func (r *stoch) newSlabs(changes float64) []slab {
+	const (
+		arraysPerWorker = 4       // so that little is left over in the last
+		longest         = 1 << 17 // more than a huge page
+	)
+	workers := len(r.slots)
+	return slices.Repeat([]slab{{length: int(min(changes/float64(arraysPerWorker*workers), longest))}}, workers)
+}
+
+// take returns an empty list with room for that many changes.
+func (s *slab) take(room int) []stage.Change {
+	if s.free == nil || len(s.free) < room {
+		s.free = make([]stage.Change, max(room, s.length))
+		pages.PreferHuge(s.free)
+	}
+	list := s.free[:0:room]
+	s.free = s.free[room:]
+	return list
 }
 
 // slots holds 0 for every place between its uses.

@@ -19,7 +19,9 @@ type placing struct {
 	settled [][]stage.Change
 	// fromFirst says that an outcome lists only its own values, and not those of the block's first.
 	fromFirst bool
-	values    [][]float64 // scratch of each worker
+	// Each worker has its scratch, and a slab for the changes.
+	values [][]float64
+	slabs  []slab
 }
 
 func (r *stoch) placeBlocks(model *scenario.Model, layout *program.Layout) error {
@@ -46,6 +48,7 @@ func (r *stoch) placeBlocks(model *scenario.Model, layout *program.Layout) error
 	if err := r.reserve(all, bytes+program.ChangeBytes*all); err != nil {
 		return err
 	}
+	p.slabs = r.newSlabs(all)
 	for k, t := range revealed {
 		built, err := p.build(&r.blocks[k], t)
 		if err != nil {
@@ -135,7 +138,7 @@ func (p *placing) build(b *block, revealed int) (built scenario.Block, err error
 			values = append(values, start...)
 			p.overlay(values, o.records)
 		}
-		into.Changes, into.Later = p.layout.Changes(revealed, places, values)
+		into.Changes, into.Later = p.layout.AppendChanges(p.slabs[worker].take(len(places)), revealed, places, values)
 		p.values[worker] = values
 	})
 }

@@ -116,9 +116,7 @@ func (r *stoch) skimStretch() error {
 		return err
 	}
 	room := make([]record, line-r.line)
-	if len(pieces) > 1 {
-		pages.PreferHuge(room)
-	}
+	pages.PreferHuge(room)
 	for k := range pieces {
 		pieces[k].room, room = room[:0:pieces[k].lines], room[pieces[k].lines:]
 	}

@@ -243,11 +243,12 @@ func (b *treeBuilder) listChanges(t int, numbers float64, layout *program.Layout
 	if err := h.inherit(b.ctx, b.slotsOf(0)); err != nil {
 		return b.errorAt(0, err)
 	}
-	err := b.eachOutcome(len(nodes), numbers, func(_, n int) {
+	slabs := b.newSlabs(numbers)
+	err := b.eachOutcome(len(nodes), numbers, func(worker, n int) {
 		if h.repeats(n) {
 			return
 		}
-		changes := make([]stage.Change, 0, len(h.own[n]))
+		changes := slabs[worker].take(len(h.own[n]))
 		for _, given := range h.own[n] {
 			if given.value != b.places[given.place].base {
 				changes = layout.Append(changes, given.place, given.value)

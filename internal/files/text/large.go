@@ -28,9 +28,7 @@ func readBlocks(ctx context.Context, file io.ReaderAt, size, workers int) (data 
 		return nil, false, err
 	}
 	data = make([]byte, size)
-	if size > hugeBytes {
-		pages.PreferHuge(data)
-	}
+	pages.PreferHuge(data)
 	var odd atomic.Bool
 	err = parallel.Each(ctx, workers, (size+hugeBytes-1)/hugeBytes, func(_, page int) error {
 		for from := page * hugeBytes; from < min(size, (page+1)*hugeBytes); from += blockBytes {

@@ -57,7 +57,11 @@ func (l *Layout) Append(changes []stage.Change, place int32, value float64) []st
 // Changes puts values[k] at places[k], for an outcome that is revealed in the given stage. It returns
 // the changes to that stage and to each later one, and skips the places of earlier stages.
 func (l *Layout) Changes(revealed int, places []int32, values []float64) (now []stage.Change, later [][]stage.Change) {
-	now = make([]stage.Change, 0, len(places))
+	return l.AppendChanges(make([]stage.Change, 0, len(places)), revealed, places, values)
+}
+
+// AppendChanges is Changes, which appends those of the revealing stage to now.
+func (l *Layout) AppendChanges(now []stage.Change, revealed int, places []int32, values []float64) (_ []stage.Change, later [][]stage.Change) {
 	for k, place := range places {
 		switch t, ahead := &l.targets[place], l.targets[place].stage-revealed; {
 		case ahead == 0 && !t.isRange: // nearly all

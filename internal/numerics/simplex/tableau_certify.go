@@ -114,8 +114,7 @@ func (t *Tableau) certifies() bool {
 func (t *Tableau) clearsNoise(open []float64, sign float64) bool {
 	vec.Above(t.mask, t.reduced, open, sign, 0)
 	for j := range t.mask[:words(t.width)].all() {
-		size, terms := math.Abs(t.reduced[j]), math.Abs(t.s.cost[j])
-		if !t.s.plainNoise(size, terms) && !(size <= CostNoise(terms+t.priceTerms(j), t.s.leastCost)) {
+		if !t.isNoise(j) {
 			return false
 		}
 		t.reduced[j] = 0
@@ -123,8 +122,12 @@ func (t *Tableau) clearsNoise(open []float64, sign float64) bool {
 	return true
 }
 
-// priceTerms returns the magnitude of the terms of aⱼ·y.
-func (t *Tableau) priceTerms(j int) (terms float64) {
+// isNoise reports whether the reduced cost of column j is rounding error beside its terms. It adds up no more of them than it must.
+func (t *Tableau) isNoise(j int) bool {
+	size, terms := math.Abs(t.reduced[j]), math.Abs(t.s.cost[j])
+	if t.s.plainNoise(size, terms) {
+		return true
+	}
 	t.s.prepare()
 	for _, e := range t.s.columns.line(j) {
 		if int(e.index) < t.own {
@@ -132,13 +135,19 @@ func (t *Tableau) priceTerms(j int) (terms float64) {
 		}
 	}
 	for k, y := range t.y[t.own:t.m] {
+		if y == 0 {
+			continue
+		}
+		if size <= CostNoise(terms, t.s.leastCost) {
+			return true
+		}
 		for _, e := range t.added[k].entries {
 			if int(e.index) == j {
 				terms += math.Abs(e.value * y)
 			}
 		}
 	}
-	return terms
+	return size <= CostNoise(terms, t.s.leastCost)
 }
 
 // Objective returns c·x, as the table gives it.

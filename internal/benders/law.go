@@ -1,12 +1,9 @@
 package benders
 
 import (
-	"cmp"
 	"errors"
-	"math"
 	"slices"
 
-	"github.com/recourse-solver/recourse/internal/numerics/simplex"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -70,33 +67,3 @@ func (certain) AppendChanges(changes []stage.Change, _ int) []stage.Change { ret
 func (certain) Probability(int) float64                                    { return 1 }
 func (certain) Name(int) string                                            { return "root" }
 func (certain) Blocks() []scenario.Block                                   { return nil }
-
-// Magnitudes are the typical size of a column, and the typical, least and largest cost. They are taken
-// over all stages, since a stage gets right-hand sides and costs from the others through states and cuts.
-type Magnitudes struct{ Size, Cost, LeastCost, LargestCost float64 }
-
-// MagnitudesOf measures a tree by the first node of each stage.
-func MagnitudesOf(tree *scenario.Tree) Magnitudes {
-	stages := make([]*stage.Data, tree.Stages())
-	for s := range stages {
-		stages[s] = tree.NodeData(s, 0)
-	}
-	return MagnitudesOfData(tree.Model().InitialState, stages...)
-}
-
-// MagnitudesOfData measures completed stages and the state that they start from.
-func MagnitudesOfData(initial []float64, stages ...*stage.Data) Magnitudes {
-	sizes, costs := slices.Clone(initial), []float64(nil)
-	for _, d := range stages {
-		sizes = append(sizes, slices.Concat(d.Monitor.Target, d.Dynamics.Offset, d.Control.Lower, d.Control.Upper)...)
-		costs = append(costs, slices.Concat(d.Control.Cost, d.StateCost)...)
-	}
-	var m Magnitudes
-	for _, c := range costs {
-		if c = math.Abs(c); c > 0 {
-			m.LeastCost, m.LargestCost = min(cmp.Or(m.LeastCost, c), c), max(m.LargestCost, c)
-		}
-	}
-	m.Size, m.Cost = simplex.Typical(sizes), simplex.Typical(costs)
-	return m
-}

@@ -90,7 +90,7 @@ func (b *boundingProgram) pose(typical []float64) *simplex.Solver {
 	if b.lp == nil {
 		b.lp = simplex.New(&simplex.Problem{
 			Matrix: f.data.Monitor.Control, Sense: f.sense, RHS: f.rhs, Cost: typical, Lower: f.data.Control.Lower, Upper: f.data.Control.Upper,
-			LeastCost: f.magnitudes.LeastCost, LargestCost: f.magnitudes.LargestCost,
+			LeastCost: f.magnitudes.LeastCost, LargestCost: f.magnitudes.LargestCost, Resolution: f.magnitudes.Resolution,
 		})
 		b.lp.Terms = func(j int) float64 {
 			if k := j - len(f.unit) - len(f.rhs); k >= 0 {

@@ -1,6 +1,7 @@
 package benders
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -26,7 +27,7 @@ func (f *FirstStage) misses(x []float64, pool *Pool) (distance float64, gross bo
 	add := func(miss, terms float64) {
 		step := miss / f.leverage(row, x, miss)
 		distance += step
-		gross = gross || (miss > grossShare*terms && (step > grossDistance || isVisible(row, miss)))
+		gross = gross || (miss > grossShare*terms && (step > grossDistance || f.isVisible(row, miss)))
 	}
 	rows, state := &f.data.Monitor.Control, f.State(x)
 	for i, sense := range f.sense {
@@ -51,8 +52,9 @@ func (f *FirstStage) misses(x []float64, pool *Pool) (distance float64, gross bo
 }
 
 // isVisible reports whether a row's miss is visible in the units of the row, or of one of its columns.
-func isVisible(row []float64, miss float64) bool {
-	return miss > simplex.VisibleMiss || slices.ContainsFunc(row, func(entry float64) bool { return entry != 0 && miss > simplex.VisibleMiss*math.Abs(entry) })
+func (f *FirstStage) isVisible(row []float64, miss float64) bool {
+	least := cmp.Or(f.magnitudes.Resolution, simplex.VisibleMiss)
+	return miss > least || slices.ContainsFunc(row, func(entry float64) bool { return entry != 0 && miss > least*math.Abs(entry) })
 }
 
 // leverage returns the length of a row over the columns whose bounds leave them room to lower it by the miss.

@@ -99,9 +99,10 @@ func (p *Program) compile(reduce bool) {
 	lp := simplex.Problem{
 		Matrix: sparse.Zero(0, d.Cols+p.groups), Epigraphs: p.groups,
 		TypicalSize: p.magnitudes.Size, TypicalCost: p.magnitudes.Cost, LeastCost: p.magnitudes.LeastCost, LargestCost: p.magnitudes.LargestCost,
-		Cost:  append(slices.Clone(u.Cost), make([]float64, p.groups)...),
-		Lower: append(slices.Clone(u.Lower), make([]float64, p.groups)...),
-		Upper: append(slices.Clone(u.Upper), make([]float64, p.groups)...),
+		Resolution: p.magnitudes.Resolution,
+		Cost:       append(slices.Clone(u.Cost), make([]float64, p.groups)...),
+		Lower:      append(slices.Clone(u.Lower), make([]float64, p.groups)...),
+		Upper:      append(slices.Clone(u.Upper), make([]float64, p.groups)...),
 	}
 	// The scales are chosen for an outcome that exists: the base data may hold placeholders.
 	first := p.data.With(p.law.AppendChanges(nil, 0))

@@ -104,6 +104,7 @@ func codeShare(c *wire.Codec, s *share) {
 	wire.Float(c, &s.magnitudes.Cost)
 	wire.Float(c, &s.magnitudes.LeastCost)
 	wire.Float(c, &s.magnitudes.LargestCost)
+	wire.Float(c, &s.magnitudes.Resolution)
 	wire.Bool(c, &s.strategy.Bunch)
 	wire.Bool(c, &s.strategy.ListCosts)
 	wire.Bool(c, &s.strategy.Integer)

@@ -249,7 +249,7 @@ func (s *Solver) infeasibilityNoise(terms, scale float64) float64 {
 	if s.Terms == nil {
 		return infeasibilityTolerance * terms
 	}
-	return infeasibilityTolerance*terms + min(stateNoise, VisibleMiss*scale)
+	return infeasibilityTolerance*terms + min(stateNoise, s.visible*scale)
 }
 
 // refutes reports whether the row in rho and alpha, times sign, is a Farkas certificate: sign·rho·b

@@ -56,6 +56,8 @@ type Problem struct {
 	// LeastCost and LargestCost, if positive, widen the range of the magnitudes of the costs: a cut
 	// may carry those of other stages.
 	LeastCost, LargestCost float64
+	// Resolution, if positive, takes the place of VisibleMiss.
+	Resolution float64
 	// Epigraphs counts the last columns that will hold costs, through rows that are appended later.
 	Epigraphs int
 }

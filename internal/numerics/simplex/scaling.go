@@ -14,7 +14,8 @@ type scales struct {
 	costScale      float64
 	sizeScale      float64 // the scaled value of 1 in a typical column
 	far            float64 // the scaled magnitude from which a bound is far
-	tolerable      float64 // tolerableMiss, or less if that would be a VisibleMiss in some row or column
+	visible        float64 // the least miss that counts, in the problem's own units
+	tolerable      float64 // tolerableMiss, or less if that would be visible in some row or column
 	// leastCost and largestCost are the range of the scaled costs.
 	leastCost, largestCost float64
 }
@@ -115,14 +116,14 @@ func (s *scales) chooseScales(p *Problem) {
 		sizes = append(sizes, p.Lower[j]/unit, p.Upper[j]/unit)
 	}
 	s.sizeScale = enlargement(Typical(sizes), p.TypicalSize)
-	s.tolerable = tolerableMiss
+	s.tolerable, s.visible = tolerableMiss, cmp.Or(p.Resolution, VisibleMiss)
 	for i := range s.rowScale {
 		s.rowScale[i] *= s.sizeScale
-		s.tolerable = min(s.tolerable, VisibleMiss*s.rowScale[i])
+		s.tolerable = min(s.tolerable, s.visible*s.rowScale[i])
 	}
 	for j := range s.unit {
 		s.unit[j] /= s.sizeScale
-		s.tolerable = min(s.tolerable, VisibleMiss/s.unit[j])
+		s.tolerable = min(s.tolerable, s.visible/s.unit[j])
 		costs = append(costs, p.Cost[j]*s.unit[j])
 	}
 	s.costScale = enlargement(Typical(costs), p.TypicalCost/s.sizeScale)

@@ -72,3 +72,24 @@ func TestAChainOfBigMRowsHidesNoContradictionInTheFirstStage(t *testing.T) {
 	require.NoError(t, err)
 	requireExactAnswer(t, model, recourse.Auto, recourse.FinGen, recourse.Nested)
 }
+
+// Each unit of x earns 1, but needs a switch that one scenario holds at 0.
+func TestATinySwitchDoesNotPassForZeroInTheNextStage(t *testing.T) {
+	for _, m := range []float64{5e9, 1e11} {
+		b := scenario.NewBuilder("switch")
+		first := b.Period("first")
+		x, on := first.Column("x").Cost(-1).AtMost(1), first.Column("on").AtMost(1)
+		first.Row("link").Add(1, x).Add(-m, on).AtMost(0)
+		second := b.Period("second")
+		off := second.Row("off").Add(1, on, second.Column("spare")).AtMost(0)
+		second.Random("limit", scenario.RHSOf(off)).Outcome("closed", 0.5, 0).Outcome("open", 0.5, 1)
+		model, err := b.Model()
+		require.NoError(t, err)
+		for _, method := range []recourse.Method{recourse.FinGen, recourse.Nested} {
+			result, err := recourse.Solve(t.Context(), model, recourse.Options{Method: method})
+			require.NoError(t, err)
+			require.Equal(t, recourse.Optimal, result.Status)
+			require.InDelta(t, 0, result.Objective, 1e-6, "%s with M = %g", method, m)
+		}
+	}
+}

@@ -24,44 +24,52 @@ const (
 	usualPercent, mostPercent = 100, 400
 )
 
-// A model is tiny, and solved before these settings would repay their cost, up to all of these sizes.
-const tinyBytes, tinyScenarios, tinyStages = 32 << 10, 200, 1000
+// smallFiles is the size in bytes of a model that is often solved before huge pages have repaid the
+// collection that they cost. Such a model gets them only once it needs a collection anyway.
+const smallFiles = 32 << 10
 
-// limitHeap makes the collector respect the memory that the process may take.
-var limitHeap = sync.OnceFunc(memory.LimitHeap)
-
-// tuneHeap applies the settings to the process, unless GOGC is set or memory is short.
-var tuneHeap = sync.OnceFunc(func() {
-	if limitHeap(); os.Getenv("GOGC") != "" || debug.SetMemoryLimit(-1) < ampleMemory {
-		return
+// tuneCollector keeps the heap within the memory that the process may take. It applies the settings above from
+// the first collection on, and reports true, unless GOGC is set or memory is short.
+var tuneCollector = sync.OnceValue(func() bool {
+	if memory.LimitHeap(); os.Getenv("GOGC") != "" || debug.SetMemoryLimit(-1) < ampleMemory {
+		return false
 	}
-	debug.SetGCPercent(-1)
-	// The advice stays with the addresses when the block is freed, and Go fills the lowest ones first.
-	pages.PreferHuge(make([]byte, hugeHeap))
-	runtime.GC()
-	paceCollector()
+	afterCollection(paceCollector)
+	return true
 })
 
-// tuneHeapToRead tunes the heap unless the files are tiny.
-func tuneHeapToRead(files []string) {
-	size := int64(0)
-	for _, file := range files {
-		if info, err := os.Stat(file); err == nil {
-			size += info.Size()
-		}
-		if size > tinyBytes {
-			tuneHeap()
-			return
-		}
-	}
-}
+// afterCollection calls do once the next collection has ended.
+func afterCollection(do func()) { runtime.AddCleanup(new(*byte), func(do func()) { do() }, do) }
 
 // paceCollector sets the collector's pace by the live heap, and again after each collection until that is large.
 func paceCollector() {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
 	percent := min(max(100*garbageRoom/max(1, live[0].Value.Uint64()), usualPercent), mostPercent)
-	if debug.SetGCPercent(int(percent)); percent > usualPercent {
-		runtime.AddCleanup(new(*byte), func(struct{}) { paceCollector() }, struct{}{})
+	if percent > usualPercent {
+		useHugePages()
+		afterCollection(paceCollector)
+	}
+	debug.SetGCPercent(int(percent))
+}
+
+// useHugePages asks for them behind a block that it then frees. The advice stays with the addresses, and
+// Go fills the lowest ones first.
+var useHugePages = sync.OnceFunc(func() {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // the block must not set off a collection that it survives
+	pages.PreferHuge(make([]byte, hugeHeap))
+	runtime.GC()
+})
+
+// prepareHeapFor turns to huge pages before the files are read, unless these are small.
+func prepareHeapFor(files []string) {
+	size := int64(0)
+	for k := 0; k < len(files) && size <= smallFiles; k++ {
+		if info, err := os.Stat(files[k]); err == nil {
+			size += info.Size()
+		}
+	}
+	if size > smallFiles && tuneCollector() {
+		useHugePages()
 	}
 }

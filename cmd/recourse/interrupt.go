@@ -30,7 +30,7 @@ type interrupts struct {
 }
 
 func catchInterrupts(parent context.Context) *interrupts {
-	signals, released := make(chan os.Signal, 2), make(chan struct{})
+	signals, released, stderr := make(chan os.Signal, 2), make(chan struct{}), os.Stderr
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	ctx, stop := context.WithCancel(parent)
 	killed, kill := context.WithCancel(parent)
@@ -55,7 +55,7 @@ func catchInterrupts(parent context.Context) *interrupts {
 			if first.IsZero() {
 				first = time.Now()
 				stop()
-				fmt.Fprintln(os.Stderr, "\nstopping with what has been found; interrupt again to quit at once")
+				fmt.Fprintln(stderr, "\nstopping with what has been found; interrupt again to quit at once")
 			} else if time.Since(first) > echoTime {
 				kill()
 				time.AfterFunc(cleanupTime, func() { os.Exit(exitKilled) })

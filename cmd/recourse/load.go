@@ -59,19 +59,11 @@ func (f *modelFlags) loadFor(args []string, outputs ...string) (*source, error) 
 }
 
 // load reads the model that the arguments name.
-func (f *modelFlags) load(args []string) (*source, error) {
-	s, err := f.read(args)
-	if err == nil && (s.model.Scenarios() > tinyScenarios || len(s.model.Stages) > tinyStages) {
-		tuneHeap()
-	}
-	return s, err
-}
-
-func (f *modelFlags) read(args []string) (s *source, err error) {
+func (f *modelFlags) load(args []string) (s *source, err error) {
 	s = &source{files: args}
 	f.options.DecimalMark = map[string]byte{"point": '.', "comma": ','}[f.decimal]
 	if len(args) < 3 && text.Extension(args[0]) == ".json" {
-		tuneHeapToRead(args)
+		prepareHeapFor(args)
 		return s, f.loadJSON(s)
 	}
 	at, err := locate(args, f.options.FirstStage != "")
@@ -80,7 +72,7 @@ func (f *modelFlags) read(args []string) (s *source, err error) {
 	}
 	s.files, s.members, f.options.Unnormalized = at.files(), at.members, f.probabilities == "as-written"
 	f.options.Workers = f.workers()
-	tuneHeapToRead(slices.Concat(s.files, s.members))
+	prepareHeapFor(slices.Concat(s.files, s.members))
 	ctx, compacted := compaction.Watch(f.cmd.Context())
 	if at.folder != "" {
 		s.model, err = smps.ReadFolder(ctx, at.folder, f.options)

@@ -13,7 +13,7 @@ import (
 )
 
 func main() {
-	go limitHeap() // a tiny solve need not wait for it
+	go tuneCollector() // a tiny solve need not wait for it
 	if mpi.Launched() {
 		os.Exit(runAsRank(os.Args[1:]))
 	}

@@ -103,6 +103,7 @@ func ScenarioCosts(ctx context.Context, tree *scenario.Tree, state []float64, se
 	}
 	r := cluster.Spread(benders.NewCostLister(p, settings.Workers), settings.Cluster, settings.Workers)
 	defer r.Release()
+	r.Local.IntegerState = len(tree.Data(0).Control.Integer) > 0
 	if len(tree.Data(1).Control.Integer) > 0 {
 		r.Local.Integer, r.Local.Effort = true, benders.EffortFor(&settings)
 	}

@@ -21,7 +21,8 @@ const (
 	shortNodes  = 1
 	shortPasses = 100
 	// Until there is an incumbent the searches have firstNodes nodes, so that a hard scenario cannot hold it up for ever.
-	firstNodes = 2000
+	// They are many, since the whole pass is repeated if one search needs more.
+	firstNodes = 50_000
 	// Screening ends when it has failed for screenPatience points more than it has removed.
 	screenPatience = 2
 )

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/recourse-solver/recourse"
+	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -69,4 +70,16 @@ func TestNothingPassesAClosedSwitch(t *testing.T) {
 		t.Run(fmt.Sprint("hard", seed), func(t *testing.T) { check(t, seed) })
 	}
 	require.LessOrEqual(t, open, 1+models/50)
+}
+
+func TestADecisionIsPricedWithItsSwitchesClosed(t *testing.T) {
+	model := switchModel(t, 1139) // its first stage has only switches, and no recourse if both are 1
+	eachWholeValue(model, 0, 0, func(fixed *scenario.Model) {
+		u := &fixed.Stages[0].Data.Control
+		costs, err := decomp.ScenarioCosts(t.Context(), mustTree(t, model), u.Lower, decomp.Settings{Workers: 1})
+		require.NoError(t, err)
+		for s, want := range enumeratedCosts(t, fixed) {
+			requireClose(t, want, costs[s]+u.Cost[0]*u.Lower[0]+u.Cost[1]*u.Lower[1])
+		}
+	})
 }

@@ -51,6 +51,17 @@ func (f *FirstStage) misses(x []float64, pool *Pool) (distance float64, gross bo
 	return distance, gross
 }
 
+// contains reports whether x meets its bounds and the rows.
+func (f *FirstStage) contains(x []float64) bool {
+	for j, v := range x {
+		if !(v >= f.data.Control.Lower[j] && v <= f.data.Control.Upper[j]) {
+			return false
+		}
+	}
+	distance, _ := f.misses(x, NewPool(0))
+	return distance == 0
+}
+
 // isVisible reports whether a row's miss is visible in the units of the row, or of one of its columns.
 func (f *FirstStage) isVisible(row []float64, miss float64) bool {
 	least := cmp.Or(f.magnitudes.Resolution, simplex.VisibleMiss)

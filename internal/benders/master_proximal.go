@@ -3,6 +3,7 @@ package benders
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/recourse-solver/recourse/internal/methods/contract"
 	"github.com/recourse-solver/recourse/internal/numerics/qp"
@@ -78,6 +79,9 @@ func (m *proximalMaster) Solve(ctx context.Context, centre []float64, eta float6
 
 // Project returns the point nearest to centre that the rows and the feasibility cuts allow.
 func (m *proximalMaster) Project(ctx context.Context, centre []float64) Trial {
+	if m.pool.Size(Feasibility) == 0 && m.first.contains(centre) {
+		return m.admit(ctx, slices.Clone(centre))
+	}
 	if m.projection == nil {
 		m.projection = qp.New(len(centre), 0)
 		m.first.constrain(m.projection)

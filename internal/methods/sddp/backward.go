@@ -31,23 +31,17 @@ func (t *trainer) stepBack(ctx context.Context, trials []*trial, depth int, stee
 	if err := t.solveFamilies(ctx, trials, sidesOf(steered)); err != nil {
 		return err
 	}
-	t.cuts = t.cuts[:0]
-	for _, at := range trials {
-		t.noteFindings(at, depth)
-		for _, k := range t.families[at.future].futures {
-			t.cuts = grown(t.cuts, len(t.cuts)+1)
-			t.cuts[len(t.cuts)-1].at, t.cuts[len(t.cuts)-1].future = at, k
-		}
-	}
-	err := t.team.Each(ctx, len(t.cuts), func(worker, k int) error {
-		t.sumOutcomes(&t.cuts[k], &t.perWorker[worker].distribution)
-		return nil
-	})
+	cuts, err := t.makeCuts(ctx, trials)
 	if err != nil {
 		return err
 	}
-	for k := range t.cuts {
-		t.addCut(&t.cuts[k])
+	var noted *trial
+	for k := range cuts {
+		if c := &cuts[k]; !c.complete && c.at != noted {
+			noted = c.at
+			t.noteFindings(c.at, depth)
+		}
+		t.addCut(&cuts[k])
 	}
 	if !steered {
 		return nil
@@ -88,18 +82,35 @@ type newCut struct {
 	future int
 	// infeasible is the answer of the first outcome that is, if any.
 	infeasible *benders.Answer
-	// bounded says that the mixture holds a cut.
-	bounded bool
-	mixture benders.Mixture
+	// bounded says that the mixture holds a cut, and complete that every outcome gave a bound.
+	bounded, complete bool
+	mixture           benders.Mixture
+}
+
+// makeCuts returns a cut for each future in the family of each solved trial. They are valid until the next call.
+func (t *trainer) makeCuts(ctx context.Context, trials []*trial) ([]newCut, error) {
+	t.cuts = t.cuts[:0]
+	for _, at := range trials {
+		for _, k := range t.families[at.future].futures {
+			t.cuts = grown(t.cuts, len(t.cuts)+1)
+			c := &t.cuts[len(t.cuts)-1]
+			c.at, c.future = at, k
+		}
+	}
+	return t.cuts, t.team.Each(ctx, len(t.cuts), func(worker, k int) error {
+		t.sumOutcomes(&t.cuts[k], &t.perWorker[worker].distribution)
+		return nil
+	})
 }
 
 // sumOutcomes completes a cut whose trial and future are set.
 func (t *trainer) sumOutcomes(c *newCut, dist *distribution) {
 	at, outcomes := c.at, c.at.outcomesOf(&t.futures[c.future])
-	c.infeasible, c.bounded = nil, false
+	c.infeasible, c.bounded, c.complete = nil, false, true
 	dist.reset()
 	for i, probability := range outcomes {
 		r := &at.results[i]
+		c.complete = c.complete && r.bounded
 		if r.Status == contract.Infeasible {
 			c.infeasible = &r.Answer
 			return
@@ -153,45 +164,4 @@ func (t *trainer) addFeasibilityCut(at *trial, k int, a *benders.Answer) {
 		pool.Add(cut.Clone())
 		t.changed = true
 	}
-}
-
-const (
-	// A pool's cuts are selected when they have grown by selectionGrowth and are at least leastSelection.
-	selectionGrowth = 1.25
-	leastSelection  = 128
-	// Pools and hulls each keep to about budgetBytes in all, but may always hold leastKept cuts or points.
-	// A cut takes recordBytes beside its vectors.
-	budgetBytes = 1 << 29
-	recordBytes = 150
-	leastKept   = 256
-)
-
-// capacity returns the most trial states or points that a future keeps.
-func (p *Policy) capacity(f *future) int {
-	return max(leastKept, budgetBytes/len(p.futures)/(recordBytes+3*8*f.length))
-}
-
-// selectCuts drops the cuts that are highest at no trial state, from the pools that have grown.
-func (t *trainer) selectCuts(ctx context.Context) error {
-	var grown []*future
-	for k := range t.root() {
-		f := &t.futures[k]
-		if size := f.pool.Size(0); size >= leastSelection && float64(size) >= selectionGrowth*float64(f.selected) {
-			grown = append(grown, f)
-		}
-	}
-	return t.team.Each(ctx, len(grown), func(_, k int) error {
-		f := grown[k]
-		f.trialStates = slices.Delete(f.trialStates, 0, max(0, len(f.trialStates)-t.capacity(f)))
-		floors := 0
-		if f.floored {
-			floors = 1
-		}
-		f.pool.Select(floors, f.trialStates)
-		f.selected = f.pool.Size(0)
-		for _, i := range f.owners {
-			t.nodes[i].starts = [bands]benders.WarmStart{}
-		}
-		return nil
-	})
 }

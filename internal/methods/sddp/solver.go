@@ -15,9 +15,16 @@ type compiledForm struct {
 	inner freeList[benders.InnerNode]
 }
 
+// maxPrivateProgram is the most columns and rows of a form whose solvers each compile it for themselves. The short
+// arrays of a shared program would lie in the same cache lines as those that its first solver writes to.
+const maxPrivateProgram = 1024
+
 func compile(f form, magnitudes benders.Magnitudes) *compiledForm {
-	outer := sync.OnceValue(func() *benders.Program { return benders.NewProgram(f, 1, magnitudes) })
-	inner := sync.OnceValue(func() *benders.InnerProgram { return benders.NewInnerProgram(f, magnitudes) })
+	outer := func() *benders.Program { return benders.NewProgram(f, 1, magnitudes) }
+	inner := func() *benders.InnerProgram { return benders.NewInnerProgram(f, magnitudes) }
+	if f.data.Controls()+f.data.Monitors() > maxPrivateProgram {
+		outer, inner = sync.OnceValue(outer), sync.OnceValue(inner)
+	}
 	c := &compiledForm{form: f}
 	c.outer.build = func() *solver { return &solver{QuickNode: outer().NewQuickNode()} }
 	c.inner.build = func() *benders.InnerNode { return inner().NewNode() }
@@ -84,16 +91,27 @@ func (s *solver) solve(n *node, from *benders.WarmStart, tryTableau bool, r *res
 	}
 	if tryTableau && s.Try(pool, from) {
 		s.AddQuick(s.QuickNode)
-	} else if status = s.solveSparse(); status != simplex.Unbounded || n.isLast() {
-		s.Add(status)
-	} else if r.confined, status = true, s.SolveConfined(n.radius); status != simplex.Optimal {
-		s.Add(simplex.Failed)
+	} else {
+		status, r.confined = s.addSparse(n)
 	}
 	s.Finish()
 	r.bounded, r.next = status == simplex.Optimal && !r.confined && pool.Covered(), r.next[:0]
 	if status == simplex.Optimal {
 		r.next = append(r.next, s.Next()...)
 	}
+}
+
+// addSparse solves the loaded outcome and adds it to the answer. Where the pool leaves it unbounded, it is solved within a
+// box instead, which gives a decision and no cut.
+func (s *solver) addSparse(n *node) (status simplex.Status, confined bool) {
+	if status = s.solveSparse(); status != simplex.Unbounded || n.isLast() {
+		s.Add(status)
+		return status, false
+	}
+	if status = s.SolveConfined(n.radius); status != simplex.Optimal {
+		s.Add(simplex.Failed)
+	}
+	return status, true
 }
 
 // decide solves the loaded outcome with both certificates, and adds an optimum to the solver's answer.

@@ -12,17 +12,16 @@ type batch struct {
 	*level
 	depth, first, count int
 
-	slab      []float64        // what load has not handed out
+	slab      slab             // what load has not handed out
 	numbers   [parts][]float64 // those of the level, unless they are random
 	separable []float64        // the curvature of the variables that are not coupled, and 0 for the rest
 	pinned    []int32          // the elements that never move: those with equal bounds, and the spare lanes
 	weight    lane.Values      // π
 	share     lane.Values      // π relative to the parent's
 	lift      float64          // the level's target for sλ, as a multiple of μ
-	parents   [lane.Width]seat
-	reports   []report  // to the parents
-	sums      []ldl.Sum // the Schur complement that goes with each report
-	inbox     []*report // from the children, in their order
+	reports   []report         // to the parents
+	sums      []ldl.Sum        // the Schur complement that goes with each report
+	inbox     []*report        // from the children, in their order
 
 	point, gradient []float64
 	terms           []float64 // the size of each component of the gradient
@@ -45,9 +44,9 @@ type seat struct {
 type report struct {
 	parent   seat
 	from, to int // lanes
-	// schur is nil if the batch adds its Schur complement to that of a later batch with the same parent.
+	// schur is nil if the batch adds its Schur complement to that of an earlier batch with the same parent.
 	schur   []float64
-	vectors []float64 // two, over the state
+	vectors []float64 // over the state, one in each slot
 }
 
 // side is one of the four runs of bounds of a batch.
@@ -83,10 +82,7 @@ func (l *layout) room(n int) int { return (n*l.lanes + lane.Width - 1) &^ (lane.
 
 // load divides the batch's slab and reads its nodes.
 func (b *batch) load(tree Tree) {
-	take := func(n int) (part []float64) {
-		part, b.slab = b.slab[:n*b.lanes:n*b.lanes], b.slab[b.room(n):]
-		return part
-	}
+	take := func(n int) []float64 { return b.slab.take(b.room(n))[: n*b.lanes : n*b.lanes] }
 	own := func(shared []float64) []float64 { return append(take(len(shared) / b.lanes)[:0], shared...) }
 	b.gradient, b.step, b.trial, b.factor = take(b.size()), take(b.size()), take(b.size()), take(b.plan.FactorSize())
 	for k, run := range b.layout.sides {
@@ -103,7 +99,7 @@ func (b *batch) load(tree Tree) {
 		}
 	}
 	for k := range b.reports {
-		b.reports[k].vectors = make([]float64, 2*b.Incoming)
+		b.reports[k].vectors = make([]float64, slots*b.Incoming)
 	}
 	b.readNumbers(tree)
 	b.separable = b.numbers[Curvature]
@@ -143,18 +139,29 @@ func (b *batch) box(who player, i int) (lower, upper float64) {
 	return lower, upper
 }
 
-// The reports hold these two vectors over the state.
+// A report holds these vectors over the state.
 const (
-	firstVector = iota
-	secondVector
+	gradientSlot = iota // or the residual of a solve
+	sizeSlot
+	solveSlot
+	slots
 )
+
+// passUp adds the children's vectors to the variables of x that were passed to them, and reports the sum of
+// the incoming part of x.
+func (b *batch) passUp(x []float64, slot int) {
+	b.receiveVector(x, slot)
+	b.sendVector(x, slot)
+}
 
 // sendVector sums the incoming part of a vector over the children of each parent.
 func (b *batch) sendVector(x []float64, slot int) {
 	for k := range b.reports {
-		r := &b.reports[k]
-		var weight lane.Values
-		copy(weight[r.from:r.to], b.share[r.from:r.to])
+		r, weight := &b.reports[k], b.share
+		if len(b.reports) > 1 {
+			clear(weight[:r.from])
+			clear(weight[r.to:])
+		}
 		b.kernels.Fold(r.vectors[slot*b.Incoming:][:b.Incoming], b.incoming.of(x, b.lanes), weight)
 	}
 }
@@ -174,18 +181,27 @@ func (b *batch) receiveVector(x []float64, slot int) {
 
 // inherit sets the incoming part of a vector from the parents' vectors. At the root it is 0.
 func (b *batch) inherit(vector func(*batch) []float64) {
-	x := b.incoming.of(vector(b), b.lanes)
-	if b.depth == 0 {
+	x, lanes := b.incoming.of(vector(b), b.lanes), b.lanes
+	if b.depth == 0 || len(x) == 0 {
 		clear(x)
 		return
 	}
-	if len(x) == 0 {
-		return
-	}
-	for l, parent := range b.parents[:b.lanes] {
-		from, lanes := vector(parent.batch)[parent.lane:], parent.batch.lanes
-		for k, i := range parent.batch.passed {
-			x[k*b.lanes+l] = from[int(i)*lanes]
+	for k := range b.reports {
+		r := &b.reports[k]
+		parent, end := r.parent.batch, r.to
+		if end == b.count {
+			end = lanes // the spare ones
+		}
+		from, stride := vector(parent)[r.parent.lane:], parent.lanes
+		for j, i := range parent.passed {
+			v, to := from[int(i)*stride], x[j*lanes+r.from:j*lanes+end]
+			if len(to) == lane.Width {
+				*(*lane.Values)(to) = lane.Values{v, v, v, v, v, v, v, v}
+				continue
+			}
+			for l := range to {
+				to[l] = v
+			}
 		}
 	}
 }

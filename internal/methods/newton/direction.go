@@ -10,7 +10,8 @@ import (
 
 const (
 	maxRecentrings = 2
-	maxRefinements = 3
+	// A step of this reach needs no recentring.
+	longEnough = 0.9
 	// The target is μ times this power of the share of μ that the predictor leaves. Mehrotra's is 3, but
 	// the floor below takes over his care after short steps.
 	leftPower = 6
@@ -30,12 +31,17 @@ type aim struct{ target, trust float64 }
 // multiple of what is harmless.
 func (p *path) direct(ctx context.Context) (errors [2]float64, err error) {
 	p.damping.follow(p.mu)
-	aim, err := p.predict(ctx)
+	guess := p.forecast
+	p.forecast = forecast{}
+	aim, err := p.predict(ctx, &guess)
+	wanted := aim
 	if err == nil {
-		err = p.correct(ctx, aim)
+		err = p.correct(ctx, &aim, &guess)
 	}
+	p.foresee(wanted)
 	for round, worthwhile := 0, true; err == nil && worthwhile && round < maxRecentrings; round++ {
-		worthwhile, err = p.recentre(ctx, aim.target)
+		worthwhile, err = p.recentre(ctx, aim.target, &guess)
+		guess = forecast{}
 	}
 	if err != nil {
 		return errors, err
@@ -43,13 +49,24 @@ func (p *path) direct(ctx context.Context) (errors [2]float64, err error) {
 	return p.refine(ctx)
 }
 
-// predict factors the system and solves it for sλ = 0. How far that step would get decides the target
-// for sλ: by Mehrotra's rule, but with more centring after a short step.
-func (p *path) predict(ctx context.Context) (aim, error) {
-	t, err := p.solve(ctx, stepOf, func(b *batch, w *scratch) {
-		b.factorize(ctx, w, &p.damping)
+// predictor factors the system, and aims at sλ = 0.
+func predictor(ctx context.Context, d damping) *rightSide {
+	return &rightSide{vector: stepOf, prepare: func(b *batch, w *scratch) {
+		b.factorize(ctx, w, &d)
 		b.descend(b.step)
-	}, func(b *batch) {
+	}}
+}
+
+// predict solves for the predictor. How far that step would get decides the target for sλ: by Mehrotra's rule,
+// but with more centring after a short step.
+func (p *path) predict(ctx context.Context, guess *forecast) (aim, error) {
+	right := predictor(ctx, p.damping)
+	right.started = guess.damping == p.damping
+	var next *rightSide
+	if guess.valid {
+		next = p.corrector(aim{guess.target, 1}, 0)
+	}
+	t, err := p.solve(ctx, right, func(b *batch) {
 		for k := range b.sides {
 			s := &b.sides[k]
 			shares, moments := b.kernels.Predict(&s.Side, s.of(b.step, b.lanes))
@@ -58,7 +75,7 @@ func (p *path) predict(ctx context.Context) (aim, error) {
 				b.tally.sums[3*int(s.owner)+power] += b.weighted(moment)
 			}
 		}
-	})
+	}, next)
 	lengths, now, then := atMostOne(p.reachOf(&t)), 0.0, 0.0
 	for who := primal; who <= dual; who++ {
 		// Each product sλ would become sλ·(1 + a·r)·(1 − b·(1 + r)).
@@ -79,53 +96,80 @@ func (p *path) predict(ctx context.Context) (aim, error) {
 	}, err
 }
 
-// correct solves for sλ = target, less the predictor's second-order term.
-func (p *path) correct(ctx context.Context, aim aim) error {
-	t, err := p.solve(ctx, stepOf, func(b *batch, _ *scratch) {
+// corrector aims at sλ = target, less the predictor's second-order term. The leaves' pulls may hold an earlier target.
+func (f *forest) corrector(aim aim, earlier float64) *rightSide {
+	return &rightSide{vector: stepOf, prepare: func(b *batch, _ *scratch) {
+		target := aim.target
+		if f.isLeaf(b) {
+			target -= aim.trust * earlier
+		}
 		b.descend(b.step)
 		for k := range b.sides {
 			s := &b.sides[k]
 			if aim.trust < 1 {
 				vec.Combine(s.Pull, aim.trust, s.Pull, 0, s.Pull)
 			}
-			b.kernels.Aim(s.Slack, s.Pull, s.of(b.step, b.lanes), b.lift*aim.target, s.sign())
+			b.kernels.Aim(s.Slack, s.Pull, s.of(b.step, b.lanes), b.lift*target, s.sign())
 		}
-	}, (*batch).measure)
+	}}
+}
+
+// correct solves for the corrector. It takes the guessed target for the aim's if that is near enough.
+func (p *path) correct(ctx context.Context, aim *aim, guess *forecast) error {
+	started, earlier := guess.fitsAim(*aim), guess.target
+	if started {
+		aim.target, earlier = guess.target, 0
+	}
+	right := p.corrector(*aim, earlier)
+	right.started = started
+	var next *rightSide
+	if guess.valid {
+		next = recentring(aim.target, guess.reach)
+	}
+	t, err := p.solve(ctx, right, (*batch).measure, next)
 	p.reach = p.reachOf(&t)
 	return err
 }
 
-// recentre tries one of Gondzio's correctors: it moves the products sλ that a longer step would leave far
-// from the target back towards it, and keeps the result if the step can then be longer.
-func (p *path) recentre(ctx context.Context, target float64) (worthAnother bool, err error) {
+// recentring is one of Gondzio's correctors for a step of that reach: it moves the products sλ that a longer
+// step would leave far from the target back towards it.
+func recentring(target float64, reach [2]float64) *rightSide {
 	const (
-		longEnough, goodGain  = 0.9, 1.1
-		stretch, extra        = 1.08, 0.3   // the length that is hoped for is stretch·length + extra
+		stretch, extra        = 1.08, 0.3   // the length that is hoped for is stretch·reach + extra
 		leastShare, mostShare = 2.0 / 3, 10 // of the target, between which a product is left alone
 	)
-	before := atMostOne(p.reach)
-	if min(before[primal], before[dual]) > longEnough {
-		return false, nil
-	}
-	hoped := atMostOne([2]float64{stretch*before[primal] + extra, stretch*before[dual] + extra})
-	t, err := p.solve(ctx, stepOf, func(b *batch, _ *scratch) {
+	hoped := atMostOne([2]float64{stretch*reach[primal] + extra, stretch*reach[dual] + extra})
+	return &rightSide{vector: trialOf, prepare: func(b *batch, _ *scratch) {
 		b.descend(b.trial)
 		for k := range b.sides {
 			s, target := &b.sides[k], b.lift*target
 			b.kernels.Recentre(&s.Side, s.of(b.step, b.lanes), s.lengths(hoped), leastShare*target, mostShare*target, s.trial, s.of(b.trial, b.lanes), s.sign())
 		}
-		b.exchange()
-	}, (*batch).measure)
+	}}
+}
+
+// recentre tries a recentring, and keeps the result if the step can then be longer.
+func (p *path) recentre(ctx context.Context, target float64, guess *forecast) (worthAnother bool, err error) {
+	const goodGain = 1.1
+	before := atMostOne(p.reach)
+	if min(before[primal], before[dual]) > longEnough {
+		return false, nil
+	}
+	right := recentring(target, before)
+	if guess.fitsReach(before) {
+		right = recentring(target, guess.reach)
+		right.started = true
+	}
+	t, err := p.solve(ctx, right, (*batch).measureTrial, nil)
 	after := atMostOne(p.reachOf(&t))
 	gain := after[primal] * after[dual] / (before[primal] * before[dual])
 	if gain > 1 {
 		p.reach = p.reachOf(&t)
-		return gain > goodGain, err
+		for b := range p.all {
+			b.exchange()
+		}
 	}
-	for b := range p.all {
-		b.exchange()
-	}
-	return false, err
+	return gain > goodGain, err
 }
 
 // exchange swaps the direction and the candidate.
@@ -137,46 +181,6 @@ func (b *batch) exchange() {
 	}
 }
 
-// refine improves the direction until its error is harmless: small beside the residual that the step
-// removes, or beside μ. It returns the errors that are left, as multiples of that.
-func (p *path) refine(ctx context.Context) (errors [2]float64, err error) {
-	for round, last := 0, math.Inf(1); ; round++ {
-		if err := p.up(ctx, func(b *batch, w *scratch) { b.residual(w, p.damping.weights) }); err != nil {
-			return errors, err
-		}
-		t := p.total()
-		for who := range errors {
-			errors[who] = t.most[who] / p.harmless(player(who))
-		}
-		if math.IsNaN(t.sums[0]) {
-			return [2]float64{math.Inf(1), math.Inf(1)}, nil
-		}
-		worst := max(errors[primal], errors[dual])
-		if worst <= 1 || worst > last/2 || round == maxRefinements {
-			return errors, nil
-		}
-		t, err = p.solve(ctx, trialOf, func(*batch, *scratch) {}, func(b *batch) {
-			vec.AddScaled(b.step, -1, b.trial)
-			b.measure()
-		})
-		if err != nil {
-			return errors, err
-		}
-		p.reach, last = p.reachOf(&t), worst
-	}
-}
-
-// harmless returns the error that a player's equations may have, relative to the sizes of their terms.
-// Until its residuals are good enough, that is a small share of them.
-func (p *path) harmless(who player) float64 {
-	const residualShare, muShare, mostBesideMu = 1e-2, 1e-3, 1e-7
-	noise, v := cancellation/2, &p.against[who]
-	if v.holds() && v.price <= tolerance*p.magnitude() {
-		noise = max(noise, min(tolerance, p.faint()[who].material)/10)
-	}
-	return max(noise, residualShare*v.residual, min(muShare*p.mu, mostBesideMu))
-}
-
 // measure tallies the shares of the step.
 func (b *batch) measure() {
 	for k := range b.sides {
@@ -184,6 +188,13 @@ func (b *batch) measure() {
 		shares := b.kernels.Measure(&s.Side, s.of(b.step, b.lanes))
 		b.noteShares(s.owner, &shares)
 	}
+}
+
+// measureTrial is measure for the candidate.
+func (b *batch) measureTrial() {
+	b.exchange()
+	b.measure()
+	b.exchange()
 }
 
 // noteShares tallies, for each player, how fast its step nears the boundary.

@@ -33,47 +33,68 @@ func (v *verdict) holds() bool { return v.residual <= tolerance && v.loudness <=
 // infinite: rounding errors times its size would spoil every verdict.
 var horizons = [2]float64{primal: 1e6, dual: 1e8}
 
-// evaluate sets the gradient g = c + Kz, with the children's parts, and tallies both verdicts. The size
-// of the terms of g counts from floor times the floors.
-func (b *batch) evaluate(w *scratch, z []float64, floor float64, faint [2]faintness) {
-	k, lanes, g, linear := b.kernels, b.lanes, b.gradient, b.numbers[Linear]
-	size := b.terms
+// ownTerms are the terms of a node's Lagrangian that hold the variables of one player alone.
+type ownTerms struct {
+	linear [2]lane.Values // c·z, with x as the minimiser's
+	forms  [2]lane.Values // z·Kz
+}
+
+// setGradient sets g = c + Kz, with the children's parts, and the size of its terms, which counts from floor
+// times the floors.
+func (b *batch) setGradient(w *scratch, z []float64, floor float64) (own ownTerms) {
+	k, lanes, g, size := b.kernels, b.lanes, b.gradient, b.terms
+	separable := func(run span, curvature []float64, sign float64) (linear, form lane.Values) {
+		return k.Separable(run.of(g, lanes), run.of(size, lanes), run.of(z, lanes), run.of(b.numbers[Linear], lanes),
+			run.of(curvature, lanes), run.of(b.floors, lanes), sign, floor)
+	}
 	for who, run := range b.players {
-		k.Multiply(run.of(g, lanes), run.of(b.numbers[Curvature], lanes), run.of(z, lanes), player(who).sign())
+		own.linear[who], own.forms[who] = separable(run, b.numbers[Curvature], player(who).sign())
 	}
-	clear(b.incoming.of(g, lanes))
-	k.Sizes(size, linear, g, b.floors, floor)
-	k.AddMul(&b.within, b.numbers[Entry], z, g, size)
-	dot := func(run span, y []float64) lane.Values { return k.Dot(run.of(z, lanes), run.of(y, lanes)) }
-	forms := [2]lane.Values{dot(b.players[primal], g), dot(b.players[dual], g)}
-	prices := [2]lane.Values{dot(b.players[primal], linear), dot(b.players[dual], linear)}
-	states := [2]lane.Values{primal: dot(b.incoming, linear)}
-	vec.AddScaled(g, 1, linear)
+	states, _ := separable(b.incoming, b.floors, 0) // the sign 0 stands for no curvature
+	addLanes(&own.linear[primal], states)
+	if len(b.coupled) > 0 {
+		product := sized(&w.work, b.own()*lanes)
+		clear(product)
+		k.AddMul(&b.within, b.numbers[Entry], z, product, size)
+		for who, run := range b.players {
+			addLanes(&own.forms[who], k.Dot(run.of(z, lanes), run.of(product, lanes)))
+		}
+		vec.AddScaled(g[:len(product)], 1, product)
+	}
 	b.addJoining(z, g, size)
-	b.receiveVector(g, firstVector)
-	b.receiveVector(size, secondVector)
-	b.sendVector(g, firstVector)
-	b.sendVector(size, secondVector)
+	b.passUp(g, gradientSlot)
+	b.passUp(size, sizeSlot)
 	if b.depth == 0 { // nobody's reply covers the initial state
-		states[dual] = dot(b.incoming, g)
+		addLanes(&own.linear[dual], k.Dot(b.incoming.of(z, lanes), b.incoming.of(g, lanes)))
 	}
+	return own
+}
+
+func addLanes(sum *lane.Values, terms lane.Values) {
+	for l, term := range terms {
+		sum[l] += term
+	}
+}
+
+// evaluate sets the gradient at z and tallies both verdicts.
+func (b *batch) evaluate(w *scratch, z []float64, floor float64, faint [2]faintness) {
+	own, lanes := b.setGradient(w, z, floor), b.lanes
 	for who := primal; who <= dual; who++ {
 		run, rival := b.players[who], who.rival()
 		replier := lane.Player{
-			Point: run.of(z, lanes), Gradient: run.of(g, lanes), Size: run.of(size, lanes), Curvature: run.of(b.separable, lanes),
+			Point: run.of(z, lanes), Gradient: run.of(b.gradient, lanes), Size: run.of(b.terms, lanes), Curvature: run.of(b.separable, lanes),
 			Lower: run.of(b.numbers[Lower], lanes), Upper: run.of(b.numbers[Upper], lanes), Sign: who.sign(), Horizon: horizons[who],
 		}
-		reply := k.Reply(&replier)
-		gain := who.sign() * (b.weighted(dot(run, g)) - b.weighted(reply.Value))
+		reply := b.kernels.Reply(&replier)
+		gain := who.sign() * (b.weighted(b.kernels.Dot(replier.Point, replier.Gradient)) - b.weighted(reply.Value))
 		for l, constant := range b.numbers[Constant] {
-			reply.Value[l] += constant + prices[rival][l] + states[rival][l] + (forms[rival][l]-forms[who][l])/2
+			reply.Value[l] += constant + own.linear[rival][l] + (own.forms[rival][l]-own.forms[who][l])/2
 		}
 		if who == dual {
 			b.costs = reply.Value
 		}
 		sums := b.tally.sums[4*who:]
-		sums[3] = gain
-		sums[0], sums[1], sums[2] = b.weighted(reply.Value), b.weighted(reply.Price), b.weighted(reply.Mass)
+		sums[0], sums[1], sums[2], sums[3] = b.weighted(reply.Value), b.weighted(reply.Price), b.weighted(reply.Mass), gain
 		b.tally.most[who] = b.extreme(reply.Residual)
 		// The price is at least the largest |g|, so it mostly saves the closer look.
 		b.tally.most[2+who] = 0
@@ -95,8 +116,16 @@ func (p *path) evaluateHere(ctx context.Context) error {
 
 // evaluate sets the gradient and the verdicts of the point that each batch is asked for.
 func (p *path) evaluate(ctx context.Context, point func(*batch, *scratch) []float64, floor float64) error {
+	return p.evaluateThen(ctx, point, floor, nil)
+}
+
+// evaluateThen is evaluate, and starts the next solve at the leaves, if one is given.
+func (p *path) evaluateThen(ctx context.Context, point func(*batch, *scratch) []float64, floor float64, next *rightSide) error {
 	faint := p.faint()
-	err := p.up(ctx, func(b *batch, w *scratch) { b.evaluate(w, point(b, w), floor, faint) })
+	err := p.up(ctx, func(b *batch, w *scratch) {
+		b.evaluate(w, point(b, w), floor, faint)
+		p.startEarly(b, w, next)
+	})
 	t := p.total()
 	for who := range p.against {
 		sums := t.sums[4*who:]

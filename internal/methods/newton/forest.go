@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+	"unsafe"
 
+	"github.com/recourse-solver/recourse/internal/numerics/lane"
 	"github.com/recourse-solver/recourse/internal/numerics/ldl"
 	"github.com/recourse-solver/recourse/internal/system/pages"
 )
@@ -14,9 +16,8 @@ import (
 type forest struct {
 	*Problem
 	batches [][]*batch // by level, in the order of their nodes
-	// phases run one after another from the root down, and the groups of a phase in parallel. In a
-	// group, a batch stands after those of its parents.
-	phases   [][][]*batch
+	// phases run one after another from the root down, and the groups of a phase in parallel.
+	phases   [][]*group
 	scratch  []scratch
 	bytes    float64
 	costUnit float64
@@ -64,24 +65,47 @@ func newForest(ctx context.Context, p *Problem, goal goal) (*forest, error) {
 	return f, f.down(ctx, func(b *batch, _ *scratch) { b.load(p.Tree) })
 }
 
-// allocate gives the batches their slabs, in the order of the sweeps. They come from several blocks, since a
-// block that starts in used memory is cleared as a whole, on one core and before it can have huge pages.
+// allocate gives the batches their slabs. They come from several blocks, since a block that starts in used
+// memory is cleared as a whole, on one core and before it can have huge pages.
 func (f *forest) allocate() {
 	const blockSize = 1 << 20
 	for _, phase := range f.phases {
-		for batches := slices.Concat(phase...); len(batches) > 0; {
+		for batches := batchesOf(phase); len(batches) > 0; {
 			count, total := 0, 0
 			for ; count < len(batches) && total < blockSize; count++ {
 				total += batches[count].floats()
 			}
-			block := zeros(total)
-			for _, b := range batches[:count] {
-				b.slab, block = block[:b.floats()], block[b.floats():]
-			}
+			shareBlock(zeros(total), batches[:count])
 			batches = batches[count:]
 		}
 		shareSums(phase)
 	}
+}
+
+// slab is the memory of a run of batches of one level. Their vectors of each kind lie side by side, so that a
+// sweep reads long streams however small the nodes are.
+type slab struct {
+	rest          []float64
+	rank, batches int
+}
+
+func shareBlock(block []float64, batches []*batch) {
+	for len(batches) > 0 {
+		count := 1
+		for count < len(batches) && batches[count].level == batches[0].level {
+			count++
+		}
+		for rank, b := range batches[:count] {
+			b.slab = slab{block, rank, count}
+		}
+		block, batches = block[count*batches[0].floats():], batches[count:]
+	}
+}
+
+// take returns one batch's next vector, which has that much room.
+func (s *slab) take(room int) (vector []float64) {
+	vector, s.rest = s.rest[s.rank*room:][:room], s.rest[s.batches*room:]
+	return vector
 }
 
 // zeros returns a vector of length n. A long one lies on huge pages, which spares most faults.
@@ -104,34 +128,63 @@ func (f *forest) all(yield func(*batch) bool) {
 	}
 }
 
+func (f *forest) isLeaf(b *batch) bool { return b.depth == len(f.batches)-1 }
+
 // down visits every batch after those of its parents.
 func (f *forest) down(ctx context.Context, visit func(*batch, *scratch)) error {
-	return f.sweep(ctx, false, visit)
+	return f.sweep(ctx, downward, visit)
 }
 
 // up visits every batch before those of its parents.
 func (f *forest) up(ctx context.Context, visit func(*batch, *scratch)) error {
-	return f.sweep(ctx, true, visit)
+	return f.sweep(ctx, upward, visit)
 }
 
-func (f *forest) sweep(ctx context.Context, upward bool, visit func(*batch, *scratch)) error {
+// order is that of a sweep.
+type order int
+
+const (
+	downward order = iota
+	upward
+	upwardFromParents // of the leaves
+)
+
+// group is the batches that one worker visits in a sweep, in each order. Within a level they always go forward,
+// as they lie in memory.
+type group [upwardFromParents + 1][]*batch
+
+// newGroup takes batches that are in order within each level.
+func (f *forest) newGroup(batches []*batch) *group {
+	g := &group{downward: slices.Clone(batches), upward: slices.Clone(batches)}
+	slices.SortStableFunc(g[downward], func(a, b *batch) int { return a.depth - b.depth })
+	slices.SortStableFunc(g[upward], func(a, b *batch) int { return b.depth - a.depth })
+	if first := slices.IndexFunc(g[upward], func(b *batch) bool { return !f.isLeaf(b) }); first >= 0 {
+		g[upwardFromParents] = g[upward][first:]
+	}
+	return g
+}
+
+// sweep visits the batches. An upward sweep takes the groups backwards, and so starts with those in the cache.
+func (f *forest) sweep(ctx context.Context, o order, visit func(*batch, *scratch)) error {
 	nth := func(k, count int) int {
-		if upward {
-			return count - 1 - k
+		if o == downward {
+			return k
 		}
-		return k
+		return count - 1 - k
 	}
 	for k := range f.phases {
 		phase := f.phases[nth(k, len(f.phases))]
 		err := f.Each(ctx, len(phase), func(worker, index int) error {
-			group := phase[nth(index, len(phase))]
-			if f.scratch[worker].share = nil; len(phase) == 1 && f.Workers > 1 {
-				f.scratch[worker].share = f.Each
+			batches, w := phase[nth(index, len(phase))][o], &f.scratch[worker]
+			if w.share = nil; len(phase) == 1 && f.Workers > 1 {
+				w.share = f.Each
 			}
-			for k := range group {
-				visit(group[nth(k, len(group))], &f.scratch[worker])
-				if err := ctx.Err(); err != nil {
-					return err
+			for k, b := range batches {
+				if k+1 < len(batches) {
+					lane.Prefetch(unsafe.Slice(batches[k+1], 1))
+				}
+				if visit(b, w); ctx.Err() != nil {
+					return ctx.Err()
 				}
 			}
 			return nil

@@ -64,43 +64,58 @@ func (l *layout) groupSizes(nodes int) (sizes []int) {
 
 // cut makes the batches, the groups and the phases.
 func (f *forest) cut(ctx context.Context, levels []*level) {
+	var phases [][]*group
 	for depth, end := 0, 0; end < len(levels); depth++ {
 		if end = depth + 1; f.Tree.Width(depth) >= subtreeWidth {
 			end = len(levels)
 		}
-		var phase [][]*batch
+		var phase []*group
 		start := 0
 		for _, size := range levels[depth].groupSizes(f.Tree.Width(depth)) {
 			if ctx.Err() != nil {
 				return
 			}
-			var group []*batch
+			var batches []*batch
 			for below, first, last := depth, start, start+size; below < end; below++ {
-				group = append(group, f.addBatches(levels[below], below, first, last)...)
+				batches = append(batches, f.addBatches(levels[below], below, first, last)...)
 				first, _ = f.Tree.Children(below, first)
 				_, last = f.Tree.Children(below, last-1)
 			}
-			phase, start = append(phase, group), start+size
+			phase, start = append(phase, f.newGroup(batches)), start+size
 		}
-		f.addPhase(phase)
+		phases = append(phases, phase)
 	}
+	f.addPhases(phases)
 }
 
-// addPhase appends a phase. One with little work becomes a single group, and joins such a one before it.
-func (f *forest) addPhase(phase [][]*batch) {
-	all, work := slices.Concat(phase...), 0
-	for _, b := range all {
-		work += b.plan.Effort().Products + b.plan.Effort().Moves + 8*b.plan.FactorSize()
+func batchesOf(phase []*group) (all []*batch) {
+	for _, g := range phase {
+		all = append(all, g[downward]...)
 	}
-	last := len(f.phases) - 1
-	switch {
-	case len(phase) > 1 && work >= parallelWork:
+	return all
+}
+
+// addPhases adds the phases. One with little work becomes a single group, together with such ones before it.
+func (f *forest) addPhases(phases [][]*group) {
+	var serial []*batch
+	flush := func() {
+		if len(serial) > 0 {
+			f.phases, serial = append(f.phases, []*group{f.newGroup(serial)}), nil
+		}
+	}
+	for _, phase := range phases {
+		all, work := batchesOf(phase), 0
+		for _, b := range all {
+			work += b.plan.Effort().Products + b.plan.Effort().Moves + 8*b.plan.FactorSize()
+		}
+		if len(phase) == 1 || work < parallelWork {
+			serial = append(serial, all...)
+			continue
+		}
+		flush()
 		f.phases = append(f.phases, phase)
-	case last >= 0 && len(f.phases[last]) == 1:
-		f.phases[last][0] = append(f.phases[last][0], all...)
-	default:
-		f.phases = append(f.phases, [][]*batch{all})
 	}
+	flush()
 }
 
 // addBatches makes the batches for the next nodes of a level, and links them to their parents.
@@ -120,15 +135,11 @@ func (f *forest) addBatches(l *level, depth, first, end int) []*batch {
 }
 
 func (f *forest) link(b *batch) {
-	for l := range b.lanes {
-		if l >= b.count {
-			b.parents[l] = b.parents[l-1]
-			continue
-		}
+	for l := range b.count {
 		parent := f.seat(b.depth-1, f.Tree.Parent(b.depth, b.first+l))
-		b.parents[l], b.share[l] = parent, f.Tree.Conditional(b.depth, b.first+l)
+		b.share[l] = f.Tree.Conditional(b.depth, b.first+l)
 		b.weight[l] = b.share[l] * parent.batch.weight[parent.lane]
-		if l == 0 || parent != b.parents[l-1] {
+		if l == 0 || parent != b.reports[len(b.reports)-1].parent {
 			b.reports = append(b.reports, report{parent: parent, from: l})
 		}
 		b.reports[len(b.reports)-1].to = l + 1
@@ -145,13 +156,13 @@ func (f *forest) seat(depth, node int) seat {
 	return seat{batches[k], node - batches[k].first}
 }
 
-// shareSums gives the batches of each group one Schur complement for each parent. The last batch starts it.
-func shareSums(phase [][]*batch) {
+// shareSums gives the batches of each group one Schur complement for each parent. The first batch starts it.
+func shareSums(phase []*group) {
 	eachReport := func(visit func(b *batch, k int, adds bool)) {
-		for _, group := range phase {
+		for _, g := range phase {
 			var latest seat
-			for _, b := range slices.Backward(group) {
-				for k, r := range slices.Backward(b.reports) {
+			for _, b := range g[upward] {
+				for k, r := range b.reports {
 					visit(b, k, r.parent == latest)
 					latest = r.parent
 				}

@@ -36,6 +36,9 @@ type path struct {
 	reach     [2]float64
 	leastGain float64 // of a ray, relative to its terms
 	coupled   bool    // K has entries within u or within v
+	large     bool    // the tree outgrows the cache
+	forecast  forecast
+	accuracy  accuracy
 }
 
 func newPath(ctx context.Context, problem *Problem, goal goal) (*path, error) {
@@ -47,12 +50,15 @@ func newPath(ctx context.Context, problem *Problem, goal goal) (*path, error) {
 	for _, level := range f.batches {
 		setLift(level)
 	}
+	floats := 0
 	for b := range f.all {
+		floats += b.floats()
 		p.coupled = p.coupled || len(b.coupled) > 0
 		for _, weight := range b.weight[:b.count] {
 			p.bounds += weight * b.lift * float64(b.bounds())
 		}
 	}
+	p.large = floats >= largeTree && goal == optimum
 	p.extents, err = f.extents(ctx)
 	return p, err
 }
@@ -94,7 +100,7 @@ func (p *path) step(ctx context.Context) error {
 		return err
 	}
 	before, lengths := p.against, [2]float64{stepLength(p.reach[primal]), stepLength(p.reach[dual])}
-	if err := p.advance(ctx, lengths); err != nil {
+	if err := p.advance(ctx, lengths, p.foreseeAfter(lengths, errors)); err != nil {
 		return err
 	}
 	p.damping.learn(&before, &p.against, lengths, errors, p.mu*p.bounds)
@@ -108,8 +114,8 @@ func (p *path) step(ctx context.Context) error {
 // stepLength goes most of the way to the boundary, and less of it when the boundary is near.
 func stepLength(reach float64) float64 { return min(1, (0.99-0.2*max(0, 1-reach))*reach) }
 
-// advance moves along the direction and evaluates the new point.
-func (p *path) advance(ctx context.Context, lengths [2]float64) error {
+// advance moves along the direction and evaluates the new point. If early, the leaves go on to the next predictor.
+func (p *path) advance(ctx context.Context, lengths [2]float64, early bool) error {
 	move := func(b *batch, _ *scratch) []float64 {
 		for who, run := range b.players {
 			vec.AddScaled(run.of(b.point, b.lanes), lengths[who], run.of(b.step, b.lanes))
@@ -122,7 +128,13 @@ func (p *path) advance(ctx context.Context, lengths [2]float64) error {
 		return b.point
 	}
 	if p.peak = max(p.peak, p.mu); p.mu >= anchorFall*p.peak {
-		return p.evaluate(ctx, move, 1)
+		var next *rightSide
+		if early {
+			p.forecast.damping = p.damping
+			p.forecast.damping.follow(p.mu)
+			next = predictor(ctx, p.forecast.damping)
+		}
+		return p.evaluateThen(ctx, move, 1, next)
 	}
 	p.peak = p.mu
 	if err := p.down(ctx, func(b *batch, w *scratch) { move(b, w); b.anchor() }); err != nil {

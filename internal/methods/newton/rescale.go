@@ -38,7 +38,7 @@ func (p *path) rescale(ctx context.Context, by float64) error {
 	}
 	// A forest in two units would spoil the best point, so this sweep runs to its end.
 	_ = p.down(context.WithoutCancel(ctx), func(b *batch, _ *scratch) { b.rescale(levels[b.level], by) })
-	p.costUnit /= by
+	p.costUnit, p.forecast, p.accuracy = p.costUnit/by, forecast{}, accuracy{}
 	for _, amount := range [...]*float64{&p.mu, &p.peak, &p.lowest[0], &p.last[0], &p.against[primal].value, &p.against[dual].value} {
 		*amount *= by
 	}

@@ -73,13 +73,13 @@ func (b *batch) startNearZero() {
 func (p *path) leastSquares(ctx context.Context) (margins [2]float64, err error) {
 	vectors := [2]func(*batch) []float64{stepOf, trialOf}
 	for who := primal; who <= dual && err == nil; who++ {
-		_, err = p.solve(ctx, vectors[who], func(b *batch, w *scratch) {
+		_, err = p.solve(ctx, &rightSide{vector: vectors[who], prepare: func(b *batch, w *scratch) {
 			if who == primal {
 				b.factorize(ctx, w, &damping{weights: [2]float64{startWeight, startWeight}, noise: leastNoise})
 			}
 			b.descend(vectors[who](b))
 			clear(b.players[who].of(vectors[who](b), b.lanes))
-		}, func(*batch) {})
+		}}, func(*batch) {}, nil)
 	}
 	if err != nil {
 		return margins, err

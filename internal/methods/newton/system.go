@@ -70,22 +70,40 @@ func (b *batch) sumSchur(total []float64, part span) {
 	}
 }
 
-// solve solves the system for the right-hand side that prepare puts in a vector. It calls finish on each
-// batch when its part of the solution is known, and returns the total of what finish tallies.
-func (f *forest) solve(ctx context.Context, vector func(*batch) []float64, prepare func(*batch, *scratch), finish func(*batch)) (tally, error) {
-	err := f.up(ctx, func(b *batch, w *scratch) {
-		prepare(b, w)
-		b.forward(vector(b))
-	})
+// rightSide is a right-hand side of the system.
+type rightSide struct {
+	// prepare writes it into the vector, in which the solution will be too.
+	prepare func(*batch, *scratch)
+	vector  func(*batch) []float64
+	// started says that the leaves have done their part of the upward sweep already.
+	started bool
+}
+
+// solve solves the system. It calls finish on each batch when its part of the solution is known, and returns the
+// total of what finish tallies. It starts the next solve at the leaves, if one is given.
+func (f *forest) solve(ctx context.Context, right *rightSide, finish func(*batch), next *rightSide) (tally, error) {
+	order := upward
+	if right.started {
+		order = upwardFromParents
+	}
+	err := f.sweep(ctx, order, func(b *batch, w *scratch) { b.forward(w, right) })
 	if err != nil {
 		return tally{}, err
 	}
-	err = f.down(ctx, func(b *batch, _ *scratch) {
-		b.backward(vector)
+	err = f.down(ctx, func(b *batch, w *scratch) {
+		b.backward(right.vector)
 		b.tally = tally{}
 		finish(b)
+		f.startEarly(b, w, next)
 	})
 	return f.total(), err
+}
+
+// startEarly does a leaf's part in the upward sweep of a solve, if there is one, while the leaf is in the cache.
+func (f *forest) startEarly(b *batch, w *scratch, next *rightSide) {
+	if next != nil && f.isLeaf(b) {
+		b.forward(w, next)
+	}
 }
 
 // descend sets x to the right-hand side without the pulls.
@@ -95,11 +113,13 @@ func (b *batch) descend(x []float64) {
 	clear(x[own:])
 }
 
-// forward is the upward half of a solve: it eliminates the node from the right-hand side x.
-func (b *batch) forward(x []float64) {
-	b.receiveVector(x, firstVector)
+// forward is the upward half of a solve: it eliminates the node from the right-hand side.
+func (b *batch) forward(w *scratch, right *rightSide) {
+	right.prepare(b, w)
+	x := right.vector(b)
+	b.receiveVector(x, solveSlot)
 	b.plan.Forward(b.joiningEntries(), b.factor, x)
-	b.sendVector(x, firstVector)
+	b.sendVector(x, solveSlot)
 }
 
 // backward is the downward half of a solve: it turns what forward left into the solution.
@@ -114,7 +134,7 @@ func pointOf(b *batch) []float64 { return b.point }
 
 // residual sets trial to the system times step less the right-hand side, and tallies its largest
 // magnitude for each player, relative to the size of the gradient.
-func (b *batch) residual(_ *scratch, proximal [2]float64) {
+func (b *batch) residual(proximal [2]float64) {
 	k, lanes, r := b.kernels, b.lanes, b.trial
 	for who, run := range b.players {
 		k.Bend(run.of(r, lanes), run.of(b.gradient, lanes), run.of(b.numbers[Curvature], lanes), run.of(b.point, lanes),
@@ -127,8 +147,7 @@ func (b *batch) residual(_ *scratch, proximal [2]float64) {
 	clear(b.incoming.of(r, lanes))
 	k.AddProduct(&b.within, b.numbers[Entry], b.step, r)
 	k.AddProduct(&b.joining, b.joiningEntries(), b.step, r)
-	b.receiveVector(r, secondVector)
-	b.sendVector(r, secondVector)
+	b.passUp(r, gradientSlot)
 	clear(b.incoming.of(r, lanes))
 	for _, i := range b.pinned {
 		r[i] = 0

@@ -18,8 +18,8 @@ type Lengths struct{ Slack, Multiplier float64 }
 // Predict takes a step that aims at sλ = 0. It sets the pull to the second-order term −Δs·Δλ/s, and
 // returns the shares and Σ sλ·rᵏ for k = 0, 1, 2.
 func (k *Kernels) Predict(s *Side, step []float64) (shares Shares, moments [3]Values) {
-	moments[0] = k.Dot(s.Slack, s.Multiplier)
 	shares.Slack, shares.Multiplier, moments[1], moments[2] = k.predict(s.Slack, s.Multiplier, s.Pull, step, s.Direction)
+	moments[0] = k.Dot(s.Slack, s.Multiplier)
 	return shares, moments
 }
 

@@ -13,16 +13,9 @@ func available(lanes int) []*Kernels {
 	all := []*Kernels{plain(lanes).kernels()}
 	x, size := &cpu.X86, bits.TrailingZeros(uint(lanes))
 	if x.HasAVX2 && x.HasFMA {
-		narrow := sparseAVX2[size]
-		narrow.dense = denseAVX2[size]
-		all = append(all, &narrow)
+		all = append(all, &Kernels{lanes, sparseAVX2[size], denseAVX2[size], streamsAVX2[size]})
 		if x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL {
-			wide := sparseAVX2[size]
-			if lanes == Width {
-				wide = sparseAVX512
-			}
-			wide.dense = denseAVX512[size]
-			all = append(all, &wide)
+			all = append(all, &Kernels{lanes, sparseAVX512[size], denseAVX512[size], streamsAVX512[size]})
 		}
 	}
 	return all
@@ -32,43 +25,49 @@ func available(lanes int) []*Kernels {
 var (
 	denseAVX2   = [...]dense{{update1AVX2, pivot1AVX2}, {update2AVX2, pivot2AVX2}, {update4AVX2, pivot4AVX2}, {update8AVX2, pivot8AVX2}}
 	denseAVX512 = [...]dense{{update1AVX512, pivot1AVX512}, {update2AVX512, pivot2AVX512}, {update4AVX512, pivot4AVX512}, {update8AVX512, pivot8AVX512}}
-	sparseAVX2  = [...]Kernels{{
-		1, front{assembleOne, gatherOne, extendOne, eliminateOne}, dense{},
-		residual{bendOne, relativeOne, pressOne, addProductOne},
-		leaves{eliminateLeavesOne, forwardLeavesOne, backwardLeavesOne},
-		forwardOne, backwardOne, addMulOne, plain(1).fold, predictOne, measureOne,
-		recentreOne, advanceOne, replyOne, weighOne, aimOne, scatterOne,
-		dotOne, largestOne, multiplyOne, sizesOne, proximalOne,
+	sparseAVX2  = [...]sparse{{
+		assembleOne, gatherOne, scatterOne, extendOne, eliminateOne, eliminateLeavesOne,
+		forwardLeavesOne, backwardLeavesOne, forwardOne, backwardOne, addMulOne, addProductOne, plain(1).fold,
 	}, {
-		2, front{assembleTwo, gatherTwo, extendTwo, eliminateTwo}, dense{},
-		residual{bendTwo, relativeTwo, pressTwo, addProductTwo},
-		leaves{eliminateLeavesTwo, forwardLeavesTwo, backwardLeavesTwo},
-		forwardTwo, backwardTwo, addMulTwo, foldTwo, predictTwo, measureTwo,
-		recentreTwo, advanceTwo, replyTwo, weighTwo, aimTwo, scatterTwo,
-		dotTwo, largestTwo, multiplyTwo, sizesTwo, proximalTwo,
+		assembleTwo, gatherTwo, scatterTwo, extendTwo, eliminateTwo, eliminateLeavesTwo,
+		forwardLeavesTwo, backwardLeavesTwo, forwardTwo, backwardTwo, addMulTwo, addProductTwo, foldTwo,
 	}, {
-		4, front{assembleFour, gatherFour, extendFour, eliminateFour}, dense{},
-		residual{bendFour, relativeFour, pressFour, addProductFour},
-		leaves{eliminateLeavesFour, forwardLeavesFour, backwardLeavesFour},
-		forwardFour, backwardFour, addMulFour, foldFour, predictFour, measureFour,
-		recentreFour, advanceFour, replyFour, weighFour, aimFour, scatterFour,
-		dotFour, largestFour, multiplyFour, sizesFour, proximalFour,
+		assembleFour, gatherFour, scatterFour, extendFour, eliminateFour, eliminateLeavesFour,
+		forwardLeavesFour, backwardLeavesFour, forwardFour, backwardFour, addMulFour, addProductFour, foldFour,
 	}, {
-		Width, front{assembleAVX2, gatherAVX2, extendAVX2, eliminateAVX2}, dense{},
-		residual{bendAVX2, relativeAVX2, pressAVX2, addProductAVX2},
-		leaves{eliminateLeavesAVX2, forwardLeavesAVX2, backwardLeavesAVX2},
-		forwardAVX2, backwardAVX2, addMulAVX2, foldAny, predictAVX2, measureAVX2,
-		recentreAVX2, advanceAVX2, replyAVX2, weighAVX2, aimAVX2, scatterAVX2,
-		dotAVX2, largestAVX2, multiplyAVX2, sizesAVX2, proximalAVX2,
+		assembleAVX2, gatherAVX2, scatterAVX2, extendAVX2, eliminateAVX2, eliminateLeavesAVX2,
+		forwardLeavesAVX2, backwardLeavesAVX2, forwardAVX2, backwardAVX2, addMulAVX2, addProductAVX2, foldAny,
 	}}
-	sparseAVX512 = Kernels{
-		Width, front{assembleAVX512, gatherAVX512, extendAVX512, eliminateAVX512}, dense{},
-		residual{bendAVX512, relativeAVX512, pressAVX512, addProductAVX512},
-		leaves{eliminateLeavesAVX512, forwardLeavesAVX512, backwardLeavesAVX512},
-		forwardAVX512, backwardAVX512, addMulAVX512, foldAny, predictAVX512, measureAVX512,
-		recentreAVX512, advanceAVX512, replyAVX512, weighAVX512, aimAVX512, scatterAVX512,
-		dotAVX512, largestAVX512, multiplyAVX512, sizesAVX512, proximalAVX512,
-	}
+	sparseAVX512 = [...]sparse{sparseAVX2[0], sparseAVX2[1], sparseAVX2[2], {
+		assembleAVX512, gatherAVX512, scatterAVX512, extendAVX512, eliminateAVX512, eliminateLeavesAVX512,
+		forwardLeavesAVX512, backwardLeavesAVX512, forwardAVX512, backwardAVX512, addMulAVX512, addProductAVX512, foldAny,
+	}}
+	streamsAVX2 = [...]streams{{
+		dot1AVX2, largest1AVX2, separable1AVX2, proximal1AVX2, weigh1AVX2, aim1AVX2, bend1AVX2,
+		relative1AVX2, press1AVX2, predict1AVX2, measure1AVX2, recentre1AVX2, advance1AVX2, reply1AVX2,
+	}, {
+		dot2AVX2, largest2AVX2, separable2AVX2, proximal2AVX2, weigh2AVX2, aim2AVX2, bend2AVX2,
+		relative2AVX2, press2AVX2, predict2AVX2, measure2AVX2, recentre2AVX2, advance2AVX2, reply2AVX2,
+	}, {
+		dot4AVX2, largest4AVX2, separable4AVX2, proximal4AVX2, weigh4AVX2, aim4AVX2, bend4AVX2,
+		relative4AVX2, press4AVX2, predict4AVX2, measure4AVX2, recentre4AVX2, advance4AVX2, reply4AVX2,
+	}, {
+		dot8AVX2, largest8AVX2, separable8AVX2, proximal8AVX2, weigh8AVX2, aim8AVX2, bend8AVX2,
+		relative8AVX2, press8AVX2, predict8AVX2, measure8AVX2, recentre8AVX2, advance8AVX2, reply8AVX2,
+	}}
+	streamsAVX512 = [...]streams{{
+		dot1AVX512, largest1AVX512, separable1AVX512, proximal1AVX512, weigh1AVX512, aim1AVX512, bend1AVX512,
+		relative1AVX512, press1AVX512, predict1AVX512, measure1AVX512, recentre1AVX512, advance1AVX512, reply1AVX512,
+	}, {
+		dot2AVX512, largest2AVX512, separable2AVX512, proximal2AVX512, weigh2AVX512, aim2AVX512, bend2AVX512,
+		relative2AVX512, press2AVX512, predict2AVX512, measure2AVX512, recentre2AVX512, advance2AVX512, reply2AVX512,
+	}, {
+		dot4AVX512, largest4AVX512, separable4AVX512, proximal4AVX512, weigh4AVX512, aim4AVX512, bend4AVX512,
+		relative4AVX512, press4AVX512, predict4AVX512, measure4AVX512, recentre4AVX512, advance4AVX512, reply4AVX512,
+	}, {
+		dot8AVX512, largest8AVX512, separable8AVX512, proximal8AVX512, weigh8AVX512, aim8AVX512, bend8AVX512,
+		relative8AVX512, press8AVX512, predict8AVX512, measure8AVX512, recentre8AVX512, advance8AVX512, reply8AVX512,
+	}}
 )
 
 // foldAny leaves to Go what does not fill the kernel's groups of four.

@@ -3,3 +3,5 @@
 package lane
 
 func available(lanes int) []*Kernels { return []*Kernels{plain(lanes).kernels()} }
+
+func prefetch(uintptr, int) {}

@@ -2,14 +2,6 @@ package lane
 
 import "math"
 
-// front holds the kernels that move numbers into and out of frontal matrices.
-type front struct {
-	Assemble  func(y []float64, moves []Move, x []float64)
-	Gather    func(y []float64, index []int32, x []float64)
-	Extend    func(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
-	Eliminate func(start, places []int32, sign, factor, work []float64, first int, noise float64)
-}
-
 // Move names an element to add, and the one to which it is added.
 type Move = struct{ To, From int32 }
 

@@ -10,28 +10,44 @@ type Values = [Width]float64
 type Kernels struct {
 	Lanes int
 
-	front
+	sparse
 	dense
-	residual
-	leaves
+	streams
+}
 
-	forward, backward func(start, index []int32, factor, x []float64)
-	addMul            func(rows, start, index []int32, value, x, y, size []float64)
-	fold              func(sums, x []float64, weight Values)
-	predict           func(slack, multiplier, pull, step []float64, direction float64) (slackShare, multiplierShare, first, second Values)
-	measure           func(slack, multiplier, pull, step []float64, direction float64) (slackShare, multiplierShare Values)
-	recentre          func(slack, multiplier, pull, step, newPull, right []float64, direction, slackLength, multiplierLength, least, most, sign float64)
-	advance           func(slack, multiplier, pull, step []float64, direction, slackLength, multiplierLength float64)
-	reply             func(point, gradient, lower, upper, curvature, size []float64, sign, horizon, flat float64) (value, price, residual, mass Values)
+// sparse holds the kernels that reach elements by their indices.
+type sparse struct {
+	Assemble  func(y []float64, moves []Move, x []float64)
+	Gather    func(y []float64, index []int32, x []float64)
+	Scatter   func(y []float64, index []int32, x []float64)
+	Extend    func(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
+	Eliminate func(start, places []int32, sign, factor, work []float64, first int, noise float64)
 
-	Weigh    func(slack, multiplier, diagonal []float64, sign float64)
-	Aim      func(slack, pull, right []float64, target, sign float64)
-	Scatter  func(y []float64, index []int32, x []float64)
-	Dot      func(x, y []float64) Values
-	Largest  func(x []float64) Values
-	Multiply func(y, diagonal, x []float64, sign float64)
-	Sizes    func(size, x, y, floors []float64, by float64)
-	Proximal func(diagonal, curvature, point []float64, sign, weight float64)
+	eliminateLeaves               func(rows, start, places []int32, sign, diagonal, value, inverse, work []float64)
+	forwardLeaves, backwardLeaves func(rows, start, index []int32, value, inverse, x []float64)
+	forward, backward             func(start, index []int32, factor, x []float64)
+	addMul                        func(rows, start, index []int32, value, x, y, size []float64)
+	addProduct                    func(rows, start, index []int32, value, x, y []float64)
+	fold                          func(sums, x []float64, weight Values)
+}
+
+// streams holds the kernels that go through slices of one length, element by element.
+type streams struct {
+	Dot       func(x, y []float64) Values
+	Largest   func(x []float64) Values
+	Separable func(gradient, size, point, linear, curvature, floors []float64, sign, by float64) (price, form Values)
+	Proximal  func(diagonal, curvature, point []float64, sign, weight float64)
+	Weigh     func(slack, multiplier, diagonal []float64, sign float64)
+	Aim       func(slack, pull, right []float64, target, sign float64)
+	Bend      func(y, gradient, curvature, point, step []float64, sign, weight float64)
+	Relative  func(x, size []float64) (squares, most Values)
+
+	press    func(y, slack, multiplier, pull, step []float64, sign, direction float64)
+	predict  func(slack, multiplier, pull, step []float64, direction float64) (slackShare, multiplierShare, first, second Values)
+	measure  func(slack, multiplier, pull, step []float64, direction float64) (slackShare, multiplierShare Values)
+	recentre func(slack, multiplier, pull, step, newPull, right []float64, direction, slackLength, multiplierLength, least, most, sign float64)
+	advance  func(slack, multiplier, pull, step []float64, direction, slackLength, multiplierLength float64)
+	reply    func(point, gradient, lower, upper, curvature, size []float64, sign, horizon, flat float64) (value, price, residual, mass Values)
 }
 
 // For returns the fastest kernels for 1, 2, 4 or Width lanes.
@@ -49,12 +65,13 @@ var fastest = func() (byLanes [Width + 1]*Kernels) {
 type plain int
 
 func (p plain) kernels() *Kernels {
-	return &Kernels{
-		int(p), front{p.assemble, p.gather, p.extend, p.eliminate}, dense{p.update, p.pivot},
-		residual{p.bend, p.relative, p.press, p.addProduct}, leaves{p.eliminateLeaves, p.forwardLeaves, p.backwardLeaves},
-		p.forward, p.backward, p.addMul, p.fold, p.predict, p.measure, p.recentre, p.advance, p.reply,
-		p.weigh, p.aim, p.scatter, p.dot, p.largest, p.multiply, p.sizes, p.proximal,
-	}
+	return &Kernels{int(p), sparse{
+		p.assemble, p.gather, p.scatter, p.extend, p.eliminate, p.eliminateLeaves,
+		p.forwardLeaves, p.backwardLeaves, p.forward, p.backward, p.addMul, p.addProduct, p.fold,
+	}, dense{p.update, p.pivot}, streams{
+		p.dot, p.largest, p.separable, p.proximal, p.weigh, p.aim, p.bend,
+		p.relative, p.press, p.predict, p.measure, p.recentre, p.advance, p.reply,
+	}}
 }
 
 // of returns the lane of a place in a slice.

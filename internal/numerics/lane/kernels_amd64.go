@@ -44,51 +44,6 @@ func forwardLeavesOne(rows []int32, start []int32, index []int32, value []float6
 func backwardLeavesOne(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func bendOne(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-
-//go:noescape
-func pressOne(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-
-//go:noescape
-func relativeOne(x []float64, size []float64) (squares [8]float64, most [8]float64)
-
-//go:noescape
-func weighOne(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-
-//go:noescape
-func predictOne(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-
-//go:noescape
-func aimOne(slack []float64, pull []float64, right []float64, target float64, sign float64)
-
-//go:noescape
-func measureOne(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-
-//go:noescape
-func recentreOne(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-
-//go:noescape
-func advanceOne(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-
-//go:noescape
-func dotOne(x []float64, y []float64) (sum [8]float64)
-
-//go:noescape
-func largestOne(x []float64) (most [8]float64)
-
-//go:noescape
-func multiplyOne(y []float64, diagonal []float64, x []float64, sign float64)
-
-//go:noescape
-func sizesOne(size []float64, x []float64, y []float64, floors []float64, by float64)
-
-//go:noescape
-func proximalOne(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-
-//go:noescape
-func replyOne(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-
-//go:noescape
 func forwardTwo(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
@@ -126,51 +81,6 @@ func forwardLeavesTwo(rows []int32, start []int32, index []int32, value []float6
 
 //go:noescape
 func backwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-
-//go:noescape
-func bendTwo(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-
-//go:noescape
-func pressTwo(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-
-//go:noescape
-func relativeTwo(x []float64, size []float64) (squares [8]float64, most [8]float64)
-
-//go:noescape
-func weighTwo(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-
-//go:noescape
-func predictTwo(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-
-//go:noescape
-func aimTwo(slack []float64, pull []float64, right []float64, target float64, sign float64)
-
-//go:noescape
-func measureTwo(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-
-//go:noescape
-func recentreTwo(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-
-//go:noescape
-func advanceTwo(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-
-//go:noescape
-func dotTwo(x []float64, y []float64) (sum [8]float64)
-
-//go:noescape
-func largestTwo(x []float64) (most [8]float64)
-
-//go:noescape
-func multiplyTwo(y []float64, diagonal []float64, x []float64, sign float64)
-
-//go:noescape
-func sizesTwo(size []float64, x []float64, y []float64, floors []float64, by float64)
-
-//go:noescape
-func proximalTwo(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-
-//go:noescape
-func replyTwo(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
 
 //go:noescape
 func forwardFour(start []int32, index []int32, factor []float64, x []float64)
@@ -212,51 +122,6 @@ func forwardLeavesFour(rows []int32, start []int32, index []int32, value []float
 func backwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func bendFour(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-
-//go:noescape
-func pressFour(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-
-//go:noescape
-func relativeFour(x []float64, size []float64) (squares [8]float64, most [8]float64)
-
-//go:noescape
-func weighFour(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-
-//go:noescape
-func predictFour(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-
-//go:noescape
-func aimFour(slack []float64, pull []float64, right []float64, target float64, sign float64)
-
-//go:noescape
-func measureFour(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-
-//go:noescape
-func recentreFour(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-
-//go:noescape
-func advanceFour(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-
-//go:noescape
-func dotFour(x []float64, y []float64) (sum [8]float64)
-
-//go:noescape
-func largestFour(x []float64) (most [8]float64)
-
-//go:noescape
-func multiplyFour(y []float64, diagonal []float64, x []float64, sign float64)
-
-//go:noescape
-func sizesFour(size []float64, x []float64, y []float64, floors []float64, by float64)
-
-//go:noescape
-func proximalFour(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-
-//go:noescape
-func replyFour(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-
-//go:noescape
 func forwardAVX2(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
@@ -294,51 +159,6 @@ func forwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float
 
 //go:noescape
 func backwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-
-//go:noescape
-func bendAVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-
-//go:noescape
-func pressAVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-
-//go:noescape
-func relativeAVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
-
-//go:noescape
-func weighAVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-
-//go:noescape
-func predictAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-
-//go:noescape
-func aimAVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
-
-//go:noescape
-func measureAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-
-//go:noescape
-func recentreAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-
-//go:noescape
-func advanceAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-
-//go:noescape
-func dotAVX2(x []float64, y []float64) (sum [8]float64)
-
-//go:noescape
-func largestAVX2(x []float64) (most [8]float64)
-
-//go:noescape
-func multiplyAVX2(y []float64, diagonal []float64, x []float64, sign float64)
-
-//go:noescape
-func sizesAVX2(size []float64, x []float64, y []float64, floors []float64, by float64)
-
-//go:noescape
-func proximalAVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-
-//go:noescape
-func replyAVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
 
 //go:noescape
 func forwardAVX512(start []int32, index []int32, factor []float64, x []float64)
@@ -380,55 +200,52 @@ func forwardLeavesAVX512(rows []int32, start []int32, index []int32, value []flo
 func backwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func bendAVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-
-//go:noescape
-func pressAVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-
-//go:noescape
-func relativeAVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
-
-//go:noescape
-func weighAVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-
-//go:noescape
-func predictAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-
-//go:noescape
-func aimAVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
-
-//go:noescape
-func measureAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-
-//go:noescape
-func recentreAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-
-//go:noescape
-func advanceAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-
-//go:noescape
-func dotAVX512(x []float64, y []float64) (sum [8]float64)
-
-//go:noescape
-func largestAVX512(x []float64) (most [8]float64)
-
-//go:noescape
-func multiplyAVX512(y []float64, diagonal []float64, x []float64, sign float64)
-
-//go:noescape
-func sizesAVX512(size []float64, x []float64, y []float64, floors []float64, by float64)
-
-//go:noescape
-func proximalAVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-
-//go:noescape
-func replyAVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-
-//go:noescape
 func update1AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
 
 //go:noescape
 func pivot1AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
+
+//go:noescape
+func bend1AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press1AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative1AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh1AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim1AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot1AVX2(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest1AVX2(x []float64) (most [8]float64)
+
+//go:noescape
+func separable1AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal1AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply1AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
 
 //go:noescape
 func update1AVX512(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
@@ -437,10 +254,94 @@ func update1AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot1AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
+func bend1AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press1AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative1AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh1AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim1AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot1AVX512(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest1AVX512(x []float64) (most [8]float64)
+
+//go:noescape
+func separable1AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal1AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply1AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+
+//go:noescape
 func update2AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
 
 //go:noescape
 func pivot2AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
+
+//go:noescape
+func bend2AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press2AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative2AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh2AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim2AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot2AVX2(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest2AVX2(x []float64) (most [8]float64)
+
+//go:noescape
+func separable2AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal2AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply2AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
 
 //go:noescape
 func update2AVX512(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
@@ -449,10 +350,94 @@ func update2AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot2AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
+func bend2AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press2AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative2AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh2AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim2AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot2AVX512(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest2AVX512(x []float64) (most [8]float64)
+
+//go:noescape
+func separable2AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal2AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply2AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+
+//go:noescape
 func update4AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
 
 //go:noescape
 func pivot4AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
+
+//go:noescape
+func bend4AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press4AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative4AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh4AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim4AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot4AVX2(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest4AVX2(x []float64) (most [8]float64)
+
+//go:noescape
+func separable4AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal4AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply4AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
 
 //go:noescape
 func update4AVX512(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
@@ -461,10 +446,94 @@ func update4AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot4AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
+func bend4AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press4AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative4AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh4AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim4AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot4AVX512(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest4AVX512(x []float64) (most [8]float64)
+
+//go:noescape
+func separable4AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal4AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply4AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+
+//go:noescape
 func update8AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
 
 //go:noescape
 func pivot8AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
+
+//go:noescape
+func bend8AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press8AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative8AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh8AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim8AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot8AVX2(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest8AVX2(x []float64) (most [8]float64)
+
+//go:noescape
+func separable8AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal8AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply8AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
 
 //go:noescape
 func update8AVX512(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
@@ -473,4 +542,48 @@ func update8AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot8AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
+func bend8AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+
+//go:noescape
+func press8AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+
+//go:noescape
+func relative8AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+
+//go:noescape
+func weigh8AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+
+//go:noescape
+func predict8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+
+//go:noescape
+func aim8AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+
+//go:noescape
+func measure8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+
+//go:noescape
+func recentre8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+
+//go:noescape
+func advance8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+
+//go:noescape
+func dot8AVX512(x []float64, y []float64) (sum [8]float64)
+
+//go:noescape
+func largest8AVX512(x []float64) (most [8]float64)
+
+//go:noescape
+func separable8AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+
+//go:noescape
+func proximal8AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+
+//go:noescape
+func reply8AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+
+//go:noescape
 func foldAVX2(sums []float64, x []float64, weight [8]float64)
+
+func prefetch(start uintptr, bytes int)

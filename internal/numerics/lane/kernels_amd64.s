@@ -948,9 +948,3491 @@ l56:
 	VZEROUPPER
 	RET
 
-// func bendOne(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func forwardTwo(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forwardTwo(SB), NOSPLIT, $0-96
+	MOVQ  start_base+0(FP), AX
+	MOVQ  start_len+8(FP), CX
+	MOVQ  index_base+24(FP), DX
+	MOVQ  factor_base+48(FP), BX
+	MOVQ  x_base+72(FP), SI
+	DECQ  CX
+	TESTQ CX, CX
+	JLE   l60
+
+l59:
+	MOVLQSX    (DX), DI
+	SHLQ       $0x01, DI
+	PREFETCHT0 1024(DX)
+	PREFETCHT0 1024(SI)(DI*8)
+	VMOVUPD    (SI)(DI*8), X0
+	VMOVUPD    (BX), X1
+	VMULPD     X1, X0, X0
+	VMOVUPD    X0, (SI)(DI*8)
+	ADDQ       $+4, DX
+	ADDQ       $+16, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l62
+
+l61:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x01, DI
+	PREFETCHT0   3072(BX)
+	VMOVUPD      (SI)(DI*8), X1
+	VMOVUPD      (BX), X2
+	VFNMADD231PD X0, X2, X1
+	VMOVUPD      X1, (SI)(DI*8)
+	ADDQ         $+4, DX
+	ADDQ         $+16, BX
+	DECQ         R8
+	JNZ          l61
+
+l62:
+	ADDQ $+4, AX
+	DECQ CX
+	JNZ  l59
+
+l60:
+	VZEROUPPER
+	RET
+
+// func backwardTwo(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·backwardTwo(SB), NOSPLIT, $0-96
+	MOVQ    start_len+8(FP), AX
+	MOVQ    x_base+72(FP), CX
+	DECQ    AX
+	MOVQ    start_base+0(FP), DX
+	LEAQ    (DX)(AX*4), DX
+	MOVLQSX (DX), BX
+	MOVQ    index_base+24(FP), SI
+	LEAQ    (SI)(BX*4), SI
+	MOVQ    factor_base+48(FP), DI
+	SHLQ    $0x04, BX
+	ADDQ    DI, BX
+	TESTQ   AX, AX
+	JLE     l64
+
+l63:
+	ADDQ    $-4, DX
+	MOVLQSX (DX), DI
+	MOVLQSX 4(DX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	TESTQ   R8, R8
+	JLE     l66
+
+l65:
+	ADDQ        $-4, SI
+	ADDQ        $-16, BX
+	MOVLQSX     (SI), DI
+	SHLQ        $0x01, DI
+	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), X2
+	VMOVUPD     (CX)(DI*8), X3
+	VFMADD213PD X0, X3, X2
+	VMOVAPD     X1, X0
+	VMOVAPD     X2, X1
+	DECQ        R8
+	JNZ         l65
+
+l66:
+	ADDQ         $-4, SI
+	ADDQ         $-16, BX
+	MOVLQSX      (SI), DI
+	SHLQ         $0x01, DI
+	PREFETCHT0   -1024(SI)
+	PREFETCHT0   -1024(CX)(DI*8)
+	VMOVUPD      (CX)(DI*8), X2
+	VADDPD       X1, X0, X0
+	VMOVUPD      (BX), X1
+	VFNMADD231PD X0, X1, X2
+	VMOVUPD      X2, (CX)(DI*8)
+	DECQ         AX
+	JNZ          l63
+
+l64:
+	VZEROUPPER
+	RET
+
+// func addMulTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// Requires: AVX, MMX+
+TEXT ·addMulTwo(SB), NOSPLIT, $0-168
+	MOVQ     rows_base+0(FP), AX
+	MOVQ     start_base+24(FP), CX
+	MOVQ     index_base+48(FP), DX
+	MOVQ     value_base+72(FP), BX
+	MOVQ     x_base+96(FP), SI
+	MOVQ     y_base+120(FP), DI
+	MOVQ     size_base+144(FP), R8
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
+	MOVQ     rows_len+8(FP), R9
+	TESTQ    R9, R9
+	JLE      l68
+
+l67:
+	MOVLQSX (AX), R10
+	SHLQ    $0x01, R10
+	VMOVUPD (SI)(R10*8), X1
+	VMOVUPD (DI)(R10*8), X2
+	VMOVUPD (R8)(R10*8), X3
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
+	JLE     l70
+
+l69:
+	MOVLQSX    (DX), R11
+	SHLQ       $0x01, R11
+	VMOVUPD    (BX), X4
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R11*8), X5
+	VMULPD     X5, X4, X5
+	VMULPD     X1, X4, X4
+	VADDPD     X5, X2, X2
+	VMOVUPD    (DI)(R11*8), X6
+	VADDPD     X4, X6, X6
+	VMOVUPD    X6, (DI)(R11*8)
+	VANDPD     X0, X5, X5
+	VADDPD     X5, X3, X3
+	VMOVUPD    (R8)(R11*8), X5
+	VANDPD     X0, X4, X4
+	VADDPD     X4, X5, X4
+	VMOVUPD    X4, (R8)(R11*8)
+	ADDQ       $+4, DX
+	ADDQ       $+16, BX
+	DECQ       R12
+	JNZ        l69
+
+l70:
+	VMOVUPD X2, (DI)(R10*8)
+	VMOVUPD X3, (R8)(R10*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R9
+	JNZ     l67
+
+l68:
+	VZEROUPPER
+	RET
+
+// func addProductTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// Requires: AVX, MMX+
+TEXT ·addProductTwo(SB), NOSPLIT, $0-144
+	MOVQ  rows_base+0(FP), AX
+	MOVQ  start_base+24(FP), CX
+	MOVQ  index_base+48(FP), DX
+	MOVQ  value_base+72(FP), BX
+	MOVQ  x_base+96(FP), SI
+	MOVQ  y_base+120(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l72
+
+l71:
+	MOVLQSX (AX), R9
+	SHLQ    $0x01, R9
+	VMOVUPD (SI)(R9*8), X0
+	VMOVUPD (DI)(R9*8), X1
+	MOVLQSX (CX), R10
+	MOVLQSX 4(CX), R11
+	SUBQ    R10, R11
+	TESTQ   R11, R11
+	JLE     l74
+
+l73:
+	MOVLQSX    (DX), R10
+	SHLQ       $0x01, R10
+	VMOVUPD    (BX), X2
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R10*8), X3
+	VMULPD     X3, X2, X3
+	VMULPD     X0, X2, X2
+	VADDPD     X3, X1, X1
+	VMOVUPD    (DI)(R10*8), X3
+	VADDPD     X2, X3, X2
+	VMOVUPD    X2, (DI)(R10*8)
+	ADDQ       $+4, DX
+	ADDQ       $+16, BX
+	DECQ       R11
+	JNZ        l73
+
+l74:
+	VMOVUPD X1, (DI)(R9*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R8
+	JNZ     l71
+
+l72:
+	VZEROUPPER
+	RET
+
+// func scatterTwo(y []float64, index []int32, x []float64)
+// Requires: AVX
+TEXT ·scatterTwo(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l76
+
+l75:
+	MOVLQSX (CX), SI
+	SHLQ    $0x01, SI
+	VMOVUPD (AX)(SI*8), X0
+	VMOVUPD (DX), X1
+	VADDPD  X1, X0, X0
+	VMOVUPD X0, (AX)(SI*8)
+	ADDQ    $+4, CX
+	ADDQ    $+16, DX
+	DECQ    BX
+	JNZ     l75
+
+l76:
+	VZEROUPPER
+	RET
+
+// func assembleTwo(y []float64, moves []struct{To int32; From int32}, x []float64)
+// Requires: AVX, MMX+
+TEXT ·assembleTwo(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  moves_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  moves_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l78
+
+l77:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x01, SI
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x01, DI
+	PREFETCHT0 1024(CX)
+	PREFETCHT0 1024(DX)(DI*8)
+	VMOVUPD    (AX)(SI*8), X0
+	VMOVUPD    (DX)(DI*8), X1
+	VADDPD     X1, X0, X0
+	VMOVUPD    X0, (AX)(SI*8)
+	ADDQ       $+8, CX
+	DECQ       BX
+	JNZ        l77
+
+l78:
+	VZEROUPPER
+	RET
+
+// func gatherTwo(y []float64, index []int32, x []float64)
+// Requires: AVX, MMX+
+TEXT ·gatherTwo(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l80
+
+l79:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x01, SI
+	PREFETCHT0 3072(AX)
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (DX)(SI*8), X0
+	VMOVUPD    X0, (AX)
+	ADDQ       $+4, CX
+	ADDQ       $+16, AX
+	DECQ       BX
+	JNZ        l79
+
+l80:
+	VZEROUPPER
+	RET
+
+// func extendTwo(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
+// Requires: AVX
+TEXT ·extendTwo(SB), NOSPLIT, $0-96
+	MOVQ  rows_base+32(FP), AX
+	MOVQ  rows_len+40(FP), CX
+	MOVQ  x_base+64(FP), DX
+	MOVQ  yStep+24(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  xStep+88(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  columns+56(FP), DI
+	TESTQ DI, DI
+	JLE   l82
+
+l81:
+	MOVLQSX (AX), R8
+	MOVQ    DX, R9
+	IMULQ   BX, R8
+	MOVQ    y_base+0(FP), R10
+	ADDQ    R10, R8
+	MOVQ    CX, R10
+	MOVQ    AX, R11
+	TESTQ   R10, R10
+	JLE     l84
+
+l83:
+	MOVLQSX (R11), R12
+	SHLQ    $0x01, R12
+	VMOVUPD (R8)(R12*8), X0
+	VMOVUPD (R9), X1
+	VADDPD  X1, X0, X0
+	VMOVUPD X0, (R8)(R12*8)
+	ADDQ    $+4, R11
+	ADDQ    $+16, R9
+	DECQ    R10
+	JNZ     l83
+
+l84:
+	ADDQ SI, DX
+	ADDQ $+16, DX
+	ADDQ $+4, AX
+	DECQ CX
+	DECQ DI
+	JNZ  l81
+
+l82:
+	VZEROUPPER
+	RET
+
+// func eliminateTwo(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eliminateTwo(SB), NOSPLIT, $0-136
+	MOVQ     start_base+0(FP), AX
+	MOVQ     places_base+24(FP), CX
+	MOVQ     sign_base+48(FP), DX
+	MOVQ     work_base+96(FP), BX
+	MOVQ     factor_base+72(FP), SI
+	MOVQ     first+120(FP), DI
+	SHLQ     $0x04, DI
+	ADDQ     BX, DI
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
+	VMOVDDUP noise+128(FP), X1
+	MOVQ     sign_len+56(FP), R8
+	TESTQ    R8, R8
+	JLE      l86
+
+l85:
+	VMOVUPD     (DI), X2
+	VANDPD      X0, X2, X2
+	MOVLQSX     (CX), R9
+	SHLQ        $0x01, R9
+	VMOVUPD     (BX)(R9*8), X3
+	VFMADD231PD X1, X3, X2
+	VMOVDDUP    (DX), X3
+	VDIVPD      X2, X3, X2
+	VMOVUPD     X2, (SI)
+	PREFETCHT0  3072(SI)
+	ADDQ        $+16, SI
+	ADDQ        $+4, CX
+	ADDQ        $+16, DI
+	MOVLQSX     (AX), R9
+	MOVLQSX     4(AX), R10
+	SUBQ        R9, R10
+	DECQ        R10
+	TESTQ       R10, R10
+	JLE         l88
+
+l87:
+	VMOVUPD    (DI), X3
+	VMULPD     X2, X3, X4
+	MOVLQSX    (CX), R9
+	SHLQ       $0x01, R9
+	ADDQ       $+4, CX
+	MOVQ       DI, R11
+	VMOVUPD    X3, (SI)
+	PREFETCHT0 3072(SI)
+	ADDQ       $+16, SI
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (BX)(R9*8), X5
+	VMULPD     X3, X4, X3
+	VANDPD     X0, X3, X3
+	VADDPD     X3, X5, X3
+	VMOVUPD    X3, (BX)(R9*8)
+	MOVQ       R10, R9
+	TESTQ      R9, R9
+	JLE        l90
+
+l89:
+	MOVLQSX      (CX), R12
+	SHLQ         $0x01, R12
+	ADDQ         $+4, CX
+	VMOVUPD      (BX)(R12*8), X3
+	VMOVUPD      (R11), X5
+	VFNMADD231PD X4, X5, X3
+	VMOVUPD      X3, (BX)(R12*8)
+	ADDQ         $+16, R11
+	DECQ         R9
+	JNZ          l89
+
+l90:
+	ADDQ $+16, DI
+	DECQ R10
+	JNZ  l87
+
+l88:
+	ADDQ $+4, AX
+	ADDQ $+8, DX
+	DECQ R8
+	JNZ  l85
+
+l86:
+	VZEROUPPER
+	RET
+
+// func eliminateLeavesTwo(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eliminateLeavesTwo(SB), NOSPLIT, $0-192
+	MOVQ     places_base+48(FP), AX
+	MOVQ     sign_base+72(FP), CX
+	MOVQ     value_base+120(FP), DX
+	MOVQ     work_base+168(FP), BX
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
+	MOVQ     diagonal_base+96(FP), SI
+	MOVQ     rows_base+0(FP), DI
+	MOVQ     start_base+24(FP), R8
+	MOVQ     inverse_base+144(FP), R9
+	MOVQ     rows_len+8(FP), R10
+	TESTQ    R10, R10
+	JLE      l92
+
+l91:
+	MOVLQSX    (DI), R11
+	SHLQ       $0x01, R11
+	PREFETCHT0 1024(SI)(R11*8)
+	PREFETCHT0 3072(R9)
+	MOVLQSX    (R8), R12
+	MOVLQSX    4(R8), R13
+	SUBQ       R12, R13
+	VMOVDDUP   (CX), X1
+	VMOVUPD    (SI)(R11*8), X2
+	VANDPD     X0, X2, X2
+	VDIVPD     X2, X1, X1
+	VMOVUPD    X1, (R9)
+	TESTQ      R13, R13
+	JLE        l94
+
+l93:
+	VMOVUPD    (DX), X2
+	VMULPD     X1, X2, X3
+	MOVLQSX    (AX), R11
+	SHLQ       $0x01, R11
+	ADDQ       $+4, AX
+	MOVQ       DX, R12
+	PREFETCHT0 3072(DX)
+	PREFETCHT0 1024(AX)
+	VMOVUPD    (BX)(R11*8), X4
+	VMULPD     X2, X3, X2
+	VANDPD     X0, X2, X2
+	VADDPD     X2, X4, X2
+	VMOVUPD    X2, (BX)(R11*8)
+	MOVQ       R13, R11
+	TESTQ      R11, R11
+	JLE        l96
+
+l95:
+	MOVLQSX      (AX), R14
+	SHLQ         $0x01, R14
+	ADDQ         $+4, AX
+	VMOVUPD      (BX)(R14*8), X2
+	VMOVUPD      (R12), X4
+	VFNMADD231PD X3, X4, X2
+	VMOVUPD      X2, (BX)(R14*8)
+	ADDQ         $+16, R12
+	DECQ         R11
+	JNZ          l95
+
+l96:
+	ADDQ $+16, DX
+	DECQ R13
+	JNZ  l93
+
+l94:
+	ADDQ $+8, CX
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $+16, R9
+	DECQ R10
+	JNZ  l91
+
+l92:
+	VZEROUPPER
+	RET
+
+// func forwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forwardLeavesTwo(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l98
+
+l97:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x01, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VMOVUPD    (DX)(R9*8), X0
+	VMOVUPD    (DI), X1
+	VMULPD     X1, X0, X0
+	VMOVUPD    X0, (DX)(R9*8)
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l100
+
+l99:
+	MOVLQSX      (AX), R9
+	SHLQ         $0x01, R9
+	VMOVUPD      (DX)(R9*8), X1
+	VMOVUPD      (CX), X2
+	VFNMADD231PD X0, X2, X1
+	VMOVUPD      X1, (DX)(R9*8)
+	ADDQ         $+4, AX
+	ADDQ         $+16, CX
+	DECQ         R11
+	JNZ          l99
+
+l100:
+	ADDQ $+4, BX
+	ADDQ $+4, SI
+	ADDQ $+16, DI
+	DECQ R8
+	JNZ  l97
+
+l98:
+	VZEROUPPER
+	RET
+
+// func backwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·backwardLeavesTwo(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l102
+
+l101:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x01, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VXORPD     X0, X0, X0
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l104
+
+l103:
+	MOVLQSX     (AX), R10
+	SHLQ        $0x01, R10
+	VMOVUPD     (DX)(R10*8), X1
+	VMOVUPD     (CX), X2
+	VFMADD231PD X1, X2, X0
+	ADDQ        $+4, AX
+	ADDQ        $+16, CX
+	DECQ        R11
+	JNZ         l103
+
+l104:
+	VMOVUPD      (DX)(R9*8), X1
+	VMOVUPD      (DI), X2
+	VFNMADD231PD X0, X2, X1
+	VMOVUPD      X1, (DX)(R9*8)
+	ADDQ         $+4, BX
+	ADDQ         $+4, SI
+	ADDQ         $+16, DI
+	DECQ         R8
+	JNZ          l101
+
+l102:
+	VZEROUPPER
+	RET
+
+// func forwardFour(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forwardFour(SB), NOSPLIT, $0-96
+	MOVQ  start_base+0(FP), AX
+	MOVQ  start_len+8(FP), CX
+	MOVQ  index_base+24(FP), DX
+	MOVQ  factor_base+48(FP), BX
+	MOVQ  x_base+72(FP), SI
+	DECQ  CX
+	TESTQ CX, CX
+	JLE   l106
+
+l105:
+	MOVLQSX    (DX), DI
+	SHLQ       $0x02, DI
+	PREFETCHT0 1024(DX)
+	PREFETCHT0 1024(SI)(DI*8)
+	VMOVUPD    (SI)(DI*8), Y0
+	VMOVUPD    (BX), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (SI)(DI*8)
+	ADDQ       $+4, DX
+	ADDQ       $+32, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l108
+
+l107:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x02, DI
+	PREFETCHT0   3072(BX)
+	VMOVUPD      (SI)(DI*8), Y1
+	VMOVUPD      (BX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (SI)(DI*8)
+	ADDQ         $+4, DX
+	ADDQ         $+32, BX
+	DECQ         R8
+	JNZ          l107
+
+l108:
+	ADDQ $+4, AX
+	DECQ CX
+	JNZ  l105
+
+l106:
+	VZEROUPPER
+	RET
+
+// func backwardFour(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·backwardFour(SB), NOSPLIT, $0-96
+	MOVQ    start_len+8(FP), AX
+	MOVQ    x_base+72(FP), CX
+	DECQ    AX
+	MOVQ    start_base+0(FP), DX
+	LEAQ    (DX)(AX*4), DX
+	MOVLQSX (DX), BX
+	MOVQ    index_base+24(FP), SI
+	LEAQ    (SI)(BX*4), SI
+	MOVQ    factor_base+48(FP), DI
+	SHLQ    $0x05, BX
+	ADDQ    DI, BX
+	TESTQ   AX, AX
+	JLE     l110
+
+l109:
+	ADDQ    $-4, DX
+	MOVLQSX (DX), DI
+	MOVLQSX 4(DX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	TESTQ   R8, R8
+	JLE     l112
+
+l111:
+	ADDQ        $-4, SI
+	ADDQ        $-32, BX
+	MOVLQSX     (SI), DI
+	SHLQ        $0x02, DI
+	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), Y2
+	VMOVUPD     (CX)(DI*8), Y3
+	VFMADD213PD Y0, Y3, Y2
+	VMOVAPD     Y1, Y0
+	VMOVAPD     Y2, Y1
+	DECQ        R8
+	JNZ         l111
+
+l112:
+	ADDQ         $-4, SI
+	ADDQ         $-32, BX
+	MOVLQSX      (SI), DI
+	SHLQ         $0x02, DI
+	PREFETCHT0   -1024(SI)
+	PREFETCHT0   -1024(CX)(DI*8)
+	VMOVUPD      (CX)(DI*8), Y2
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      (BX), Y1
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y2, (CX)(DI*8)
+	DECQ         AX
+	JNZ          l109
+
+l110:
+	VZEROUPPER
+	RET
+
+// func addMulFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// Requires: AVX, MMX+
+TEXT ·addMulFour(SB), NOSPLIT, $0-168
+	MOVQ         rows_base+0(FP), AX
+	MOVQ         start_base+24(FP), CX
+	MOVQ         index_base+48(FP), DX
+	MOVQ         value_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         y_base+120(FP), DI
+	MOVQ         size_base+144(FP), R8
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         rows_len+8(FP), R9
+	TESTQ        R9, R9
+	JLE          l114
+
+l113:
+	MOVLQSX (AX), R10
+	SHLQ    $0x02, R10
+	VMOVUPD (SI)(R10*8), Y1
+	VMOVUPD (DI)(R10*8), Y2
+	VMOVUPD (R8)(R10*8), Y3
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
+	JLE     l116
+
+l115:
+	MOVLQSX    (DX), R11
+	SHLQ       $0x02, R11
+	VMOVUPD    (BX), Y4
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R11*8), Y5
+	VMULPD     Y5, Y4, Y5
+	VMULPD     Y1, Y4, Y4
+	VADDPD     Y5, Y2, Y2
+	VMOVUPD    (DI)(R11*8), Y6
+	VADDPD     Y4, Y6, Y6
+	VMOVUPD    Y6, (DI)(R11*8)
+	VANDPD     Y0, Y5, Y5
+	VADDPD     Y5, Y3, Y3
+	VMOVUPD    (R8)(R11*8), Y5
+	VANDPD     Y0, Y4, Y4
+	VADDPD     Y4, Y5, Y4
+	VMOVUPD    Y4, (R8)(R11*8)
+	ADDQ       $+4, DX
+	ADDQ       $+32, BX
+	DECQ       R12
+	JNZ        l115
+
+l116:
+	VMOVUPD Y2, (DI)(R10*8)
+	VMOVUPD Y3, (R8)(R10*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R9
+	JNZ     l113
+
+l114:
+	VZEROUPPER
+	RET
+
+// func addProductFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// Requires: AVX, MMX+
+TEXT ·addProductFour(SB), NOSPLIT, $0-144
+	MOVQ  rows_base+0(FP), AX
+	MOVQ  start_base+24(FP), CX
+	MOVQ  index_base+48(FP), DX
+	MOVQ  value_base+72(FP), BX
+	MOVQ  x_base+96(FP), SI
+	MOVQ  y_base+120(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l118
+
+l117:
+	MOVLQSX (AX), R9
+	SHLQ    $0x02, R9
+	VMOVUPD (SI)(R9*8), Y0
+	VMOVUPD (DI)(R9*8), Y1
+	MOVLQSX (CX), R10
+	MOVLQSX 4(CX), R11
+	SUBQ    R10, R11
+	TESTQ   R11, R11
+	JLE     l120
+
+l119:
+	MOVLQSX    (DX), R10
+	SHLQ       $0x02, R10
+	VMOVUPD    (BX), Y2
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R10*8), Y3
+	VMULPD     Y3, Y2, Y3
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y3, Y1, Y1
+	VMOVUPD    (DI)(R10*8), Y3
+	VADDPD     Y2, Y3, Y2
+	VMOVUPD    Y2, (DI)(R10*8)
+	ADDQ       $+4, DX
+	ADDQ       $+32, BX
+	DECQ       R11
+	JNZ        l119
+
+l120:
+	VMOVUPD Y1, (DI)(R9*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R8
+	JNZ     l117
+
+l118:
+	VZEROUPPER
+	RET
+
+// func scatterFour(y []float64, index []int32, x []float64)
+// Requires: AVX
+TEXT ·scatterFour(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l122
+
+l121:
+	MOVLQSX (CX), SI
+	SHLQ    $0x02, SI
+	VMOVUPD (AX)(SI*8), Y0
+	VMOVUPD (DX), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $+4, CX
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     l121
+
+l122:
+	VZEROUPPER
+	RET
+
+// func assembleFour(y []float64, moves []struct{To int32; From int32}, x []float64)
+// Requires: AVX, MMX+
+TEXT ·assembleFour(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  moves_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  moves_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l124
+
+l123:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x02, SI
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x02, DI
+	PREFETCHT0 1024(CX)
+	PREFETCHT0 1024(DX)(DI*8)
+	VMOVUPD    (AX)(SI*8), Y0
+	VMOVUPD    (DX)(DI*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (AX)(SI*8)
+	ADDQ       $+8, CX
+	DECQ       BX
+	JNZ        l123
+
+l124:
+	VZEROUPPER
+	RET
+
+// func gatherFour(y []float64, index []int32, x []float64)
+// Requires: AVX, MMX+
+TEXT ·gatherFour(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l126
+
+l125:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x02, SI
+	PREFETCHT0 3072(AX)
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (DX)(SI*8), Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+4, CX
+	ADDQ       $+32, AX
+	DECQ       BX
+	JNZ        l125
+
+l126:
+	VZEROUPPER
+	RET
+
+// func extendFour(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
+// Requires: AVX
+TEXT ·extendFour(SB), NOSPLIT, $0-96
+	MOVQ  rows_base+32(FP), AX
+	MOVQ  rows_len+40(FP), CX
+	MOVQ  x_base+64(FP), DX
+	MOVQ  yStep+24(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  xStep+88(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  columns+56(FP), DI
+	TESTQ DI, DI
+	JLE   l128
+
+l127:
+	MOVLQSX (AX), R8
+	MOVQ    DX, R9
+	IMULQ   BX, R8
+	MOVQ    y_base+0(FP), R10
+	ADDQ    R10, R8
+	MOVQ    CX, R10
+	MOVQ    AX, R11
+	TESTQ   R10, R10
+	JLE     l130
+
+l129:
+	MOVLQSX (R11), R12
+	SHLQ    $0x02, R12
+	VMOVUPD (R8)(R12*8), Y0
+	VMOVUPD (R9), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (R8)(R12*8)
+	ADDQ    $+4, R11
+	ADDQ    $+32, R9
+	DECQ    R10
+	JNZ     l129
+
+l130:
+	ADDQ SI, DX
+	ADDQ $+32, DX
+	ADDQ $+4, AX
+	DECQ CX
+	DECQ DI
+	JNZ  l127
+
+l128:
+	VZEROUPPER
+	RET
+
+// func eliminateFour(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eliminateFour(SB), NOSPLIT, $0-136
+	MOVQ         start_base+0(FP), AX
+	MOVQ         places_base+24(FP), CX
+	MOVQ         sign_base+48(FP), DX
+	MOVQ         work_base+96(FP), BX
+	MOVQ         factor_base+72(FP), SI
+	MOVQ         first+120(FP), DI
+	SHLQ         $0x05, DI
+	ADDQ         BX, DI
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	VBROADCASTSD noise+128(FP), Y1
+	MOVQ         sign_len+56(FP), R8
+	TESTQ        R8, R8
+	JLE          l132
+
+l131:
+	VMOVUPD      (DI), Y2
+	VANDPD       Y0, Y2, Y2
+	MOVLQSX      (CX), R9
+	SHLQ         $0x02, R9
+	VMOVUPD      (BX)(R9*8), Y3
+	VFMADD231PD  Y1, Y3, Y2
+	VBROADCASTSD (DX), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   3072(SI)
+	ADDQ         $+32, SI
+	ADDQ         $+4, CX
+	ADDQ         $+32, DI
+	MOVLQSX      (AX), R9
+	MOVLQSX      4(AX), R10
+	SUBQ         R9, R10
+	DECQ         R10
+	TESTQ        R10, R10
+	JLE          l134
+
+l133:
+	VMOVUPD    (DI), Y3
+	VMULPD     Y2, Y3, Y4
+	MOVLQSX    (CX), R9
+	SHLQ       $0x02, R9
+	ADDQ       $+4, CX
+	MOVQ       DI, R11
+	VMOVUPD    Y3, (SI)
+	PREFETCHT0 3072(SI)
+	ADDQ       $+32, SI
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (BX)(R9*8), Y5
+	VMULPD     Y3, Y4, Y3
+	VANDPD     Y0, Y3, Y3
+	VADDPD     Y3, Y5, Y3
+	VMOVUPD    Y3, (BX)(R9*8)
+	MOVQ       R10, R9
+	TESTQ      R9, R9
+	JLE        l136
+
+l135:
+	MOVLQSX      (CX), R12
+	SHLQ         $0x02, R12
+	ADDQ         $+4, CX
+	VMOVUPD      (BX)(R12*8), Y3
+	VMOVUPD      (R11), Y5
+	VFNMADD231PD Y4, Y5, Y3
+	VMOVUPD      Y3, (BX)(R12*8)
+	ADDQ         $+32, R11
+	DECQ         R9
+	JNZ          l135
+
+l136:
+	ADDQ $+32, DI
+	DECQ R10
+	JNZ  l133
+
+l134:
+	ADDQ $+4, AX
+	ADDQ $+8, DX
+	DECQ R8
+	JNZ  l131
+
+l132:
+	VZEROUPPER
+	RET
+
+// func eliminateLeavesFour(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eliminateLeavesFour(SB), NOSPLIT, $0-192
+	MOVQ         places_base+48(FP), AX
+	MOVQ         sign_base+72(FP), CX
+	MOVQ         value_base+120(FP), DX
+	MOVQ         work_base+168(FP), BX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         diagonal_base+96(FP), SI
+	MOVQ         rows_base+0(FP), DI
+	MOVQ         start_base+24(FP), R8
+	MOVQ         inverse_base+144(FP), R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
+	JLE          l138
+
+l137:
+	MOVLQSX      (DI), R11
+	SHLQ         $0x02, R11
+	PREFETCHT0   1024(SI)(R11*8)
+	PREFETCHT0   3072(R9)
+	MOVLQSX      (R8), R12
+	MOVLQSX      4(R8), R13
+	SUBQ         R12, R13
+	VBROADCASTSD (CX), Y1
+	VMOVUPD      (SI)(R11*8), Y2
+	VANDPD       Y0, Y2, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (R9)
+	TESTQ        R13, R13
+	JLE          l140
+
+l139:
+	VMOVUPD    (DX), Y2
+	VMULPD     Y1, Y2, Y3
+	MOVLQSX    (AX), R11
+	SHLQ       $0x02, R11
+	ADDQ       $+4, AX
+	MOVQ       DX, R12
+	PREFETCHT0 3072(DX)
+	PREFETCHT0 1024(AX)
+	VMOVUPD    (BX)(R11*8), Y4
+	VMULPD     Y2, Y3, Y2
+	VANDPD     Y0, Y2, Y2
+	VADDPD     Y2, Y4, Y2
+	VMOVUPD    Y2, (BX)(R11*8)
+	MOVQ       R13, R11
+	TESTQ      R11, R11
+	JLE        l142
+
+l141:
+	MOVLQSX      (AX), R14
+	SHLQ         $0x02, R14
+	ADDQ         $+4, AX
+	VMOVUPD      (BX)(R14*8), Y2
+	VMOVUPD      (R12), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VMOVUPD      Y2, (BX)(R14*8)
+	ADDQ         $+32, R12
+	DECQ         R11
+	JNZ          l141
+
+l142:
+	ADDQ $+32, DX
+	DECQ R13
+	JNZ  l139
+
+l140:
+	ADDQ $+8, CX
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $+32, R9
+	DECQ R10
+	JNZ  l137
+
+l138:
+	VZEROUPPER
+	RET
+
+// func forwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forwardLeavesFour(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l144
+
+l143:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x02, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VMOVUPD    (DX)(R9*8), Y0
+	VMOVUPD    (DI), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (DX)(R9*8)
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l146
+
+l145:
+	MOVLQSX      (AX), R9
+	SHLQ         $0x02, R9
+	VMOVUPD      (DX)(R9*8), Y1
+	VMOVUPD      (CX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(R9*8)
+	ADDQ         $+4, AX
+	ADDQ         $+32, CX
+	DECQ         R11
+	JNZ          l145
+
+l146:
+	ADDQ $+4, BX
+	ADDQ $+4, SI
+	ADDQ $+32, DI
+	DECQ R8
+	JNZ  l143
+
+l144:
+	VZEROUPPER
+	RET
+
+// func backwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·backwardLeavesFour(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l148
+
+l147:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x02, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VXORPD     Y0, Y0, Y0
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l150
+
+l149:
+	MOVLQSX     (AX), R10
+	SHLQ        $0x02, R10
+	VMOVUPD     (DX)(R10*8), Y1
+	VMOVUPD     (CX), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $+4, AX
+	ADDQ        $+32, CX
+	DECQ        R11
+	JNZ         l149
+
+l150:
+	VMOVUPD      (DX)(R9*8), Y1
+	VMOVUPD      (DI), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(R9*8)
+	ADDQ         $+4, BX
+	ADDQ         $+4, SI
+	ADDQ         $+32, DI
+	DECQ         R8
+	JNZ          l147
+
+l148:
+	VZEROUPPER
+	RET
+
+// func forwardAVX2(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
+	MOVQ  start_base+0(FP), AX
+	MOVQ  start_len+8(FP), CX
+	MOVQ  index_base+24(FP), DX
+	MOVQ  factor_base+48(FP), BX
+	MOVQ  x_base+72(FP), SI
+	DECQ  CX
+	TESTQ CX, CX
+	JLE   l152
+
+l151:
+	MOVLQSX    (DX), DI
+	SHLQ       $0x03, DI
+	PREFETCHT0 1024(DX)
+	PREFETCHT0 1024(SI)(DI*8)
+	VMOVUPD    (SI)(DI*8), Y0
+	VMOVUPD    (BX), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (SI)(DI*8)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l154
+
+l153:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x03, DI
+	PREFETCHT0   3072(BX)
+	VMOVUPD      (SI)(DI*8), Y1
+	VMOVUPD      (BX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (SI)(DI*8)
+	ADDQ         $+4, DX
+	ADDQ         $+64, BX
+	DECQ         R8
+	JNZ          l153
+
+l154:
+	ADDQ $+4, AX
+	DECQ CX
+	JNZ  l151
+
+l152:
+	MOVQ  start_base+0(FP), AX
+	MOVQ  start_len+8(FP), CX
+	MOVQ  index_base+24(FP), DX
+	MOVQ  factor_base+48(FP), BX
+	MOVQ  x_base+72(FP), SI
+	DECQ  CX
+	TESTQ CX, CX
+	JLE   l156
+
+l155:
+	MOVLQSX (DX), DI
+	SHLQ    $0x03, DI
+	VMOVUPD 32(SI)(DI*8), Y0
+	VMOVUPD 32(BX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(SI)(DI*8)
+	ADDQ    $+4, DX
+	ADDQ    $+64, BX
+	MOVLQSX (AX), DI
+	MOVLQSX 4(AX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	TESTQ   R8, R8
+	JLE     l158
+
+l157:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x03, DI
+	VMOVUPD      32(SI)(DI*8), Y1
+	VMOVUPD      32(BX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, 32(SI)(DI*8)
+	ADDQ         $+4, DX
+	ADDQ         $+64, BX
+	DECQ         R8
+	JNZ          l157
+
+l158:
+	ADDQ $+4, AX
+	DECQ CX
+	JNZ  l155
+
+l156:
+	VZEROUPPER
+	RET
+
+// func backwardAVX2(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·backwardAVX2(SB), NOSPLIT, $0-96
+	MOVQ    start_len+8(FP), AX
+	MOVQ    x_base+72(FP), CX
+	DECQ    AX
+	MOVQ    start_base+0(FP), DX
+	LEAQ    (DX)(AX*4), DX
+	MOVLQSX (DX), BX
+	MOVQ    index_base+24(FP), SI
+	LEAQ    (SI)(BX*4), SI
+	MOVQ    factor_base+48(FP), DI
+	SHLQ    $0x06, BX
+	ADDQ    DI, BX
+	TESTQ   AX, AX
+	JLE     l160
+
+l159:
+	ADDQ    $-4, DX
+	MOVLQSX (DX), DI
+	MOVLQSX 4(DX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	TESTQ   R8, R8
+	JLE     l162
+
+l161:
+	ADDQ        $-4, SI
+	ADDQ        $-64, BX
+	MOVLQSX     (SI), DI
+	SHLQ        $0x03, DI
+	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), Y2
+	VMOVUPD     (CX)(DI*8), Y3
+	VFMADD213PD Y0, Y3, Y2
+	VMOVAPD     Y1, Y0
+	VMOVAPD     Y2, Y1
+	DECQ        R8
+	JNZ         l161
+
+l162:
+	ADDQ         $-4, SI
+	ADDQ         $-64, BX
+	MOVLQSX      (SI), DI
+	SHLQ         $0x03, DI
+	PREFETCHT0   -1024(SI)
+	PREFETCHT0   -1024(CX)(DI*8)
+	VMOVUPD      (CX)(DI*8), Y2
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      (BX), Y1
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y2, (CX)(DI*8)
+	DECQ         AX
+	JNZ          l159
+
+l160:
+	MOVQ    start_len+8(FP), AX
+	MOVQ    x_base+72(FP), CX
+	DECQ    AX
+	MOVQ    start_base+0(FP), DX
+	LEAQ    (DX)(AX*4), DX
+	MOVLQSX (DX), BX
+	MOVQ    index_base+24(FP), SI
+	LEAQ    (SI)(BX*4), SI
+	MOVQ    factor_base+48(FP), DI
+	SHLQ    $0x06, BX
+	ADDQ    DI, BX
+	TESTQ   AX, AX
+	JLE     l164
+
+l163:
+	ADDQ    $-4, DX
+	MOVLQSX (DX), DI
+	MOVLQSX 4(DX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	TESTQ   R8, R8
+	JLE     l166
+
+l165:
+	ADDQ        $-4, SI
+	ADDQ        $-64, BX
+	MOVLQSX     (SI), DI
+	SHLQ        $0x03, DI
+	VMOVUPD     32(BX), Y2
+	VMOVUPD     32(CX)(DI*8), Y3
+	VFMADD213PD Y0, Y3, Y2
+	VMOVAPD     Y1, Y0
+	VMOVAPD     Y2, Y1
+	DECQ        R8
+	JNZ         l165
+
+l166:
+	ADDQ         $-4, SI
+	ADDQ         $-64, BX
+	MOVLQSX      (SI), DI
+	SHLQ         $0x03, DI
+	VMOVUPD      32(CX)(DI*8), Y2
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      32(BX), Y1
+	VFNMADD231PD Y0, Y1, Y2
+	VMOVUPD      Y2, 32(CX)(DI*8)
+	DECQ         AX
+	JNZ          l163
+
+l164:
+	VZEROUPPER
+	RET
+
+// func addMulAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// Requires: AVX, MMX+
+TEXT ·addMulAVX2(SB), NOSPLIT, $0-168
+	MOVQ         rows_base+0(FP), AX
+	MOVQ         start_base+24(FP), CX
+	MOVQ         index_base+48(FP), DX
+	MOVQ         value_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         y_base+120(FP), DI
+	MOVQ         size_base+144(FP), R8
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         rows_len+8(FP), R9
+	TESTQ        R9, R9
+	JLE          l168
+
+l167:
+	MOVLQSX (AX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD (SI)(R10*8), Y1
+	VMOVUPD (DI)(R10*8), Y2
+	VMOVUPD (R8)(R10*8), Y3
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
+	JLE     l170
+
+l169:
+	MOVLQSX    (DX), R11
+	SHLQ       $0x03, R11
+	VMOVUPD    (BX), Y4
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R11*8), Y5
+	VMULPD     Y5, Y4, Y5
+	VMULPD     Y1, Y4, Y4
+	VADDPD     Y5, Y2, Y2
+	VMOVUPD    (DI)(R11*8), Y6
+	VADDPD     Y4, Y6, Y6
+	VMOVUPD    Y6, (DI)(R11*8)
+	VANDPD     Y0, Y5, Y5
+	VADDPD     Y5, Y3, Y3
+	VMOVUPD    (R8)(R11*8), Y5
+	VANDPD     Y0, Y4, Y4
+	VADDPD     Y4, Y5, Y4
+	VMOVUPD    Y4, (R8)(R11*8)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	DECQ       R12
+	JNZ        l169
+
+l170:
+	VMOVUPD Y2, (DI)(R10*8)
+	VMOVUPD Y3, (R8)(R10*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R9
+	JNZ     l167
+
+l168:
+	MOVQ         rows_base+0(FP), AX
+	MOVQ         start_base+24(FP), CX
+	MOVQ         index_base+48(FP), DX
+	MOVQ         value_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         y_base+120(FP), DI
+	MOVQ         size_base+144(FP), R8
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         rows_len+8(FP), R9
+	TESTQ        R9, R9
+	JLE          l172
+
+l171:
+	MOVLQSX (AX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD 32(SI)(R10*8), Y1
+	VMOVUPD 32(DI)(R10*8), Y2
+	VMOVUPD 32(R8)(R10*8), Y3
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
+	JLE     l174
+
+l173:
+	MOVLQSX (DX), R11
+	SHLQ    $0x03, R11
+	VMOVUPD 32(BX), Y4
+	VMOVUPD 32(SI)(R11*8), Y5
+	VMULPD  Y5, Y4, Y5
+	VMULPD  Y1, Y4, Y4
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD 32(DI)(R11*8), Y6
+	VADDPD  Y4, Y6, Y6
+	VMOVUPD Y6, 32(DI)(R11*8)
+	VANDPD  Y0, Y5, Y5
+	VADDPD  Y5, Y3, Y3
+	VMOVUPD 32(R8)(R11*8), Y5
+	VANDPD  Y0, Y4, Y4
+	VADDPD  Y4, Y5, Y4
+	VMOVUPD Y4, 32(R8)(R11*8)
+	ADDQ    $+4, DX
+	ADDQ    $+64, BX
+	DECQ    R12
+	JNZ     l173
+
+l174:
+	VMOVUPD Y2, 32(DI)(R10*8)
+	VMOVUPD Y3, 32(R8)(R10*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R9
+	JNZ     l171
+
+l172:
+	VZEROUPPER
+	RET
+
+// func addProductAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// Requires: AVX, MMX+
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-144
+	MOVQ  rows_base+0(FP), AX
+	MOVQ  start_base+24(FP), CX
+	MOVQ  index_base+48(FP), DX
+	MOVQ  value_base+72(FP), BX
+	MOVQ  x_base+96(FP), SI
+	MOVQ  y_base+120(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l176
+
+l175:
+	MOVLQSX (AX), R9
+	SHLQ    $0x03, R9
+	VMOVUPD (SI)(R9*8), Y0
+	VMOVUPD (DI)(R9*8), Y1
+	MOVLQSX (CX), R10
+	MOVLQSX 4(CX), R11
+	SUBQ    R10, R11
+	TESTQ   R11, R11
+	JLE     l178
+
+l177:
+	MOVLQSX    (DX), R10
+	SHLQ       $0x03, R10
+	VMOVUPD    (BX), Y2
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R10*8), Y3
+	VMULPD     Y3, Y2, Y3
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y3, Y1, Y1
+	VMOVUPD    (DI)(R10*8), Y3
+	VADDPD     Y2, Y3, Y2
+	VMOVUPD    Y2, (DI)(R10*8)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	DECQ       R11
+	JNZ        l177
+
+l178:
+	VMOVUPD Y1, (DI)(R9*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R8
+	JNZ     l175
+
+l176:
+	MOVQ  rows_base+0(FP), AX
+	MOVQ  start_base+24(FP), CX
+	MOVQ  index_base+48(FP), DX
+	MOVQ  value_base+72(FP), BX
+	MOVQ  x_base+96(FP), SI
+	MOVQ  y_base+120(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l180
+
+l179:
+	MOVLQSX (AX), R9
+	SHLQ    $0x03, R9
+	VMOVUPD 32(SI)(R9*8), Y0
+	VMOVUPD 32(DI)(R9*8), Y1
+	MOVLQSX (CX), R10
+	MOVLQSX 4(CX), R11
+	SUBQ    R10, R11
+	TESTQ   R11, R11
+	JLE     l182
+
+l181:
+	MOVLQSX (DX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD 32(BX), Y2
+	VMOVUPD 32(SI)(R10*8), Y3
+	VMULPD  Y3, Y2, Y3
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD 32(DI)(R10*8), Y3
+	VADDPD  Y2, Y3, Y2
+	VMOVUPD Y2, 32(DI)(R10*8)
+	ADDQ    $+4, DX
+	ADDQ    $+64, BX
+	DECQ    R11
+	JNZ     l181
+
+l182:
+	VMOVUPD Y1, 32(DI)(R9*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R8
+	JNZ     l179
+
+l180:
+	VZEROUPPER
+	RET
+
+// func scatterAVX2(y []float64, index []int32, x []float64)
+// Requires: AVX
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l184
+
+l183:
+	MOVLQSX (CX), SI
+	SHLQ    $0x03, SI
+	VMOVUPD (AX)(SI*8), Y0
+	VMOVUPD (DX), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $+4, CX
+	ADDQ    $+64, DX
+	DECQ    BX
+	JNZ     l183
+
+l184:
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l186
+
+l185:
+	MOVLQSX (CX), SI
+	SHLQ    $0x03, SI
+	VMOVUPD 32(AX)(SI*8), Y0
+	VMOVUPD 32(DX), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)(SI*8)
+	ADDQ    $+4, CX
+	ADDQ    $+64, DX
+	DECQ    BX
+	JNZ     l185
+
+l186:
+	VZEROUPPER
+	RET
+
+// func assembleAVX2(y []float64, moves []struct{To int32; From int32}, x []float64)
+// Requires: AVX, MMX+
+TEXT ·assembleAVX2(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  moves_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  moves_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l188
+
+l187:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x03, SI
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x03, DI
+	PREFETCHT0 1024(CX)
+	PREFETCHT0 1024(DX)(DI*8)
+	VMOVUPD    (AX)(SI*8), Y0
+	VMOVUPD    (DX)(DI*8), Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (AX)(SI*8)
+	ADDQ       $+8, CX
+	DECQ       BX
+	JNZ        l187
+
+l188:
+	MOVQ  y_base+0(FP), AX
+	MOVQ  moves_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  moves_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l190
+
+l189:
+	MOVLQSX (CX), SI
+	SHLQ    $0x03, SI
+	MOVLQSX 4(CX), DI
+	SHLQ    $0x03, DI
+	VMOVUPD 32(AX)(SI*8), Y0
+	VMOVUPD 32(DX)(DI*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)(SI*8)
+	ADDQ    $+8, CX
+	DECQ    BX
+	JNZ     l189
+
+l190:
+	VZEROUPPER
+	RET
+
+// func gatherAVX2(y []float64, index []int32, x []float64)
+// Requires: AVX, MMX+
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l192
+
+l191:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x03, SI
+	PREFETCHT0 3072(AX)
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (DX)(SI*8), Y0
+	VMOVUPD    Y0, (AX)
+	ADDQ       $+4, CX
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l191
+
+l192:
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l194
+
+l193:
+	MOVLQSX (CX), SI
+	SHLQ    $0x03, SI
+	VMOVUPD 32(DX)(SI*8), Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    $+4, CX
+	ADDQ    $+64, AX
+	DECQ    BX
+	JNZ     l193
+
+l194:
+	VZEROUPPER
+	RET
+
+// func extendAVX2(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
+// Requires: AVX
+TEXT ·extendAVX2(SB), NOSPLIT, $0-96
+	MOVQ  rows_base+32(FP), AX
+	MOVQ  rows_len+40(FP), CX
+	MOVQ  x_base+64(FP), DX
+	MOVQ  yStep+24(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  xStep+88(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  columns+56(FP), DI
+	TESTQ DI, DI
+	JLE   l196
+
+l195:
+	MOVLQSX (AX), R8
+	MOVQ    DX, R9
+	IMULQ   BX, R8
+	MOVQ    y_base+0(FP), R10
+	ADDQ    R10, R8
+	MOVQ    CX, R10
+	MOVQ    AX, R11
+	TESTQ   R10, R10
+	JLE     l198
+
+l197:
+	MOVLQSX (R11), R12
+	SHLQ    $0x03, R12
+	VMOVUPD (R8)(R12*8), Y0
+	VMOVUPD (R9), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (R8)(R12*8)
+	ADDQ    $+4, R11
+	ADDQ    $+64, R9
+	DECQ    R10
+	JNZ     l197
+
+l198:
+	ADDQ SI, DX
+	ADDQ $+64, DX
+	ADDQ $+4, AX
+	DECQ CX
+	DECQ DI
+	JNZ  l195
+
+l196:
+	MOVQ  rows_base+32(FP), AX
+	MOVQ  rows_len+40(FP), CX
+	MOVQ  x_base+64(FP), DX
+	MOVQ  yStep+24(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  xStep+88(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  columns+56(FP), DI
+	TESTQ DI, DI
+	JLE   l200
+
+l199:
+	MOVLQSX (AX), R8
+	MOVQ    DX, R9
+	IMULQ   BX, R8
+	MOVQ    y_base+0(FP), R10
+	ADDQ    R10, R8
+	MOVQ    CX, R10
+	MOVQ    AX, R11
+	TESTQ   R10, R10
+	JLE     l202
+
+l201:
+	MOVLQSX (R11), R12
+	SHLQ    $0x03, R12
+	VMOVUPD 32(R8)(R12*8), Y0
+	VMOVUPD 32(R9), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(R8)(R12*8)
+	ADDQ    $+4, R11
+	ADDQ    $+64, R9
+	DECQ    R10
+	JNZ     l201
+
+l202:
+	ADDQ SI, DX
+	ADDQ $+64, DX
+	ADDQ $+4, AX
+	DECQ CX
+	DECQ DI
+	JNZ  l199
+
+l200:
+	VZEROUPPER
+	RET
+
+// func eliminateAVX2(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-136
+	MOVQ         start_base+0(FP), AX
+	MOVQ         places_base+24(FP), CX
+	MOVQ         sign_base+48(FP), DX
+	MOVQ         work_base+96(FP), BX
+	MOVQ         factor_base+72(FP), SI
+	MOVQ         first+120(FP), DI
+	SHLQ         $0x06, DI
+	ADDQ         BX, DI
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	VBROADCASTSD noise+128(FP), Y1
+	MOVQ         sign_len+56(FP), R8
+	TESTQ        R8, R8
+	JLE          l204
+
+l203:
+	VMOVUPD      (DI), Y2
+	VANDPD       Y0, Y2, Y2
+	MOVLQSX      (CX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      (BX)(R9*8), Y3
+	VFMADD231PD  Y1, Y3, Y2
+	VBROADCASTSD (DX), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   3072(SI)
+	ADDQ         $+64, SI
+	ADDQ         $+4, CX
+	ADDQ         $+64, DI
+	MOVLQSX      (AX), R9
+	MOVLQSX      4(AX), R10
+	SUBQ         R9, R10
+	DECQ         R10
+	TESTQ        R10, R10
+	JLE          l206
+
+l205:
+	VMOVUPD    (DI), Y3
+	VMULPD     Y2, Y3, Y4
+	MOVLQSX    (CX), R9
+	SHLQ       $0x03, R9
+	ADDQ       $+4, CX
+	MOVQ       DI, R11
+	VMOVUPD    Y3, (SI)
+	PREFETCHT0 3072(SI)
+	ADDQ       $+64, SI
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (BX)(R9*8), Y5
+	VMULPD     Y3, Y4, Y3
+	VANDPD     Y0, Y3, Y3
+	VADDPD     Y3, Y5, Y3
+	VMOVUPD    Y3, (BX)(R9*8)
+	MOVQ       R10, R9
+	TESTQ      R9, R9
+	JLE        l208
+
+l207:
+	MOVLQSX      (CX), R12
+	SHLQ         $0x03, R12
+	ADDQ         $+4, CX
+	VMOVUPD      (BX)(R12*8), Y3
+	VMOVUPD      (R11), Y5
+	VFNMADD231PD Y4, Y5, Y3
+	VMOVUPD      Y3, (BX)(R12*8)
+	ADDQ         $+64, R11
+	DECQ         R9
+	JNZ          l207
+
+l208:
+	ADDQ $+64, DI
+	DECQ R10
+	JNZ  l205
+
+l206:
+	ADDQ $+4, AX
+	ADDQ $+8, DX
+	DECQ R8
+	JNZ  l203
+
+l204:
+	MOVQ         start_base+0(FP), AX
+	MOVQ         places_base+24(FP), CX
+	MOVQ         sign_base+48(FP), DX
+	MOVQ         work_base+96(FP), BX
+	MOVQ         factor_base+72(FP), SI
+	MOVQ         first+120(FP), DI
+	SHLQ         $0x06, DI
+	ADDQ         BX, DI
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	VBROADCASTSD noise+128(FP), Y1
+	MOVQ         sign_len+56(FP), R8
+	TESTQ        R8, R8
+	JLE          l210
+
+l209:
+	VMOVUPD      32(DI), Y2
+	VANDPD       Y0, Y2, Y2
+	MOVLQSX      (CX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      32(BX)(R9*8), Y3
+	VFMADD231PD  Y1, Y3, Y2
+	VBROADCASTSD (DX), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMOVUPD      Y2, 32(SI)
+	ADDQ         $+64, SI
+	ADDQ         $+4, CX
+	ADDQ         $+64, DI
+	MOVLQSX      (AX), R9
+	MOVLQSX      4(AX), R10
+	SUBQ         R9, R10
+	DECQ         R10
+	TESTQ        R10, R10
+	JLE          l212
+
+l211:
+	VMOVUPD 32(DI), Y3
+	VMULPD  Y2, Y3, Y4
+	MOVLQSX (CX), R9
+	SHLQ    $0x03, R9
+	ADDQ    $+4, CX
+	MOVQ    DI, R11
+	VMOVUPD Y3, 32(SI)
+	ADDQ    $+64, SI
+	VMOVUPD 32(BX)(R9*8), Y5
+	VMULPD  Y3, Y4, Y3
+	VANDPD  Y0, Y3, Y3
+	VADDPD  Y3, Y5, Y3
+	VMOVUPD Y3, 32(BX)(R9*8)
+	MOVQ    R10, R9
+	TESTQ   R9, R9
+	JLE     l214
+
+l213:
+	MOVLQSX      (CX), R12
+	SHLQ         $0x03, R12
+	ADDQ         $+4, CX
+	VMOVUPD      32(BX)(R12*8), Y3
+	VMOVUPD      32(R11), Y5
+	VFNMADD231PD Y4, Y5, Y3
+	VMOVUPD      Y3, 32(BX)(R12*8)
+	ADDQ         $+64, R11
+	DECQ         R9
+	JNZ          l213
+
+l214:
+	ADDQ $+64, DI
+	DECQ R10
+	JNZ  l211
+
+l212:
+	ADDQ $+4, AX
+	ADDQ $+8, DX
+	DECQ R8
+	JNZ  l209
+
+l210:
+	VZEROUPPER
+	RET
+
+// func eliminateLeavesAVX2(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eliminateLeavesAVX2(SB), NOSPLIT, $0-192
+	MOVQ         places_base+48(FP), AX
+	MOVQ         sign_base+72(FP), CX
+	MOVQ         value_base+120(FP), DX
+	MOVQ         work_base+168(FP), BX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         diagonal_base+96(FP), SI
+	MOVQ         rows_base+0(FP), DI
+	MOVQ         start_base+24(FP), R8
+	MOVQ         inverse_base+144(FP), R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
+	JLE          l216
+
+l215:
+	MOVLQSX      (DI), R11
+	SHLQ         $0x03, R11
+	PREFETCHT0   1024(SI)(R11*8)
+	PREFETCHT0   3072(R9)
+	MOVLQSX      (R8), R12
+	MOVLQSX      4(R8), R13
+	SUBQ         R12, R13
+	VBROADCASTSD (CX), Y1
+	VMOVUPD      (SI)(R11*8), Y2
+	VANDPD       Y0, Y2, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (R9)
+	TESTQ        R13, R13
+	JLE          l218
+
+l217:
+	VMOVUPD    (DX), Y2
+	VMULPD     Y1, Y2, Y3
+	MOVLQSX    (AX), R11
+	SHLQ       $0x03, R11
+	ADDQ       $+4, AX
+	MOVQ       DX, R12
+	PREFETCHT0 3072(DX)
+	PREFETCHT0 1024(AX)
+	VMOVUPD    (BX)(R11*8), Y4
+	VMULPD     Y2, Y3, Y2
+	VANDPD     Y0, Y2, Y2
+	VADDPD     Y2, Y4, Y2
+	VMOVUPD    Y2, (BX)(R11*8)
+	MOVQ       R13, R11
+	TESTQ      R11, R11
+	JLE        l220
+
+l219:
+	MOVLQSX      (AX), R14
+	SHLQ         $0x03, R14
+	ADDQ         $+4, AX
+	VMOVUPD      (BX)(R14*8), Y2
+	VMOVUPD      (R12), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VMOVUPD      Y2, (BX)(R14*8)
+	ADDQ         $+64, R12
+	DECQ         R11
+	JNZ          l219
+
+l220:
+	ADDQ $+64, DX
+	DECQ R13
+	JNZ  l217
+
+l218:
+	ADDQ $+8, CX
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $+64, R9
+	DECQ R10
+	JNZ  l215
+
+l216:
+	MOVQ         places_base+48(FP), AX
+	MOVQ         sign_base+72(FP), CX
+	MOVQ         value_base+120(FP), DX
+	MOVQ         work_base+168(FP), BX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         diagonal_base+96(FP), SI
+	MOVQ         rows_base+0(FP), DI
+	MOVQ         start_base+24(FP), R8
+	MOVQ         inverse_base+144(FP), R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
+	JLE          l222
+
+l221:
+	MOVLQSX      (DI), R11
+	SHLQ         $0x03, R11
+	MOVLQSX      (R8), R12
+	MOVLQSX      4(R8), R13
+	SUBQ         R12, R13
+	VBROADCASTSD (CX), Y1
+	VMOVUPD      32(SI)(R11*8), Y2
+	VANDPD       Y0, Y2, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      Y1, 32(R9)
+	TESTQ        R13, R13
+	JLE          l224
+
+l223:
+	VMOVUPD 32(DX), Y2
+	VMULPD  Y1, Y2, Y3
+	MOVLQSX (AX), R11
+	SHLQ    $0x03, R11
+	ADDQ    $+4, AX
+	MOVQ    DX, R12
+	VMOVUPD 32(BX)(R11*8), Y4
+	VMULPD  Y2, Y3, Y2
+	VANDPD  Y0, Y2, Y2
+	VADDPD  Y2, Y4, Y2
+	VMOVUPD Y2, 32(BX)(R11*8)
+	MOVQ    R13, R11
+	TESTQ   R11, R11
+	JLE     l226
+
+l225:
+	MOVLQSX      (AX), R14
+	SHLQ         $0x03, R14
+	ADDQ         $+4, AX
+	VMOVUPD      32(BX)(R14*8), Y2
+	VMOVUPD      32(R12), Y4
+	VFNMADD231PD Y3, Y4, Y2
+	VMOVUPD      Y2, 32(BX)(R14*8)
+	ADDQ         $+64, R12
+	DECQ         R11
+	JNZ          l225
+
+l226:
+	ADDQ $+64, DX
+	DECQ R13
+	JNZ  l223
+
+l224:
+	ADDQ $+8, CX
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $+64, R9
+	DECQ R10
+	JNZ  l221
+
+l222:
+	VZEROUPPER
+	RET
+
+// func forwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forwardLeavesAVX2(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l228
+
+l227:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x03, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VMOVUPD    (DX)(R9*8), Y0
+	VMOVUPD    (DI), Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    Y0, (DX)(R9*8)
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l230
+
+l229:
+	MOVLQSX      (AX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      (DX)(R9*8), Y1
+	VMOVUPD      (CX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(R9*8)
+	ADDQ         $+4, AX
+	ADDQ         $+64, CX
+	DECQ         R11
+	JNZ          l229
+
+l230:
+	ADDQ $+4, BX
+	ADDQ $+4, SI
+	ADDQ $+64, DI
+	DECQ R8
+	JNZ  l227
+
+l228:
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l232
+
+l231:
+	MOVLQSX (BX), R9
+	SHLQ    $0x03, R9
+	MOVLQSX (SI), R10
+	MOVLQSX 4(SI), R11
+	SUBQ    R10, R11
+	VMOVUPD 32(DX)(R9*8), Y0
+	VMOVUPD 32(DI), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(DX)(R9*8)
+	TESTQ   R11, R11
+	JLE     l234
+
+l233:
+	MOVLQSX      (AX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      32(DX)(R9*8), Y1
+	VMOVUPD      32(CX), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, 32(DX)(R9*8)
+	ADDQ         $+4, AX
+	ADDQ         $+64, CX
+	DECQ         R11
+	JNZ          l233
+
+l234:
+	ADDQ $+4, BX
+	ADDQ $+4, SI
+	ADDQ $+64, DI
+	DECQ R8
+	JNZ  l231
+
+l232:
+	VZEROUPPER
+	RET
+
+// func backwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·backwardLeavesAVX2(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l236
+
+l235:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x03, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VXORPD     Y0, Y0, Y0
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l238
+
+l237:
+	MOVLQSX     (AX), R10
+	SHLQ        $0x03, R10
+	VMOVUPD     (DX)(R10*8), Y1
+	VMOVUPD     (CX), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $+4, AX
+	ADDQ        $+64, CX
+	DECQ        R11
+	JNZ         l237
+
+l238:
+	VMOVUPD      (DX)(R9*8), Y1
+	VMOVUPD      (DI), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(R9*8)
+	ADDQ         $+4, BX
+	ADDQ         $+4, SI
+	ADDQ         $+64, DI
+	DECQ         R8
+	JNZ          l235
+
+l236:
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l240
+
+l239:
+	MOVLQSX (BX), R9
+	SHLQ    $0x03, R9
+	MOVLQSX (SI), R10
+	MOVLQSX 4(SI), R11
+	SUBQ    R10, R11
+	VXORPD  Y0, Y0, Y0
+	TESTQ   R11, R11
+	JLE     l242
+
+l241:
+	MOVLQSX     (AX), R10
+	SHLQ        $0x03, R10
+	VMOVUPD     32(DX)(R10*8), Y1
+	VMOVUPD     32(CX), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $+4, AX
+	ADDQ        $+64, CX
+	DECQ        R11
+	JNZ         l241
+
+l242:
+	VMOVUPD      32(DX)(R9*8), Y1
+	VMOVUPD      32(DI), Y2
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, 32(DX)(R9*8)
+	ADDQ         $+4, BX
+	ADDQ         $+4, SI
+	ADDQ         $+64, DI
+	DECQ         R8
+	JNZ          l239
+
+l240:
+	VZEROUPPER
+	RET
+
+// func forwardAVX512(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
+	MOVQ  start_base+0(FP), AX
+	MOVQ  start_len+8(FP), CX
+	MOVQ  index_base+24(FP), DX
+	MOVQ  factor_base+48(FP), BX
+	MOVQ  x_base+72(FP), SI
+	DECQ  CX
+	TESTQ CX, CX
+	JLE   l244
+
+l243:
+	MOVLQSX    (DX), DI
+	SHLQ       $0x03, DI
+	PREFETCHT0 1024(DX)
+	PREFETCHT0 1024(SI)(DI*8)
+	VMOVUPD    (SI)(DI*8), Z0
+	VMOVUPD    (BX), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (SI)(DI*8)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	MOVLQSX    (AX), DI
+	MOVLQSX    4(AX), R8
+	SUBQ       DI, R8
+	DECQ       R8
+	TESTQ      R8, R8
+	JLE        l246
+
+l245:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x03, DI
+	PREFETCHT0   3072(BX)
+	VMOVUPD      (SI)(DI*8), Z1
+	VMOVUPD      (BX), Z2
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPD      Z1, (SI)(DI*8)
+	ADDQ         $+4, DX
+	ADDQ         $+64, BX
+	DECQ         R8
+	JNZ          l245
+
+l246:
+	ADDQ $+4, AX
+	DECQ CX
+	JNZ  l243
+
+l244:
+	VZEROUPPER
+	RET
+
+// func backwardAVX512(start []int32, index []int32, factor []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·backwardAVX512(SB), NOSPLIT, $0-96
+	MOVQ    start_len+8(FP), AX
+	MOVQ    x_base+72(FP), CX
+	DECQ    AX
+	MOVQ    start_base+0(FP), DX
+	LEAQ    (DX)(AX*4), DX
+	MOVLQSX (DX), BX
+	MOVQ    index_base+24(FP), SI
+	LEAQ    (SI)(BX*4), SI
+	MOVQ    factor_base+48(FP), DI
+	SHLQ    $0x06, BX
+	ADDQ    DI, BX
+	TESTQ   AX, AX
+	JLE     l248
+
+l247:
+	ADDQ    $-4, DX
+	MOVLQSX (DX), DI
+	MOVLQSX 4(DX), R8
+	SUBQ    DI, R8
+	DECQ    R8
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	TESTQ   R8, R8
+	JLE     l250
+
+l249:
+	ADDQ        $-4, SI
+	ADDQ        $-64, BX
+	MOVLQSX     (SI), DI
+	SHLQ        $0x03, DI
+	PREFETCHT0  -3072(BX)
+	VMOVUPD     (BX), Z2
+	VMOVUPD     (CX)(DI*8), Z3
+	VFMADD213PD Z0, Z3, Z2
+	VMOVAPD     Z1, Z0
+	VMOVAPD     Z2, Z1
+	DECQ        R8
+	JNZ         l249
+
+l250:
+	ADDQ         $-4, SI
+	ADDQ         $-64, BX
+	MOVLQSX      (SI), DI
+	SHLQ         $0x03, DI
+	PREFETCHT0   -1024(SI)
+	PREFETCHT0   -1024(CX)(DI*8)
+	VMOVUPD      (CX)(DI*8), Z2
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      (BX), Z1
+	VFNMADD231PD Z0, Z1, Z2
+	VMOVUPD      Z2, (CX)(DI*8)
+	DECQ         AX
+	JNZ          l247
+
+l248:
+	VZEROUPPER
+	RET
+
+// func addMulAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·addMulAVX512(SB), NOSPLIT, $0-168
+	MOVQ         rows_base+0(FP), AX
+	MOVQ         start_base+24(FP), CX
+	MOVQ         index_base+48(FP), DX
+	MOVQ         value_base+72(FP), BX
+	MOVQ         x_base+96(FP), SI
+	MOVQ         y_base+120(FP), DI
+	MOVQ         size_base+144(FP), R8
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
+	MOVQ         rows_len+8(FP), R9
+	TESTQ        R9, R9
+	JLE          l252
+
+l251:
+	MOVLQSX (AX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD (SI)(R10*8), Z1
+	VMOVUPD (DI)(R10*8), Z2
+	VMOVUPD (R8)(R10*8), Z3
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
+	JLE     l254
+
+l253:
+	MOVLQSX    (DX), R11
+	SHLQ       $0x03, R11
+	VMOVUPD    (BX), Z4
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R11*8), Z5
+	VMULPD     Z5, Z4, Z5
+	VMULPD     Z1, Z4, Z4
+	VADDPD     Z5, Z2, Z2
+	VMOVUPD    (DI)(R11*8), Z6
+	VADDPD     Z4, Z6, Z6
+	VMOVUPD    Z6, (DI)(R11*8)
+	VANDPD     Z0, Z5, Z5
+	VADDPD     Z5, Z3, Z3
+	VMOVUPD    (R8)(R11*8), Z5
+	VANDPD     Z0, Z4, Z4
+	VADDPD     Z4, Z5, Z4
+	VMOVUPD    Z4, (R8)(R11*8)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	DECQ       R12
+	JNZ        l253
+
+l254:
+	VMOVUPD Z2, (DI)(R10*8)
+	VMOVUPD Z3, (R8)(R10*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R9
+	JNZ     l251
+
+l252:
+	VZEROUPPER
+	RET
+
+// func addProductAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·addProductAVX512(SB), NOSPLIT, $0-144
+	MOVQ  rows_base+0(FP), AX
+	MOVQ  start_base+24(FP), CX
+	MOVQ  index_base+48(FP), DX
+	MOVQ  value_base+72(FP), BX
+	MOVQ  x_base+96(FP), SI
+	MOVQ  y_base+120(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l256
+
+l255:
+	MOVLQSX (AX), R9
+	SHLQ    $0x03, R9
+	VMOVUPD (SI)(R9*8), Z0
+	VMOVUPD (DI)(R9*8), Z1
+	MOVLQSX (CX), R10
+	MOVLQSX 4(CX), R11
+	SUBQ    R10, R11
+	TESTQ   R11, R11
+	JLE     l258
+
+l257:
+	MOVLQSX    (DX), R10
+	SHLQ       $0x03, R10
+	VMOVUPD    (BX), Z2
+	PREFETCHT0 3072(BX)
+	VMOVUPD    (SI)(R10*8), Z3
+	VMULPD     Z3, Z2, Z3
+	VMULPD     Z0, Z2, Z2
+	VADDPD     Z3, Z1, Z1
+	VMOVUPD    (DI)(R10*8), Z3
+	VADDPD     Z2, Z3, Z2
+	VMOVUPD    Z2, (DI)(R10*8)
+	ADDQ       $+4, DX
+	ADDQ       $+64, BX
+	DECQ       R11
+	JNZ        l257
+
+l258:
+	VMOVUPD Z1, (DI)(R9*8)
+	ADDQ    $+4, AX
+	ADDQ    $+4, CX
+	DECQ    R8
+	JNZ     l255
+
+l256:
+	VZEROUPPER
+	RET
+
+// func scatterAVX512(y []float64, index []int32, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·scatterAVX512(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l260
+
+l259:
+	MOVLQSX (CX), SI
+	SHLQ    $0x03, SI
+	VMOVUPD (AX)(SI*8), Z0
+	VMOVUPD (DX), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(SI*8)
+	ADDQ    $+4, CX
+	ADDQ    $+64, DX
+	DECQ    BX
+	JNZ     l259
+
+l260:
+	VZEROUPPER
+	RET
+
+// func assembleAVX512(y []float64, moves []struct{To int32; From int32}, x []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·assembleAVX512(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  moves_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  moves_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l262
+
+l261:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x03, SI
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x03, DI
+	PREFETCHT0 1024(CX)
+	PREFETCHT0 1024(DX)(DI*8)
+	VMOVUPD    (AX)(SI*8), Z0
+	VMOVUPD    (DX)(DI*8), Z1
+	VADDPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (AX)(SI*8)
+	ADDQ       $+8, CX
+	DECQ       BX
+	JNZ        l261
+
+l262:
+	VZEROUPPER
+	RET
+
+// func gatherAVX512(y []float64, index []int32, x []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-72
+	MOVQ  y_base+0(FP), AX
+	MOVQ  index_base+24(FP), CX
+	MOVQ  x_base+48(FP), DX
+	MOVQ  index_len+32(FP), BX
+	TESTQ BX, BX
+	JLE   l264
+
+l263:
+	MOVLQSX    (CX), SI
+	SHLQ       $0x03, SI
+	PREFETCHT0 3072(AX)
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (DX)(SI*8), Z0
+	VMOVUPD    Z0, (AX)
+	ADDQ       $+4, CX
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l263
+
+l264:
+	VZEROUPPER
+	RET
+
+// func extendAVX512(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
+// Requires: AVX, AVX512F
+TEXT ·extendAVX512(SB), NOSPLIT, $0-96
+	MOVQ  rows_base+32(FP), AX
+	MOVQ  rows_len+40(FP), CX
+	MOVQ  x_base+64(FP), DX
+	MOVQ  yStep+24(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  xStep+88(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  columns+56(FP), DI
+	TESTQ DI, DI
+	JLE   l266
+
+l265:
+	MOVLQSX (AX), R8
+	MOVQ    DX, R9
+	IMULQ   BX, R8
+	MOVQ    y_base+0(FP), R10
+	ADDQ    R10, R8
+	MOVQ    CX, R10
+	MOVQ    AX, R11
+	TESTQ   R10, R10
+	JLE     l268
+
+l267:
+	MOVLQSX (R11), R12
+	SHLQ    $0x03, R12
+	VMOVUPD (R8)(R12*8), Z0
+	VMOVUPD (R9), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (R8)(R12*8)
+	ADDQ    $+4, R11
+	ADDQ    $+64, R9
+	DECQ    R10
+	JNZ     l267
+
+l268:
+	ADDQ SI, DX
+	ADDQ $+64, DX
+	ADDQ $+4, AX
+	DECQ CX
+	DECQ DI
+	JNZ  l265
+
+l266:
+	VZEROUPPER
+	RET
+
+// func eliminateAVX512(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·eliminateAVX512(SB), NOSPLIT, $0-136
+	MOVQ         start_base+0(FP), AX
+	MOVQ         places_base+24(FP), CX
+	MOVQ         sign_base+48(FP), DX
+	MOVQ         work_base+96(FP), BX
+	MOVQ         factor_base+72(FP), SI
+	MOVQ         first+120(FP), DI
+	SHLQ         $0x06, DI
+	ADDQ         BX, DI
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
+	VBROADCASTSD noise+128(FP), Z1
+	MOVQ         sign_len+56(FP), R8
+	TESTQ        R8, R8
+	JLE          l270
+
+l269:
+	VMOVUPD      (DI), Z2
+	VANDPD       Z0, Z2, Z2
+	MOVLQSX      (CX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      (BX)(R9*8), Z3
+	VFMADD231PD  Z1, Z3, Z2
+	VBROADCASTSD (DX), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   3072(SI)
+	ADDQ         $+64, SI
+	ADDQ         $+4, CX
+	ADDQ         $+64, DI
+	MOVLQSX      (AX), R9
+	MOVLQSX      4(AX), R10
+	SUBQ         R9, R10
+	DECQ         R10
+	TESTQ        R10, R10
+	JLE          l272
+
+l271:
+	VMOVUPD    (DI), Z3
+	VMULPD     Z2, Z3, Z4
+	MOVLQSX    (CX), R9
+	SHLQ       $0x03, R9
+	ADDQ       $+4, CX
+	MOVQ       DI, R11
+	VMOVUPD    Z3, (SI)
+	PREFETCHT0 3072(SI)
+	ADDQ       $+64, SI
+	PREFETCHT0 1024(CX)
+	VMOVUPD    (BX)(R9*8), Z5
+	VMULPD     Z3, Z4, Z3
+	VANDPD     Z0, Z3, Z3
+	VADDPD     Z3, Z5, Z3
+	VMOVUPD    Z3, (BX)(R9*8)
+	MOVQ       R10, R9
+	TESTQ      R9, R9
+	JLE        l274
+
+l273:
+	MOVLQSX      (CX), R12
+	SHLQ         $0x03, R12
+	ADDQ         $+4, CX
+	VMOVUPD      (BX)(R12*8), Z3
+	VMOVUPD      (R11), Z5
+	VFNMADD231PD Z4, Z5, Z3
+	VMOVUPD      Z3, (BX)(R12*8)
+	ADDQ         $+64, R11
+	DECQ         R9
+	JNZ          l273
+
+l274:
+	ADDQ $+64, DI
+	DECQ R10
+	JNZ  l271
+
+l272:
+	ADDQ $+4, AX
+	ADDQ $+8, DX
+	DECQ R8
+	JNZ  l269
+
+l270:
+	VZEROUPPER
+	RET
+
+// func eliminateLeavesAVX512(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·eliminateLeavesAVX512(SB), NOSPLIT, $0-192
+	MOVQ         places_base+48(FP), AX
+	MOVQ         sign_base+72(FP), CX
+	MOVQ         value_base+120(FP), DX
+	MOVQ         work_base+168(FP), BX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
+	MOVQ         diagonal_base+96(FP), SI
+	MOVQ         rows_base+0(FP), DI
+	MOVQ         start_base+24(FP), R8
+	MOVQ         inverse_base+144(FP), R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
+	JLE          l276
+
+l275:
+	MOVLQSX      (DI), R11
+	SHLQ         $0x03, R11
+	PREFETCHT0   1024(SI)(R11*8)
+	PREFETCHT0   3072(R9)
+	MOVLQSX      (R8), R12
+	MOVLQSX      4(R8), R13
+	SUBQ         R12, R13
+	VBROADCASTSD (CX), Z1
+	VMOVUPD      (SI)(R11*8), Z2
+	VANDPD       Z0, Z2, Z2
+	VDIVPD       Z2, Z1, Z1
+	VMOVUPD      Z1, (R9)
+	TESTQ        R13, R13
+	JLE          l278
+
+l277:
+	VMOVUPD    (DX), Z2
+	VMULPD     Z1, Z2, Z3
+	MOVLQSX    (AX), R11
+	SHLQ       $0x03, R11
+	ADDQ       $+4, AX
+	MOVQ       DX, R12
+	PREFETCHT0 3072(DX)
+	PREFETCHT0 1024(AX)
+	VMOVUPD    (BX)(R11*8), Z4
+	VMULPD     Z2, Z3, Z2
+	VANDPD     Z0, Z2, Z2
+	VADDPD     Z2, Z4, Z2
+	VMOVUPD    Z2, (BX)(R11*8)
+	MOVQ       R13, R11
+	TESTQ      R11, R11
+	JLE        l280
+
+l279:
+	MOVLQSX      (AX), R14
+	SHLQ         $0x03, R14
+	ADDQ         $+4, AX
+	VMOVUPD      (BX)(R14*8), Z2
+	VMOVUPD      (R12), Z4
+	VFNMADD231PD Z3, Z4, Z2
+	VMOVUPD      Z2, (BX)(R14*8)
+	ADDQ         $+64, R12
+	DECQ         R11
+	JNZ          l279
+
+l280:
+	ADDQ $+64, DX
+	DECQ R13
+	JNZ  l277
+
+l278:
+	ADDQ $+8, CX
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $+64, R9
+	DECQ R10
+	JNZ  l275
+
+l276:
+	VZEROUPPER
+	RET
+
+// func forwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forwardLeavesAVX512(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l282
+
+l281:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x03, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VMOVUPD    (DX)(R9*8), Z0
+	VMOVUPD    (DI), Z1
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    Z0, (DX)(R9*8)
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l284
+
+l283:
+	MOVLQSX      (AX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      (DX)(R9*8), Z1
+	VMOVUPD      (CX), Z2
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPD      Z1, (DX)(R9*8)
+	ADDQ         $+4, AX
+	ADDQ         $+64, CX
+	DECQ         R11
+	JNZ          l283
+
+l284:
+	ADDQ $+4, BX
+	ADDQ $+4, SI
+	ADDQ $+64, DI
+	DECQ R8
+	JNZ  l281
+
+l282:
+	VZEROUPPER
+	RET
+
+// func backwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·backwardLeavesAVX512(SB), NOSPLIT, $0-144
+	MOVQ  index_base+48(FP), AX
+	MOVQ  value_base+72(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  rows_base+0(FP), BX
+	MOVQ  start_base+24(FP), SI
+	MOVQ  inverse_base+96(FP), DI
+	MOVQ  rows_len+8(FP), R8
+	TESTQ R8, R8
+	JLE   l286
+
+l285:
+	MOVLQSX    (BX), R9
+	SHLQ       $0x03, R9
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 3072(DI)
+	MOVLQSX    (SI), R10
+	MOVLQSX    4(SI), R11
+	SUBQ       R10, R11
+	VXORPD     Z0, Z0, Z0
+	PREFETCHT0 3072(CX)
+	TESTQ      R11, R11
+	JLE        l288
+
+l287:
+	MOVLQSX     (AX), R10
+	SHLQ        $0x03, R10
+	VMOVUPD     (DX)(R10*8), Z1
+	VMOVUPD     (CX), Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $+4, AX
+	ADDQ        $+64, CX
+	DECQ        R11
+	JNZ         l287
+
+l288:
+	VMOVUPD      (DX)(R9*8), Z1
+	VMOVUPD      (DI), Z2
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPD      Z1, (DX)(R9*8)
+	ADDQ         $+4, BX
+	ADDQ         $+4, SI
+	ADDQ         $+64, DI
+	DECQ         R8
+	JNZ          l285
+
+l286:
+	VZEROUPPER
+	RET
+
+// func update1AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·update1AVX2(SB), NOSPLIT, $0-176
+	MOVQ from+64(FP), AX
+
+l289:
+	MOVQ         step+48(FP), CX
+	SHLQ         $0x03, CX
+	IMULQ        AX, CX
+	MOVQ         c_base+0(FP), DX
+	ADDQ         DX, CX
+	IMUL3Q       $0x08, AX, DX
+	MOVQ         a_base+80(FP), BX
+	LEAQ         (BX)(DX*1), BX
+	MOVQ         inverse_base+104(FP), SI
+	MOVQ         packed_base+152(FP), DI
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         mass_base+24(FP), R8
+	LEAQ         (R8)(DX*1), R8
+	MOVQ         aStep+128(FP), R9
+	SHLQ         $0x03, R9
+	MOVQ         inverseStep+136(FP), R10
+	SHLQ         $0x03, R10
+	VMOVUPD      (R8), Y1
+	MOVQ         depth+144(FP), R11
+	TESTQ        R11, R11
+	JLE          l291
+
+l290:
+	VBROADCASTSD (SI), Y2
+	VMOVUPD      (BX), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      Y2, (DI)
+	VMULPD       Y3, Y2, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	ADDQ         R9, BX
+	ADDQ         R10, SI
+	ADDQ         $0x00000020, DI
+	DECQ         R11
+	JNZ          l290
+
+l291:
+	VMOVUPD Y1, (R8)
+	MOVQ    end+56(FP), BX
+	SHLQ    $0x03, BX
+	ANDQ    $-32, DX
+	SUBQ    DX, BX
+	LEAQ    (CX)(DX*1), CX
+	MOVQ    a_base+80(FP), SI
+	LEAQ    (SI)(DX*1), DX
+
+l292:
+	CMPQ       BX, $0x00000060
+	JL         l294
+	MOVQ       CX, SI
+	MOVQ       step+48(FP), DI
+	SHLQ       $0x03, DI
+	VMOVUPD    (SI), Y0
+	PREFETCHT0 96(SI)
+	VMOVUPD    32(SI), Y1
+	VMOVUPD    64(SI), Y2
+	PREFETCHT0 160(SI)
+	ADDQ       DI, SI
+	VMOVUPD    (SI), Y3
+	PREFETCHT0 96(SI)
+	VMOVUPD    32(SI), Y4
+	VMOVUPD    64(SI), Y5
+	PREFETCHT0 160(SI)
+	ADDQ       DI, SI
+	VMOVUPD    (SI), Y6
+	PREFETCHT0 96(SI)
+	VMOVUPD    32(SI), Y7
+	VMOVUPD    64(SI), Y8
+	PREFETCHT0 160(SI)
+	ADDQ       DI, SI
+	VMOVUPD    (SI), Y9
+	PREFETCHT0 96(SI)
+	VMOVUPD    32(SI), Y10
+	VMOVUPD    64(SI), Y11
+	PREFETCHT0 160(SI)
+	ADDQ       DI, SI
+	MOVQ       DX, SI
+	MOVQ       packed_base+152(FP), DI
+	MOVQ       aStep+128(FP), R8
+	SHLQ       $0x03, R8
+	MOVQ       depth+144(FP), R9
+	TESTQ      R9, R9
+	JLE        l296
+
+l295:
+	VMOVUPD      (SI), Y12
+	VMOVUPD      32(SI), Y13
+	VMOVUPD      64(SI), Y14
+	VBROADCASTSD (DI), Y15
+	VFNMADD231PD Y15, Y12, Y0
+	VFNMADD231PD Y15, Y13, Y1
+	VFNMADD231PD Y15, Y14, Y2
+	VBROADCASTSD 8(DI), Y15
+	VFNMADD231PD Y15, Y12, Y3
+	VFNMADD231PD Y15, Y13, Y4
+	VFNMADD231PD Y15, Y14, Y5
+	VBROADCASTSD 16(DI), Y15
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y13, Y7
+	VFNMADD231PD Y15, Y14, Y8
+	VBROADCASTSD 24(DI), Y15
+	VFNMADD231PD Y15, Y12, Y9
+	VFNMADD231PD Y15, Y13, Y10
+	VFNMADD231PD Y15, Y14, Y11
+	ADDQ         R8, SI
+	ADDQ         $0x00000020, DI
+	DECQ         R9
+	JNZ          l295
+
+l296:
+	MOVQ    CX, SI
+	MOVQ    step+48(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, 64(SI)
+	ADDQ    DI, SI
+	VMOVUPD Y3, (SI)
+	VMOVUPD Y4, 32(SI)
+	VMOVUPD Y5, 64(SI)
+	ADDQ    DI, SI
+	VMOVUPD Y6, (SI)
+	VMOVUPD Y7, 32(SI)
+	VMOVUPD Y8, 64(SI)
+	ADDQ    DI, SI
+	VMOVUPD Y9, (SI)
+	VMOVUPD Y10, 32(SI)
+	VMOVUPD Y11, 64(SI)
+	ADDQ    DI, SI
+	ADDQ    $0x00000060, CX
+	ADDQ    $0x00000060, DX
+	SUBQ    $0x00000060, BX
+	JZ      l293
+	JMP     l292
+
+l294:
+	CMPQ    BX, $0x00000040
+	JL      l297
+	MOVQ    CX, SI
+	MOVQ    step+48(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD (SI), Y0
+	VMOVUPD 32(SI), Y1
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y2
+	VMOVUPD 32(SI), Y3
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y4
+	VMOVUPD 32(SI), Y5
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y6
+	VMOVUPD 32(SI), Y7
+	ADDQ    DI, SI
+	MOVQ    DX, SI
+	MOVQ    packed_base+152(FP), DI
+	MOVQ    aStep+128(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    depth+144(FP), R9
+	TESTQ   R9, R9
+	JLE     l299
+
+l298:
+	VMOVUPD      (SI), Y8
+	VMOVUPD      32(SI), Y9
+	VBROADCASTSD (DI), Y10
+	VFNMADD231PD Y10, Y8, Y0
+	VFNMADD231PD Y10, Y9, Y1
+	VBROADCASTSD 8(DI), Y10
+	VFNMADD231PD Y10, Y8, Y2
+	VFNMADD231PD Y10, Y9, Y3
+	VBROADCASTSD 16(DI), Y10
+	VFNMADD231PD Y10, Y8, Y4
+	VFNMADD231PD Y10, Y9, Y5
+	VBROADCASTSD 24(DI), Y10
+	VFNMADD231PD Y10, Y8, Y6
+	VFNMADD231PD Y10, Y9, Y7
+	ADDQ         R8, SI
+	ADDQ         $0x00000020, DI
+	DECQ         R9
+	JNZ          l298
+
+l299:
+	MOVQ    CX, SI
+	MOVQ    step+48(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	ADDQ    DI, SI
+	VMOVUPD Y2, (SI)
+	VMOVUPD Y3, 32(SI)
+	ADDQ    DI, SI
+	VMOVUPD Y4, (SI)
+	VMOVUPD Y5, 32(SI)
+	ADDQ    DI, SI
+	VMOVUPD Y6, (SI)
+	VMOVUPD Y7, 32(SI)
+	ADDQ    DI, SI
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000040, BX
+	JZ      l293
+	JMP     l292
+
+l297:
+	CMPQ    BX, $0x00000020
+	JL      l300
+	MOVQ    CX, SI
+	MOVQ    step+48(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD (SI), Y0
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y1
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y2
+	ADDQ    DI, SI
+	VMOVUPD (SI), Y3
+	ADDQ    DI, SI
+	MOVQ    DX, SI
+	MOVQ    packed_base+152(FP), DI
+	MOVQ    aStep+128(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    depth+144(FP), R9
+	TESTQ   R9, R9
+	JLE     l302
+
+l301:
+	VMOVUPD      (SI), Y4
+	VBROADCASTSD (DI), Y5
+	VFNMADD231PD Y5, Y4, Y0
+	VBROADCASTSD 8(DI), Y5
+	VFNMADD231PD Y5, Y4, Y1
+	VBROADCASTSD 16(DI), Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VBROADCASTSD 24(DI), Y5
+	VFNMADD231PD Y5, Y4, Y3
+	ADDQ         R8, SI
+	ADDQ         $0x00000020, DI
+	DECQ         R9
+	JNZ          l301
+
+l302:
+	MOVQ    CX, SI
+	MOVQ    step+48(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD Y0, (SI)
+	ADDQ    DI, SI
+	VMOVUPD Y1, (SI)
+	ADDQ    DI, SI
+	VMOVUPD Y2, (SI)
+	ADDQ    DI, SI
+	VMOVUPD Y3, (SI)
+	ADDQ    DI, SI
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x00000020, BX
+	JZ      l293
+	JMP     l292
+
+l300:
+l293:
+	ADDQ $+4, AX
+	MOVQ to+72(FP), CX
+	CMPQ AX, CX
+	JL   l289
+	VZEROUPPER
+	RET
+
+// func pivot1AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 // Requires: AVX, FMA3
-TEXT ·bendOne(SB), NOSPLIT, $0-136
+TEXT ·pivot1AVX2(SB), NOSPLIT, $0-104
+	MOVQ         from+64(FP), AX
+	MOVQ         step+48(FP), CX
+	SHLQ         $0x03, CX
+	IMULQ        AX, CX
+	MOVQ         c_base+0(FP), DX
+	ADDQ         DX, CX
+	IMUL3Q       $0x08, AX, AX
+	MOVQ         step+48(FP), DX
+	SHLQ         $0x03, DX
+	MOVQ         mass_base+24(FP), BX
+	LEAQ         (BX)(AX*1), BX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
+	MOVQ         sign_len+80(FP), SI
+	CMPQ         SI, $+0
+	JLE          l303
+	LEAQ         (CX)(AX*1), SI
+	VBROADCASTSD (SI), Y1
+	VANDPD       Y0, Y1, Y1
+	VBROADCASTSD noise+96(FP), Y2
+	VBROADCASTSD (BX), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	MOVQ         sign_base+72(FP), DI
+	VBROADCASTSD (DI), Y2
+	VDIVPD       Y1, Y2, Y1
+	VBROADCASTSD 8(SI), Y2
+	VMULPD       Y1, Y2, Y3
+	VBROADCASTSD 8(BX), Y4
+	VMULPD       Y2, Y3, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y2
+	VMOVSD       X2, 8(BX)
+	VBROADCASTSD 16(SI), Y2
+	VMULPD       Y1, Y2, Y4
+	VBROADCASTSD 16(BX), Y5
+	VMULPD       Y2, Y4, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y5, Y2
+	VMOVSD       X2, 16(BX)
+	VBROADCASTSD 24(SI), Y2
+	VMULPD       Y1, Y2, Y5
+	VBROADCASTSD 24(BX), Y6
+	VMULPD       Y2, Y5, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y6, Y2
+	VMOVSD       X2, 24(BX)
+	MOVQ         AX, DI
+	MOVQ         end+56(FP), R8
+	SHLQ         $0x03, R8
+	ANDQ         $-32, DI
+	SUBQ         DI, R8
+	LEAQ         (CX)(DI*1), DI
+
+l304:
+	VMOVUPD      (DI), Y2
+	MOVQ         DI, R9
+	ADDQ         DX, R9
+	VMOVUPD      (R9), Y6
+	VFNMADD231PD Y3, Y2, Y6
+	VMOVUPD      Y6, (R9)
+	ADDQ         DX, R9
+	VMOVUPD      (R9), Y6
+	VFNMADD231PD Y4, Y2, Y6
+	VMOVUPD      Y6, (R9)
+	ADDQ         DX, R9
+	VMOVUPD      (R9), Y6
+	VFNMADD231PD Y5, Y2, Y6
+	VMOVUPD      Y6, (R9)
+	ADDQ         $+32, DI
+	SUBQ         $+32, R8
+	JG           l304
+	VMOVSD       X1, (SI)
+	ADDQ         DX, CX
+	MOVQ         sign_len+80(FP), SI
+	CMPQ         SI, $+1
+	JLE          l303
+	LEAQ         (CX)(AX*1), SI
+	VBROADCASTSD 8(SI), Y1
+	VANDPD       Y0, Y1, Y1
+	VBROADCASTSD noise+96(FP), Y2
+	VBROADCASTSD 8(BX), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	MOVQ         sign_base+72(FP), DI
+	VBROADCASTSD 8(DI), Y2
+	VDIVPD       Y1, Y2, Y1
+	VBROADCASTSD 16(SI), Y2
+	VMULPD       Y1, Y2, Y3
+	VBROADCASTSD 16(BX), Y4
+	VMULPD       Y2, Y3, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y2
+	VMOVSD       X2, 16(BX)
+	VBROADCASTSD 24(SI), Y2
+	VMULPD       Y1, Y2, Y4
+	VBROADCASTSD 24(BX), Y5
+	VMULPD       Y2, Y4, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y5, Y2
+	VMOVSD       X2, 24(BX)
+	MOVQ         AX, DI
+	MOVQ         end+56(FP), R8
+	SHLQ         $0x03, R8
+	ANDQ         $-32, DI
+	SUBQ         DI, R8
+	LEAQ         (CX)(DI*1), DI
+
+l305:
+	VMOVUPD      (DI), Y2
+	MOVQ         DI, R9
+	ADDQ         DX, R9
+	VMOVUPD      (R9), Y5
+	VFNMADD231PD Y3, Y2, Y5
+	VMOVUPD      Y5, (R9)
+	ADDQ         DX, R9
+	VMOVUPD      (R9), Y5
+	VFNMADD231PD Y4, Y2, Y5
+	VMOVUPD      Y5, (R9)
+	ADDQ         $+32, DI
+	SUBQ         $+32, R8
+	JG           l305
+	VMOVSD       X1, 8(SI)
+	ADDQ         DX, CX
+	MOVQ         sign_len+80(FP), SI
+	CMPQ         SI, $+2
+	JLE          l303
+	LEAQ         (CX)(AX*1), SI
+	VBROADCASTSD 16(SI), Y1
+	VANDPD       Y0, Y1, Y1
+	VBROADCASTSD noise+96(FP), Y2
+	VBROADCASTSD 16(BX), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	MOVQ         sign_base+72(FP), DI
+	VBROADCASTSD 16(DI), Y2
+	VDIVPD       Y1, Y2, Y1
+	VBROADCASTSD 24(SI), Y2
+	VMULPD       Y1, Y2, Y3
+	VBROADCASTSD 24(BX), Y4
+	VMULPD       Y2, Y3, Y2
+	VANDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y4, Y2
+	VMOVSD       X2, 24(BX)
+	MOVQ         AX, DI
+	MOVQ         end+56(FP), R8
+	SHLQ         $0x03, R8
+	ANDQ         $-32, DI
+	SUBQ         DI, R8
+	LEAQ         (CX)(DI*1), DI
+
+l306:
+	VMOVUPD      (DI), Y2
+	MOVQ         DI, R9
+	ADDQ         DX, R9
+	VMOVUPD      (R9), Y4
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD      Y4, (R9)
+	ADDQ         $+32, DI
+	SUBQ         $+32, R8
+	JG           l306
+	VMOVSD       X1, 16(SI)
+	ADDQ         DX, CX
+	MOVQ         sign_len+80(FP), SI
+	CMPQ         SI, $+3
+	JLE          l303
+	LEAQ         (CX)(AX*1), AX
+	VBROADCASTSD 24(AX), Y1
+	VANDPD       Y0, Y1, Y0
+	VBROADCASTSD noise+96(FP), Y1
+	VBROADCASTSD 24(BX), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	MOVQ         sign_base+72(FP), BX
+	VBROADCASTSD 24(BX), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVSD       X0, 24(AX)
+	ADDQ         DX, CX
+
+l303:
+	VZEROUPPER
+	RET
+
+// func bend1AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·bend1AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -964,9 +4446,14 @@ TEXT ·bendOne(SB), NOSPLIT, $0-136
 	MOVQ         y_len+8(FP), R8
 	SHRQ         $0x02, R8
 	TESTQ        R8, R8
-	JLE          l60
+	JLE          l308
 
-l59:
+l307:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
 	VMOVUPD     (BX)(AX*1), Y4
 	VMOVUPD     (SI)(AX*1), Y5
 	VANDPD      Y3, Y5, Y5
@@ -980,9 +4467,9 @@ l59:
 	VMOVUPD     Y5, (CX)(AX*1)
 	ADDQ        $+32, AX
 	DECQ        R8
-	JNZ         l59
+	JNZ         l307
 
-l60:
+l308:
 	VMOVDDUP sign+120(FP), X0
 	VMOVDDUP weight+128(FP), X1
 	VMOVDDUP x3ff0000000000000<>+0(SB), X2
@@ -991,9 +4478,9 @@ l60:
 	ANDQ     $+3, R8
 	SHRQ     $0x00, R8
 	TESTQ    R8, R8
-	JLE      l62
+	JLE      l310
 
-l61:
+l309:
 	VMOVDDUP    (BX)(AX*1), X4
 	VMOVDDUP    (SI)(AX*1), X5
 	VANDPD      X3, X5, X5
@@ -1007,18 +4494,18 @@ l61:
 	VMOVSD      X5, (CX)(AX*1)
 	ADDQ        $+8, AX
 	DECQ        R8
-	JNZ         l61
+	JNZ         l309
 
-l62:
+l310:
 	VZEROUPPER
 	RET
 
 DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
 GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func pressOne(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-// Requires: AVX, FMA3
-TEXT ·pressOne(SB), NOSPLIT, $0-136
+// func press1AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·press1AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
@@ -1030,9 +4517,14 @@ TEXT ·pressOne(SB), NOSPLIT, $0-136
 	MOVQ         y_len+8(FP), R8
 	SHRQ         $0x02, R8
 	TESTQ        R8, R8
-	JLE          l64
+	JLE          l312
 
-l63:
+l311:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
 	VMOVUPD      (BX)(AX*1), Y2
 	VMOVUPD      (DX)(AX*1), Y3
 	VDIVPD       Y3, Y2, Y2
@@ -1045,18 +4537,18 @@ l63:
 	VMOVUPD      Y3, (CX)(AX*1)
 	ADDQ         $+32, AX
 	DECQ         R8
-	JNZ          l63
+	JNZ          l311
 
-l64:
+l312:
 	VMOVDDUP sign+120(FP), X0
 	VMOVDDUP direction+128(FP), X1
 	MOVQ     y_len+8(FP), R8
 	ANDQ     $+3, R8
 	SHRQ     $0x00, R8
 	TESTQ    R8, R8
-	JLE      l66
+	JLE      l314
 
-l65:
+l313:
 	VMOVDDUP     (BX)(AX*1), X2
 	VMOVDDUP     (DX)(AX*1), X3
 	VDIVPD       X3, X2, X2
@@ -1069,15 +4561,15 @@ l65:
 	VMOVSD       X3, (CX)(AX*1)
 	ADDQ         $+8, AX
 	DECQ         R8
-	JNZ          l65
+	JNZ          l313
 
-l66:
+l314:
 	VZEROUPPER
 	RET
 
-// func relativeOne(x []float64, size []float64) (squares [8]float64, most [8]float64)
-// Requires: AVX, FMA3
-TEXT ·relativeOne(SB), NOSPLIT, $0-176
+// func relative1AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·relative1AVX2(SB), NOSPLIT, $0-176
 	MOVQ         x_base+0(FP), CX
 	MOVQ         size_base+24(FP), DX
 	VXORPD       Y0, Y0, Y0
@@ -1087,9 +4579,11 @@ TEXT ·relativeOne(SB), NOSPLIT, $0-176
 	MOVQ         x_len+8(FP), BX
 	SHRQ         $0x02, BX
 	TESTQ        BX, BX
-	JLE          l68
+	JLE          l316
 
-l67:
+l315:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
 	VMOVUPD     (CX)(AX*1), Y3
 	VFMADD231PD Y3, Y3, Y0
 	VANDPD      Y2, Y3, Y3
@@ -1098,15 +4592,15 @@ l67:
 	VMAXPD      Y3, Y1, Y1
 	ADDQ        $+32, AX
 	DECQ        BX
-	JNZ         l67
+	JNZ         l315
 
-l68:
+l316:
 	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VPERMILPD    $0x01, X0, X2
 	VADDPD       X2, X0, X0
 	VEXTRACTF128 $0x01, Y1, X2
 	VMAXPD       X2, X1, X1
+	VPERMILPD    $0x01, X0, X2
+	VADDPD       X2, X0, X0
 	VPERMILPD    $0x01, X1, X2
 	VMAXPD       X2, X1, X1
 	VMOVDDUP     x7fffffffffffffff<>+0(SB), X2
@@ -1114,9 +4608,9 @@ l68:
 	ANDQ         $+3, BX
 	SHRQ         $0x00, BX
 	TESTQ        BX, BX
-	JLE          l70
+	JLE          l318
 
-l69:
+l317:
 	VMOVDDUP    (CX)(AX*1), X3
 	VFMADD231PD X3, X3, X0
 	VANDPD      X2, X3, X3
@@ -1125,9 +4619,9 @@ l69:
 	VMAXPD      X3, X1, X1
 	ADDQ        $+8, AX
 	DECQ        BX
-	JNZ         l69
+	JNZ         l317
 
-l70:
+l318:
 	LEAQ   squares_0+48(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   most_0+112(FP), AX
@@ -1135,9 +4629,9 @@ l70:
 	VZEROUPPER
 	RET
 
-// func weighOne(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·weighOne(SB), NOSPLIT, $0-80
+// func weigh1AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weigh1AVX2(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -1146,9 +4640,12 @@ TEXT ·weighOne(SB), NOSPLIT, $0-80
 	MOVQ         slack_len+8(FP), SI
 	SHRQ         $0x02, SI
 	TESTQ        SI, SI
-	JLE          l72
+	JLE          l320
 
-l71:
+l319:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
 	VMOVUPD     (BX)(AX*1), Y1
 	VMOVUPD     (DX)(AX*1), Y2
 	VMOVUPD     (CX)(AX*1), Y3
@@ -1157,17 +4654,17 @@ l71:
 	VMOVUPD     Y1, (BX)(AX*1)
 	ADDQ        $+32, AX
 	DECQ        SI
-	JNZ         l71
+	JNZ         l319
 
-l72:
+l320:
 	VMOVDDUP sign+72(FP), X0
 	MOVQ     slack_len+8(FP), SI
 	ANDQ     $+3, SI
 	SHRQ     $0x00, SI
 	TESTQ    SI, SI
-	JLE      l74
+	JLE      l322
 
-l73:
+l321:
 	VMOVDDUP    (BX)(AX*1), X1
 	VMOVDDUP    (DX)(AX*1), X2
 	VMOVDDUP    (CX)(AX*1), X3
@@ -1176,15 +4673,15 @@ l73:
 	VMOVSD      X1, (BX)(AX*1)
 	ADDQ        $+8, AX
 	DECQ        SI
-	JNZ         l73
+	JNZ         l321
 
-l74:
+l322:
 	VZEROUPPER
 	RET
 
-// func predictOne(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-// Requires: AVX, FMA3
-TEXT ·predictOne(SB), NOSPLIT, $0-360
+// func predict1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·predict1AVX2(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         pull_base+48(FP), BX
@@ -1200,9 +4697,13 @@ TEXT ·predictOne(SB), NOSPLIT, $0-360
 	MOVQ         slack_len+8(FP), DI
 	SHRQ         $0x02, DI
 	TESTQ        DI, DI
-	JLE          l76
+	JLE          l324
 
-l75:
+l323:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
 	VMOVUPD     (CX)(AX*1), Y7
 	VMOVUPD     (DX)(AX*1), Y8
 	VMOVUPD     (SI)(AX*1), Y9
@@ -1221,23 +4722,23 @@ l75:
 	VMINPD      Y7, Y1, Y1
 	ADDQ        $+32, AX
 	DECQ        DI
-	JNZ         l75
+	JNZ         l323
 
-l76:
+l324:
 	VEXTRACTF128 $0x01, Y0, X4
-	VMINPD       X4, X0, X0
-	VPERMILPD    $0x01, X0, X4
 	VMINPD       X4, X0, X0
 	VEXTRACTF128 $0x01, Y1, X4
 	VMINPD       X4, X1, X1
-	VPERMILPD    $0x01, X1, X4
-	VMINPD       X4, X1, X1
 	VEXTRACTF128 $0x01, Y2, X4
-	VADDPD       X4, X2, X2
-	VPERMILPD    $0x01, X2, X4
 	VADDPD       X4, X2, X2
 	VEXTRACTF128 $0x01, Y3, X4
 	VADDPD       X4, X3, X3
+	VPERMILPD    $0x01, X0, X4
+	VMINPD       X4, X0, X0
+	VPERMILPD    $0x01, X1, X4
+	VMINPD       X4, X1, X1
+	VPERMILPD    $0x01, X2, X4
+	VADDPD       X4, X2, X2
 	VPERMILPD    $0x01, X3, X4
 	VADDPD       X4, X3, X3
 	VMOVDDUP     direction+96(FP), X4
@@ -1247,9 +4748,9 @@ l76:
 	ANDQ         $+3, DI
 	SHRQ         $0x00, DI
 	TESTQ        DI, DI
-	JLE          l78
+	JLE          l326
 
-l77:
+l325:
 	VMOVDDUP    (CX)(AX*1), X7
 	VMOVDDUP    (DX)(AX*1), X8
 	VMOVDDUP    (SI)(AX*1), X9
@@ -1268,9 +4769,9 @@ l77:
 	VMINPD      X7, X1, X1
 	ADDQ        $+8, AX
 	DECQ        DI
-	JNZ         l77
+	JNZ         l325
 
-l78:
+l326:
 	LEAQ   slackShare_0+104(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   multiplierShare_0+168(FP), AX
@@ -1285,9 +4786,9 @@ l78:
 DATA xbff0000000000000<>+0(SB)/8, $0xbff0000000000000
 GLOBL xbff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func aimOne(slack []float64, pull []float64, right []float64, target float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·aimOne(SB), NOSPLIT, $0-88
+// func aim1AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·aim1AVX2(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         pull_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
@@ -1297,9 +4798,12 @@ TEXT ·aimOne(SB), NOSPLIT, $0-88
 	MOVQ         slack_len+8(FP), SI
 	SHRQ         $0x02, SI
 	TESTQ        SI, SI
-	JLE          l80
+	JLE          l328
 
-l79:
+l327:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
 	VMOVUPD     (CX)(AX*1), Y2
 	VDIVPD      Y2, Y0, Y2
 	VMOVUPD     (DX)(AX*1), Y3
@@ -1310,18 +4814,18 @@ l79:
 	VMOVUPD     Y3, (BX)(AX*1)
 	ADDQ        $+32, AX
 	DECQ        SI
-	JNZ         l79
+	JNZ         l327
 
-l80:
+l328:
 	VMOVDDUP target+72(FP), X0
 	VMOVDDUP sign+80(FP), X1
 	MOVQ     slack_len+8(FP), SI
 	ANDQ     $+3, SI
 	SHRQ     $0x00, SI
 	TESTQ    SI, SI
-	JLE      l82
+	JLE      l330
 
-l81:
+l329:
 	VMOVDDUP    (CX)(AX*1), X2
 	VDIVPD      X2, X0, X2
 	VMOVDDUP    (DX)(AX*1), X3
@@ -1332,15 +4836,15 @@ l81:
 	VMOVSD      X3, (BX)(AX*1)
 	ADDQ        $+8, AX
 	DECQ        SI
-	JNZ         l81
+	JNZ         l329
 
-l82:
+l330:
 	VZEROUPPER
 	RET
 
-// func measureOne(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-// Requires: AVX
-TEXT ·measureOne(SB), NOSPLIT, $0-232
+// func measure1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, MMX+
+TEXT ·measure1AVX2(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         pull_base+48(FP), BX
@@ -1353,31 +4857,35 @@ TEXT ·measureOne(SB), NOSPLIT, $0-232
 	MOVQ         slack_len+8(FP), DI
 	SHRQ         $0x02, DI
 	TESTQ        DI, DI
-	JLE          l84
+	JLE          l332
 
-l83:
-	VMOVUPD (SI)(AX*1), Y4
-	VMULPD  Y4, Y2, Y4
-	VMOVUPD (CX)(AX*1), Y5
-	VDIVPD  Y5, Y4, Y4
-	VMINPD  Y4, Y0, Y0
-	VMOVUPD (BX)(AX*1), Y5
-	VMOVUPD (DX)(AX*1), Y6
-	VDIVPD  Y6, Y5, Y5
-	VSUBPD  Y3, Y5, Y5
-	VSUBPD  Y4, Y5, Y4
-	VMINPD  Y4, Y1, Y1
-	ADDQ    $+32, AX
-	DECQ    DI
-	JNZ     l83
+l331:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Y4
+	VMULPD     Y4, Y2, Y4
+	VMOVUPD    (CX)(AX*1), Y5
+	VDIVPD     Y5, Y4, Y4
+	VMINPD     Y4, Y0, Y0
+	VMOVUPD    (BX)(AX*1), Y5
+	VMOVUPD    (DX)(AX*1), Y6
+	VDIVPD     Y6, Y5, Y5
+	VSUBPD     Y3, Y5, Y5
+	VSUBPD     Y4, Y5, Y4
+	VMINPD     Y4, Y1, Y1
+	ADDQ       $+32, AX
+	DECQ       DI
+	JNZ        l331
 
-l84:
+l332:
 	VEXTRACTF128 $0x01, Y0, X2
-	VMINPD       X2, X0, X0
-	VPERMILPD    $0x01, X0, X2
 	VMINPD       X2, X0, X0
 	VEXTRACTF128 $0x01, Y1, X2
 	VMINPD       X2, X1, X1
+	VPERMILPD    $0x01, X0, X2
+	VMINPD       X2, X0, X0
 	VPERMILPD    $0x01, X1, X2
 	VMINPD       X2, X1, X1
 	VMOVDDUP     direction+96(FP), X2
@@ -1386,9 +4894,9 @@ l84:
 	ANDQ         $+3, DI
 	SHRQ         $0x00, DI
 	TESTQ        DI, DI
-	JLE          l86
+	JLE          l334
 
-l85:
+l333:
 	VMOVDDUP (SI)(AX*1), X4
 	VMULPD   X4, X2, X4
 	VMOVDDUP (CX)(AX*1), X5
@@ -1402,9 +4910,9 @@ l85:
 	VMINPD   X4, X1, X1
 	ADDQ     $+8, AX
 	DECQ     DI
-	JNZ      l85
+	JNZ      l333
 
-l86:
+l334:
 	LEAQ   slackShare_0+104(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   multiplierShare_0+168(FP), AX
@@ -1412,9 +4920,9 @@ l86:
 	VZEROUPPER
 	RET
 
-// func recentreOne(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·recentreOne(SB), NOSPLIT, $0-192
+// func recentre1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·recentre1AVX2(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         pull_base+48(FP), BX
@@ -1434,9 +4942,15 @@ TEXT ·recentreOne(SB), NOSPLIT, $0-192
 	MOVQ         slack_len+8(FP), R9
 	SHRQ         $0x02, R9
 	TESTQ        R9, R9
-	JLE          l88
+	JLE          l336
 
-l87:
+l335:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
 	VMOVUPD      (CX)(AX*1), Y8
 	VMOVUPD      (DX)(AX*1), Y9
 	VMOVUPD      (SI)(AX*1), Y10
@@ -1461,9 +4975,9 @@ l87:
 	VMOVUPD      Y8, (R8)(AX*1)
 	ADDQ         $+32, AX
 	DECQ         R9
-	JNZ          l87
+	JNZ          l335
 
-l88:
+l336:
 	VMOVDDUP direction+144(FP), X0
 	VMOVDDUP slackLength+152(FP), X1
 	VMOVDDUP multiplierLength+160(FP), X2
@@ -1477,9 +4991,9 @@ l88:
 	ANDQ     $+3, R9
 	SHRQ     $0x00, R9
 	TESTQ    R9, R9
-	JLE      l90
+	JLE      l338
 
-l89:
+l337:
 	VMOVDDUP     (CX)(AX*1), X8
 	VMOVDDUP     (DX)(AX*1), X9
 	VMOVDDUP     (SI)(AX*1), X10
@@ -1504,15 +5018,15 @@ l89:
 	VMOVSD       X8, (R8)(AX*1)
 	ADDQ         $+8, AX
 	DECQ         R9
-	JNZ          l89
+	JNZ          l337
 
-l90:
+l338:
 	VZEROUPPER
 	RET
 
-// func advanceOne(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-// Requires: AVX, FMA3
-TEXT ·advanceOne(SB), NOSPLIT, $0-120
+// func advance1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·advance1AVX2(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         pull_base+48(FP), BX
@@ -1525,9 +5039,13 @@ TEXT ·advanceOne(SB), NOSPLIT, $0-120
 	MOVQ         slack_len+8(FP), DI
 	SHRQ         $0x02, DI
 	TESTQ        DI, DI
-	JLE          l92
+	JLE          l340
 
-l91:
+l339:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
 	VMOVUPD      (CX)(AX*1), Y4
 	VMOVUPD      (DX)(AX*1), Y5
 	VMOVUPD      (SI)(AX*1), Y6
@@ -1543,9 +5061,9 @@ l91:
 	VMOVUPD      Y5, (DX)(AX*1)
 	ADDQ         $+32, AX
 	DECQ         DI
-	JNZ          l91
+	JNZ          l339
 
-l92:
+l340:
 	VMOVDDUP direction+96(FP), X0
 	VMOVDDUP slackLength+104(FP), X1
 	VMOVDDUP multiplierLength+112(FP), X2
@@ -1554,9 +5072,9 @@ l92:
 	ANDQ     $+3, DI
 	SHRQ     $0x00, DI
 	TESTQ    DI, DI
-	JLE      l94
+	JLE      l342
 
-l93:
+l341:
 	VMOVDDUP     (CX)(AX*1), X4
 	VMOVDDUP     (DX)(AX*1), X5
 	VMOVDDUP     (SI)(AX*1), X6
@@ -1572,15 +5090,15 @@ l93:
 	VMOVSD       X5, (DX)(AX*1)
 	ADDQ         $+8, AX
 	DECQ         DI
-	JNZ          l93
+	JNZ          l341
 
-l94:
+l342:
 	VZEROUPPER
 	RET
 
-// func dotOne(x []float64, y []float64) (sum [8]float64)
-// Requires: AVX
-TEXT ·dotOne(SB), NOSPLIT, $0-112
+// func dot1AVX2(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, MMX+
+TEXT ·dot1AVX2(SB), NOSPLIT, $0-112
 	MOVQ   x_base+0(FP), CX
 	MOVQ   y_base+24(FP), DX
 	VXORPD Y0, Y0, Y0
@@ -1588,18 +5106,20 @@ TEXT ·dotOne(SB), NOSPLIT, $0-112
 	MOVQ   x_len+8(FP), BX
 	SHRQ   $0x02, BX
 	TESTQ  BX, BX
-	JLE    l96
+	JLE    l344
 
-l95:
-	VMOVUPD (CX)(AX*1), Y1
-	VMOVUPD (DX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	ADDQ    $+32, AX
-	DECQ    BX
-	JNZ     l95
+l343:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y1
+	VMOVUPD    (DX)(AX*1), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	ADDQ       $+32, AX
+	DECQ       BX
+	JNZ        l343
 
-l96:
+l344:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VPERMILPD    $0x01, X0, X1
@@ -1608,26 +5128,26 @@ l96:
 	ANDQ         $+3, BX
 	SHRQ         $0x00, BX
 	TESTQ        BX, BX
-	JLE          l98
+	JLE          l346
 
-l97:
+l345:
 	VMOVDDUP (CX)(AX*1), X1
 	VMOVDDUP (DX)(AX*1), X2
 	VMULPD   X2, X1, X1
 	VADDPD   X1, X0, X0
 	ADDQ     $+8, AX
 	DECQ     BX
-	JNZ      l97
+	JNZ      l345
 
-l98:
+l346:
 	LEAQ   sum_0+48(FP), AX
 	VMOVSD X0, (AX)
 	VZEROUPPER
 	RET
 
-// func largestOne(x []float64) (most [8]float64)
-// Requires: AVX
-TEXT ·largestOne(SB), NOSPLIT, $0-88
+// func largest1AVX2(x []float64) (most [8]float64)
+// Requires: AVX, MMX+
+TEXT ·largest1AVX2(SB), NOSPLIT, $0-88
 	MOVQ         x_base+0(FP), CX
 	VXORPD       Y0, Y0, Y0
 	XORQ         AX, AX
@@ -1635,17 +5155,18 @@ TEXT ·largestOne(SB), NOSPLIT, $0-88
 	MOVQ         x_len+8(FP), DX
 	SHRQ         $0x02, DX
 	TESTQ        DX, DX
-	JLE          l100
+	JLE          l348
 
-l99:
-	VMOVUPD (CX)(AX*1), Y2
-	VANDPD  Y1, Y2, Y2
-	VMAXPD  Y2, Y0, Y0
-	ADDQ    $+32, AX
-	DECQ    DX
-	JNZ     l99
+l347:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y2
+	VANDPD     Y1, Y2, Y2
+	VMAXPD     Y2, Y0, Y0
+	ADDQ       $+32, AX
+	DECQ       DX
+	JNZ        l347
 
-l100:
+l348:
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
 	VPERMILPD    $0x01, X0, X1
@@ -1655,126 +5176,119 @@ l100:
 	ANDQ         $+3, DX
 	SHRQ         $0x00, DX
 	TESTQ        DX, DX
-	JLE          l102
+	JLE          l350
 
-l101:
+l349:
 	VMOVDDUP (CX)(AX*1), X2
 	VANDPD   X1, X2, X2
 	VMAXPD   X2, X0, X0
 	ADDQ     $+8, AX
 	DECQ     DX
-	JNZ      l101
+	JNZ      l349
 
-l102:
+l350:
 	LEAQ   most_0+24(FP), AX
 	VMOVSD X0, (AX)
 	VZEROUPPER
 	RET
 
-// func multiplyOne(y []float64, diagonal []float64, x []float64, sign float64)
-// Requires: AVX
-TEXT ·multiplyOne(SB), NOSPLIT, $0-80
-	MOVQ         y_base+0(FP), CX
-	MOVQ         diagonal_base+24(FP), DX
-	MOVQ         x_base+48(FP), BX
+// func separable1AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·separable1AVX2(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
 	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         y_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l104
+	VBROADCASTSD sign+144(FP), Y2
+	VBROADCASTSD by+152(FP), Y3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l352
 
-l103:
-	VMOVUPD (DX)(AX*1), Y1
-	VMULPD  Y1, Y0, Y1
-	VMOVUPD (BX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD Y1, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    SI
-	JNZ     l103
+l351:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y5
+	VMOVUPD     (SI)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VMULPD      Y7, Y2, Y7
+	VMULPD      Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VMOVUPD     Y8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Y8
+	VMULPD      Y8, Y3, Y8
+	VANDPD      Y4, Y6, Y9
+	VADDPD      Y9, Y8, Y8
+	VANDPD      Y4, Y7, Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPD     Y8, (DX)(AX*1)
+	VFMADD231PD Y5, Y6, Y0
+	VFMADD231PD Y5, Y7, Y1
+	ADDQ        $+32, AX
+	DECQ        R9
+	JNZ         l351
 
-l104:
-	VMOVDDUP sign+72(FP), X0
-	MOVQ     y_len+8(FP), SI
-	ANDQ     $+3, SI
-	SHRQ     $0x00, SI
-	TESTQ    SI, SI
-	JLE      l106
+l352:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VPERMILPD    $0x01, X0, X2
+	VADDPD       X2, X0, X0
+	VPERMILPD    $0x01, X1, X2
+	VADDPD       X2, X1, X1
+	VMOVDDUP     sign+144(FP), X2
+	VMOVDDUP     by+152(FP), X3
+	VMOVDDUP     x7fffffffffffffff<>+0(SB), X4
+	MOVQ         gradient_len+8(FP), R9
+	ANDQ         $+3, R9
+	SHRQ         $0x00, R9
+	TESTQ        R9, R9
+	JLE          l354
 
-l105:
-	VMOVDDUP (DX)(AX*1), X1
-	VMULPD   X1, X0, X1
-	VMOVDDUP (BX)(AX*1), X2
-	VMULPD   X2, X1, X1
-	VMOVSD   X1, (CX)(AX*1)
-	ADDQ     $+8, AX
-	DECQ     SI
-	JNZ      l105
+l353:
+	VMOVDDUP    (BX)(AX*1), X5
+	VMOVDDUP    (SI)(AX*1), X6
+	VMOVDDUP    (DI)(AX*1), X7
+	VMULPD      X7, X2, X7
+	VMULPD      X5, X7, X7
+	VADDPD      X7, X6, X8
+	VMOVSD      X8, (CX)(AX*1)
+	VMOVDDUP    (R8)(AX*1), X8
+	VMULPD      X8, X3, X8
+	VANDPD      X4, X6, X9
+	VADDPD      X9, X8, X8
+	VANDPD      X4, X7, X9
+	VADDPD      X9, X8, X8
+	VMOVSD      X8, (DX)(AX*1)
+	VFMADD231PD X5, X6, X0
+	VFMADD231PD X5, X7, X1
+	ADDQ        $+8, AX
+	DECQ        R9
+	JNZ         l353
 
-l106:
+l354:
+	LEAQ   price_0+160(FP), AX
+	VMOVSD X0, (AX)
+	LEAQ   form_0+224(FP), AX
+	VMOVSD X1, (AX)
 	VZEROUPPER
 	RET
 
-// func sizesOne(size []float64, x []float64, y []float64, floors []float64, by float64)
-// Requires: AVX
-TEXT ·sizesOne(SB), NOSPLIT, $0-104
-	MOVQ         size_base+0(FP), CX
-	MOVQ         x_base+24(FP), DX
-	MOVQ         y_base+48(FP), BX
-	MOVQ         floors_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD by+96(FP), Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         size_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l108
-
-l107:
-	VMOVUPD (SI)(AX*1), Y2
-	VMULPD  Y2, Y0, Y2
-	VMOVUPD (DX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD Y2, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    DI
-	JNZ     l107
-
-l108:
-	VMOVDDUP by+96(FP), X0
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X1
-	MOVQ     size_len+8(FP), DI
-	ANDQ     $+3, DI
-	SHRQ     $0x00, DI
-	TESTQ    DI, DI
-	JLE      l110
-
-l109:
-	VMOVDDUP (SI)(AX*1), X2
-	VMULPD   X2, X0, X2
-	VMOVDDUP (DX)(AX*1), X3
-	VANDPD   X1, X3, X3
-	VADDPD   X3, X2, X2
-	VMOVDDUP (BX)(AX*1), X3
-	VANDPD   X1, X3, X3
-	VADDPD   X3, X2, X2
-	VMOVSD   X2, (CX)(AX*1)
-	ADDQ     $+8, AX
-	DECQ     DI
-	JNZ      l109
-
-l110:
-	VZEROUPPER
-	RET
-
-// func proximalOne(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-// Requires: AVX
-TEXT ·proximalOne(SB), NOSPLIT, $0-88
+// func proximal1AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, MMX+
+TEXT ·proximal1AVX2(SB), NOSPLIT, $0-88
 	MOVQ         diagonal_base+0(FP), CX
 	MOVQ         curvature_base+24(FP), DX
 	MOVQ         point_base+48(FP), BX
@@ -1786,22 +5300,25 @@ TEXT ·proximalOne(SB), NOSPLIT, $0-88
 	MOVQ         diagonal_len+8(FP), SI
 	SHRQ         $0x02, SI
 	TESTQ        SI, SI
-	JLE          l112
+	JLE          l356
 
-l111:
-	VMOVUPD (DX)(AX*1), Y4
-	VMOVUPD (BX)(AX*1), Y5
-	VANDPD  Y3, Y5, Y5
-	VADDPD  Y5, Y2, Y5
-	VDIVPD  Y5, Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  Y4, Y0, Y4
-	VMOVUPD Y4, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    SI
-	JNZ     l111
+l355:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Y4
+	VMOVUPD    (BX)(AX*1), Y5
+	VANDPD     Y3, Y5, Y5
+	VADDPD     Y5, Y2, Y5
+	VDIVPD     Y5, Y1, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     Y4, Y0, Y4
+	VMOVUPD    Y4, (CX)(AX*1)
+	ADDQ       $+32, AX
+	DECQ       SI
+	JNZ        l355
 
-l112:
+l356:
 	VMOVDDUP sign+72(FP), X0
 	VMOVDDUP weight+80(FP), X1
 	VMOVDDUP x3ff0000000000000<>+0(SB), X2
@@ -1810,9 +5327,9 @@ l112:
 	ANDQ     $+3, SI
 	SHRQ     $0x00, SI
 	TESTQ    SI, SI
-	JLE      l114
+	JLE      l358
 
-l113:
+l357:
 	VMOVDDUP (DX)(AX*1), X4
 	VMOVDDUP (BX)(AX*1), X5
 	VANDPD   X3, X5, X5
@@ -1823,15 +5340,15 @@ l113:
 	VMOVSD   X4, (CX)(AX*1)
 	ADDQ     $+8, AX
 	DECQ     SI
-	JNZ      l113
+	JNZ      l357
 
-l114:
+l358:
 	VZEROUPPER
 	RET
 
-// func replyOne(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-// Requires: AVX, FMA3
-TEXT ·replyOne(SB), NOSPLIT, $0-424
+// func reply1AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·reply1AVX2(SB), NOSPLIT, $0-424
 	MOVQ         point_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         lower_base+48(FP), BX
@@ -1849,9 +5366,15 @@ TEXT ·replyOne(SB), NOSPLIT, $0-424
 	MOVQ         point_len+8(FP), R9
 	SHRQ         $0x02, R9
 	TESTQ        R9, R9
-	JLE          l116
+	JLE          l360
 
-l115:
+l359:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
 	VMOVUPD      (CX)(AX*1), Y7
 	VMOVUPD      (DX)(AX*1), Y8
 	VMULPD       Y8, Y4, Y9
@@ -1900,23 +5423,23 @@ l115:
 	VADDPD       Y8, Y0, Y0
 	ADDQ         $+32, AX
 	DECQ         R9
-	JNZ          l115
+	JNZ          l359
 
-l116:
+l360:
 	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VPERMILPD    $0x01, X0, X4
 	VADDPD       X4, X0, X0
 	VEXTRACTF128 $0x01, Y1, X4
 	VADDPD       X4, X1, X1
-	VPERMILPD    $0x01, X1, X4
-	VADDPD       X4, X1, X1
 	VEXTRACTF128 $0x01, Y2, X4
-	VMAXPD       X4, X2, X2
-	VPERMILPD    $0x01, X2, X4
 	VMAXPD       X4, X2, X2
 	VEXTRACTF128 $0x01, Y3, X4
 	VADDPD       X4, X3, X3
+	VPERMILPD    $0x01, X0, X4
+	VADDPD       X4, X0, X0
+	VPERMILPD    $0x01, X1, X4
+	VADDPD       X4, X1, X1
+	VPERMILPD    $0x01, X2, X4
+	VMAXPD       X4, X2, X2
 	VPERMILPD    $0x01, X3, X4
 	VADDPD       X4, X3, X3
 	VMOVDDUP     sign+144(FP), X4
@@ -1926,9 +5449,9 @@ l116:
 	ANDQ         $+3, R9
 	SHRQ         $0x00, R9
 	TESTQ        R9, R9
-	JLE          l118
+	JLE          l362
 
-l117:
+l361:
 	VMOVDDUP    (CX)(AX*1), X7
 	VMOVDDUP    (DX)(AX*1), X8
 	VMULPD      X8, X4, X9
@@ -1977,9 +5500,9 @@ l117:
 	VADDPD      X8, X0, X0
 	ADDQ        $+8, AX
 	DECQ        R9
-	JNZ         l117
+	JNZ         l361
 
-l118:
+l362:
 	LEAQ   value_0+168(FP), AX
 	VMOVSD X0, (AX)
 	LEAQ   price_0+232(FP), AX
@@ -1994,6749 +5517,12 @@ l118:
 DATA x3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
 GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func forwardTwo(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·forwardTwo(SB), NOSPLIT, $0-96
-	MOVQ  start_base+0(FP), AX
-	MOVQ  start_len+8(FP), CX
-	MOVQ  index_base+24(FP), DX
-	MOVQ  factor_base+48(FP), BX
-	MOVQ  x_base+72(FP), SI
-	DECQ  CX
-	TESTQ CX, CX
-	JLE   l120
-
-l119:
-	MOVLQSX    (DX), DI
-	SHLQ       $0x01, DI
-	PREFETCHT0 1024(DX)
-	PREFETCHT0 1024(SI)(DI*8)
-	VMOVUPD    (SI)(DI*8), X0
-	VMOVUPD    (BX), X1
-	VMULPD     X1, X0, X0
-	VMOVUPD    X0, (SI)(DI*8)
-	ADDQ       $+4, DX
-	ADDQ       $+16, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l122
-
-l121:
-	MOVLQSX      (DX), DI
-	SHLQ         $0x01, DI
-	PREFETCHT0   3072(BX)
-	VMOVUPD      (SI)(DI*8), X1
-	VMOVUPD      (BX), X2
-	VFNMADD231PD X0, X2, X1
-	VMOVUPD      X1, (SI)(DI*8)
-	ADDQ         $+4, DX
-	ADDQ         $+16, BX
-	DECQ         R8
-	JNZ          l121
-
-l122:
-	ADDQ $+4, AX
-	DECQ CX
-	JNZ  l119
-
-l120:
-	VZEROUPPER
-	RET
-
-// func backwardTwo(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·backwardTwo(SB), NOSPLIT, $0-96
-	MOVQ    start_len+8(FP), AX
-	MOVQ    x_base+72(FP), CX
-	DECQ    AX
-	MOVQ    start_base+0(FP), DX
-	LEAQ    (DX)(AX*4), DX
-	MOVLQSX (DX), BX
-	MOVQ    index_base+24(FP), SI
-	LEAQ    (SI)(BX*4), SI
-	MOVQ    factor_base+48(FP), DI
-	SHLQ    $0x04, BX
-	ADDQ    DI, BX
-	TESTQ   AX, AX
-	JLE     l124
-
-l123:
-	ADDQ    $-4, DX
-	MOVLQSX (DX), DI
-	MOVLQSX 4(DX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	VXORPD  X0, X0, X0
-	VXORPD  X1, X1, X1
-	TESTQ   R8, R8
-	JLE     l126
-
-l125:
-	ADDQ        $-4, SI
-	ADDQ        $-16, BX
-	MOVLQSX     (SI), DI
-	SHLQ        $0x01, DI
-	PREFETCHT0  -3072(BX)
-	VMOVUPD     (BX), X2
-	VMOVUPD     (CX)(DI*8), X3
-	VFMADD213PD X0, X3, X2
-	VMOVAPD     X1, X0
-	VMOVAPD     X2, X1
-	DECQ        R8
-	JNZ         l125
-
-l126:
-	ADDQ         $-4, SI
-	ADDQ         $-16, BX
-	MOVLQSX      (SI), DI
-	SHLQ         $0x01, DI
-	PREFETCHT0   -1024(SI)
-	PREFETCHT0   -1024(CX)(DI*8)
-	VMOVUPD      (CX)(DI*8), X2
-	VADDPD       X1, X0, X0
-	VMOVUPD      (BX), X1
-	VFNMADD231PD X0, X1, X2
-	VMOVUPD      X2, (CX)(DI*8)
-	DECQ         AX
-	JNZ          l123
-
-l124:
-	VZEROUPPER
-	RET
-
-// func addMulTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
-// Requires: AVX, MMX+
-TEXT ·addMulTwo(SB), NOSPLIT, $0-168
-	MOVQ     rows_base+0(FP), AX
-	MOVQ     start_base+24(FP), CX
-	MOVQ     index_base+48(FP), DX
-	MOVQ     value_base+72(FP), BX
-	MOVQ     x_base+96(FP), SI
-	MOVQ     y_base+120(FP), DI
-	MOVQ     size_base+144(FP), R8
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	MOVQ     rows_len+8(FP), R9
-	TESTQ    R9, R9
-	JLE      l128
-
-l127:
-	MOVLQSX (AX), R10
-	SHLQ    $0x01, R10
-	VMOVUPD (SI)(R10*8), X1
-	VMOVUPD (DI)(R10*8), X2
-	VMOVUPD (R8)(R10*8), X3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
-	JLE     l130
-
-l129:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x01, R11
-	VMOVUPD    (BX), X4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), X5
-	VMULPD     X5, X4, X5
-	VMULPD     X1, X4, X4
-	VADDPD     X5, X2, X2
-	VMOVUPD    (DI)(R11*8), X6
-	VADDPD     X4, X6, X6
-	VMOVUPD    X6, (DI)(R11*8)
-	VANDPD     X0, X5, X5
-	VADDPD     X5, X3, X3
-	VMOVUPD    (R8)(R11*8), X5
-	VANDPD     X0, X4, X4
-	VADDPD     X4, X5, X4
-	VMOVUPD    X4, (R8)(R11*8)
-	ADDQ       $+4, DX
-	ADDQ       $+16, BX
-	DECQ       R12
-	JNZ        l129
-
-l130:
-	VMOVUPD X2, (DI)(R10*8)
-	VMOVUPD X3, (R8)(R10*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R9
-	JNZ     l127
-
-l128:
-	VZEROUPPER
-	RET
-
-// func addProductTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
-// Requires: AVX, MMX+
-TEXT ·addProductTwo(SB), NOSPLIT, $0-144
-	MOVQ  rows_base+0(FP), AX
-	MOVQ  start_base+24(FP), CX
-	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l132
-
-l131:
-	MOVLQSX (AX), R9
-	SHLQ    $0x01, R9
-	VMOVUPD (SI)(R9*8), X0
-	VMOVUPD (DI)(R9*8), X1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
-	JLE     l134
-
-l133:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x01, R10
-	VMOVUPD    (BX), X2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), X3
-	VMULPD     X3, X2, X3
-	VMULPD     X0, X2, X2
-	VADDPD     X3, X1, X1
-	VMOVUPD    (DI)(R10*8), X3
-	VADDPD     X2, X3, X2
-	VMOVUPD    X2, (DI)(R10*8)
-	ADDQ       $+4, DX
-	ADDQ       $+16, BX
-	DECQ       R11
-	JNZ        l133
-
-l134:
-	VMOVUPD X1, (DI)(R9*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R8
-	JNZ     l131
-
-l132:
-	VZEROUPPER
-	RET
-
-// func scatterTwo(y []float64, index []int32, x []float64)
-// Requires: AVX
-TEXT ·scatterTwo(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l136
-
-l135:
-	MOVLQSX (CX), SI
-	SHLQ    $0x01, SI
-	VMOVUPD (AX)(SI*8), X0
-	VMOVUPD (DX), X1
-	VADDPD  X1, X0, X0
-	VMOVUPD X0, (AX)(SI*8)
-	ADDQ    $+4, CX
-	ADDQ    $+16, DX
-	DECQ    BX
-	JNZ     l135
-
-l136:
-	VZEROUPPER
-	RET
-
-// func assembleTwo(y []float64, moves []struct{To int32; From int32}, x []float64)
-// Requires: AVX, MMX+
-TEXT ·assembleTwo(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  moves_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  moves_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l138
-
-l137:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x01, SI
-	MOVLQSX    4(CX), DI
-	SHLQ       $0x01, DI
-	PREFETCHT0 1024(CX)
-	PREFETCHT0 1024(DX)(DI*8)
-	VMOVUPD    (AX)(SI*8), X0
-	VMOVUPD    (DX)(DI*8), X1
-	VADDPD     X1, X0, X0
-	VMOVUPD    X0, (AX)(SI*8)
-	ADDQ       $+8, CX
-	DECQ       BX
-	JNZ        l137
-
-l138:
-	VZEROUPPER
-	RET
-
-// func gatherTwo(y []float64, index []int32, x []float64)
-// Requires: AVX, MMX+
-TEXT ·gatherTwo(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l140
-
-l139:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x01, SI
-	PREFETCHT0 3072(AX)
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (DX)(SI*8), X0
-	VMOVUPD    X0, (AX)
-	ADDQ       $+4, CX
-	ADDQ       $+16, AX
-	DECQ       BX
-	JNZ        l139
-
-l140:
-	VZEROUPPER
-	RET
-
-// func extendTwo(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
-// Requires: AVX
-TEXT ·extendTwo(SB), NOSPLIT, $0-96
-	MOVQ  rows_base+32(FP), AX
-	MOVQ  rows_len+40(FP), CX
-	MOVQ  x_base+64(FP), DX
-	MOVQ  yStep+24(FP), BX
-	SHLQ  $0x03, BX
-	MOVQ  xStep+88(FP), SI
-	SHLQ  $0x03, SI
-	MOVQ  columns+56(FP), DI
-	TESTQ DI, DI
-	JLE   l142
-
-l141:
-	MOVLQSX (AX), R8
-	MOVQ    DX, R9
-	IMULQ   BX, R8
-	MOVQ    y_base+0(FP), R10
-	ADDQ    R10, R8
-	MOVQ    CX, R10
-	MOVQ    AX, R11
-	TESTQ   R10, R10
-	JLE     l144
-
-l143:
-	MOVLQSX (R11), R12
-	SHLQ    $0x01, R12
-	VMOVUPD (R8)(R12*8), X0
-	VMOVUPD (R9), X1
-	VADDPD  X1, X0, X0
-	VMOVUPD X0, (R8)(R12*8)
-	ADDQ    $+4, R11
-	ADDQ    $+16, R9
-	DECQ    R10
-	JNZ     l143
-
-l144:
-	ADDQ SI, DX
-	ADDQ $+16, DX
-	ADDQ $+4, AX
-	DECQ CX
-	DECQ DI
-	JNZ  l141
-
-l142:
-	VZEROUPPER
-	RET
-
-// func eliminateTwo(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eliminateTwo(SB), NOSPLIT, $0-136
-	MOVQ     start_base+0(FP), AX
-	MOVQ     places_base+24(FP), CX
-	MOVQ     sign_base+48(FP), DX
-	MOVQ     work_base+96(FP), BX
-	MOVQ     factor_base+72(FP), SI
-	MOVQ     first+120(FP), DI
-	SHLQ     $0x04, DI
-	ADDQ     BX, DI
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	VMOVDDUP noise+128(FP), X1
-	MOVQ     sign_len+56(FP), R8
-	TESTQ    R8, R8
-	JLE      l146
-
-l145:
-	VMOVUPD     (DI), X2
-	VANDPD      X0, X2, X2
-	MOVLQSX     (CX), R9
-	SHLQ        $0x01, R9
-	VMOVUPD     (BX)(R9*8), X3
-	VFMADD231PD X1, X3, X2
-	VMOVDDUP    (DX), X3
-	VDIVPD      X2, X3, X2
-	VMOVUPD     X2, (SI)
-	PREFETCHT0  3072(SI)
-	ADDQ        $+16, SI
-	ADDQ        $+4, CX
-	ADDQ        $+16, DI
-	MOVLQSX     (AX), R9
-	MOVLQSX     4(AX), R10
-	SUBQ        R9, R10
-	DECQ        R10
-	TESTQ       R10, R10
-	JLE         l148
-
-l147:
-	VMOVUPD    (DI), X3
-	VMULPD     X2, X3, X4
-	MOVLQSX    (CX), R9
-	SHLQ       $0x01, R9
-	ADDQ       $+4, CX
-	MOVQ       DI, R11
-	VMOVUPD    X3, (SI)
-	PREFETCHT0 3072(SI)
-	ADDQ       $+16, SI
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (BX)(R9*8), X5
-	VMULPD     X3, X4, X3
-	VANDPD     X0, X3, X3
-	VADDPD     X3, X5, X3
-	VMOVUPD    X3, (BX)(R9*8)
-	MOVQ       R10, R9
-	TESTQ      R9, R9
-	JLE        l150
-
-l149:
-	MOVLQSX      (CX), R12
-	SHLQ         $0x01, R12
-	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), X3
-	VMOVUPD      (R11), X5
-	VFNMADD231PD X4, X5, X3
-	VMOVUPD      X3, (BX)(R12*8)
-	ADDQ         $+16, R11
-	DECQ         R9
-	JNZ          l149
-
-l150:
-	ADDQ $+16, DI
-	DECQ R10
-	JNZ  l147
-
-l148:
-	ADDQ $+4, AX
-	ADDQ $+8, DX
-	DECQ R8
-	JNZ  l145
-
-l146:
-	VZEROUPPER
-	RET
-
-// func eliminateLeavesTwo(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesTwo(SB), NOSPLIT, $0-192
-	MOVQ     places_base+48(FP), AX
-	MOVQ     sign_base+72(FP), CX
-	MOVQ     value_base+120(FP), DX
-	MOVQ     work_base+168(FP), BX
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	MOVQ     diagonal_base+96(FP), SI
-	MOVQ     rows_base+0(FP), DI
-	MOVQ     start_base+24(FP), R8
-	MOVQ     inverse_base+144(FP), R9
-	MOVQ     rows_len+8(FP), R10
-	TESTQ    R10, R10
-	JLE      l152
-
-l151:
-	MOVLQSX    (DI), R11
-	SHLQ       $0x01, R11
-	PREFETCHT0 1024(SI)(R11*8)
-	PREFETCHT0 3072(R9)
-	MOVLQSX    (R8), R12
-	MOVLQSX    4(R8), R13
-	SUBQ       R12, R13
-	VMOVDDUP   (CX), X1
-	VMOVUPD    (SI)(R11*8), X2
-	VANDPD     X0, X2, X2
-	VDIVPD     X2, X1, X1
-	VMOVUPD    X1, (R9)
-	TESTQ      R13, R13
-	JLE        l154
-
-l153:
-	VMOVUPD    (DX), X2
-	VMULPD     X1, X2, X3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x01, R11
-	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
-	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), X4
-	VMULPD     X2, X3, X2
-	VANDPD     X0, X2, X2
-	VADDPD     X2, X4, X2
-	VMOVUPD    X2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
-	JLE        l156
-
-l155:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x01, R14
-	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), X2
-	VMOVUPD      (R12), X4
-	VFNMADD231PD X3, X4, X2
-	VMOVUPD      X2, (BX)(R14*8)
-	ADDQ         $+16, R12
-	DECQ         R11
-	JNZ          l155
-
-l156:
-	ADDQ $+16, DX
-	DECQ R13
-	JNZ  l153
-
-l154:
-	ADDQ $+8, CX
-	ADDQ $+4, DI
-	ADDQ $+4, R8
-	ADDQ $+16, R9
-	DECQ R10
-	JNZ  l151
-
-l152:
-	VZEROUPPER
-	RET
-
-// func forwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesTwo(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l158
-
-l157:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x01, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), X0
-	VMOVUPD    (DI), X1
-	VMULPD     X1, X0, X0
-	VMOVUPD    X0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l160
-
-l159:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x01, R9
-	VMOVUPD      (DX)(R9*8), X1
-	VMOVUPD      (CX), X2
-	VFNMADD231PD X0, X2, X1
-	VMOVUPD      X1, (DX)(R9*8)
-	ADDQ         $+4, AX
-	ADDQ         $+16, CX
-	DECQ         R11
-	JNZ          l159
-
-l160:
-	ADDQ $+4, BX
-	ADDQ $+4, SI
-	ADDQ $+16, DI
-	DECQ R8
-	JNZ  l157
-
-l158:
-	VZEROUPPER
-	RET
-
-// func backwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesTwo(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l162
-
-l161:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x01, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VXORPD     X0, X0, X0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l164
-
-l163:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x01, R10
-	VMOVUPD     (DX)(R10*8), X1
-	VMOVUPD     (CX), X2
-	VFMADD231PD X1, X2, X0
-	ADDQ        $+4, AX
-	ADDQ        $+16, CX
-	DECQ        R11
-	JNZ         l163
-
-l164:
-	VMOVUPD      (DX)(R9*8), X1
-	VMOVUPD      (DI), X2
-	VFNMADD231PD X0, X2, X1
-	VMOVUPD      X1, (DX)(R9*8)
-	ADDQ         $+4, BX
-	ADDQ         $+4, SI
-	ADDQ         $+16, DI
-	DECQ         R8
-	JNZ          l161
-
-l162:
-	VZEROUPPER
-	RET
-
-// func bendTwo(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-// Requires: AVX, FMA3
-TEXT ·bendTwo(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         curvature_base+48(FP), BX
-	MOVQ         point_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD weight+128(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x02, R8
-	TESTQ        R8, R8
-	JLE          l166
-
-l165:
-	VMOVUPD     (BX)(AX*1), Y4
-	VMOVUPD     (SI)(AX*1), Y5
-	VANDPD      Y3, Y5, Y5
-	VADDPD      Y5, Y2, Y5
-	VDIVPD      Y5, Y1, Y5
-	VADDPD      Y5, Y4, Y4
-	VMOVUPD     (DX)(AX*1), Y5
-	VMULPD      Y4, Y0, Y4
-	VMOVUPD     (DI)(AX*1), Y6
-	VFMADD231PD Y4, Y6, Y5
-	VMOVUPD     Y5, (CX)(AX*1)
-	ADDQ        $+32, AX
-	DECQ        R8
-	JNZ         l165
-
-l166:
-	VMOVDDUP sign+120(FP), X0
-	VMOVDDUP weight+128(FP), X1
-	VMOVDDUP x3ff0000000000000<>+0(SB), X2
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
-	MOVQ     y_len+8(FP), R8
-	ANDQ     $+3, R8
-	SHRQ     $0x01, R8
-	TESTQ    R8, R8
-	JLE      l168
-
-l167:
-	VMOVUPD     (BX)(AX*1), X4
-	VMOVUPD     (SI)(AX*1), X5
-	VANDPD      X3, X5, X5
-	VADDPD      X5, X2, X5
-	VDIVPD      X5, X1, X5
-	VADDPD      X5, X4, X4
-	VMOVUPD     (DX)(AX*1), X5
-	VMULPD      X4, X0, X4
-	VMOVUPD     (DI)(AX*1), X6
-	VFMADD231PD X4, X6, X5
-	VMOVUPD     X5, (CX)(AX*1)
-	ADDQ        $+16, AX
-	DECQ        R8
-	JNZ         l167
-
-l168:
-	VZEROUPPER
-	RET
-
-// func pressTwo(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-// Requires: AVX, FMA3
-TEXT ·pressTwo(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         slack_base+24(FP), DX
-	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD direction+128(FP), Y1
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x02, R8
-	TESTQ        R8, R8
-	JLE          l170
-
-l169:
-	VMOVUPD      (BX)(AX*1), Y2
-	VMOVUPD      (DX)(AX*1), Y3
-	VDIVPD       Y3, Y2, Y2
-	VMOVUPD      (DI)(AX*1), Y3
-	VMULPD       Y3, Y2, Y2
-	VMOVUPD      (SI)(AX*1), Y3
-	VFNMADD231PD Y1, Y3, Y2
-	VMOVUPD      (CX)(AX*1), Y3
-	VFMADD231PD  Y0, Y2, Y3
-	VMOVUPD      Y3, (CX)(AX*1)
-	ADDQ         $+32, AX
-	DECQ         R8
-	JNZ          l169
-
-l170:
-	VMOVDDUP sign+120(FP), X0
-	VMOVDDUP direction+128(FP), X1
-	MOVQ     y_len+8(FP), R8
-	ANDQ     $+3, R8
-	SHRQ     $0x01, R8
-	TESTQ    R8, R8
-	JLE      l172
-
-l171:
-	VMOVUPD      (BX)(AX*1), X2
-	VMOVUPD      (DX)(AX*1), X3
-	VDIVPD       X3, X2, X2
-	VMOVUPD      (DI)(AX*1), X3
-	VMULPD       X3, X2, X2
-	VMOVUPD      (SI)(AX*1), X3
-	VFNMADD231PD X1, X3, X2
-	VMOVUPD      (CX)(AX*1), X3
-	VFMADD231PD  X0, X2, X3
-	VMOVUPD      X3, (CX)(AX*1)
-	ADDQ         $+16, AX
-	DECQ         R8
-	JNZ          l171
-
-l172:
-	VZEROUPPER
-	RET
-
-// func relativeTwo(x []float64, size []float64) (squares [8]float64, most [8]float64)
-// Requires: AVX, FMA3
-TEXT ·relativeTwo(SB), NOSPLIT, $0-176
-	MOVQ         x_base+0(FP), CX
-	MOVQ         size_base+24(FP), DX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
-	MOVQ         x_len+8(FP), BX
-	SHRQ         $0x02, BX
-	TESTQ        BX, BX
-	JLE          l174
-
-l173:
-	VMOVUPD     (CX)(AX*1), Y3
-	VFMADD231PD Y3, Y3, Y0
-	VANDPD      Y2, Y3, Y3
-	VMOVUPD     (DX)(AX*1), Y4
-	VDIVPD      Y4, Y3, Y3
-	VMAXPD      Y3, Y1, Y1
-	ADDQ        $+32, AX
-	DECQ        BX
-	JNZ         l173
-
-l174:
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VEXTRACTF128 $0x01, Y1, X2
-	VMAXPD       X2, X1, X1
-	VMOVDDUP     x7fffffffffffffff<>+0(SB), X2
-	MOVQ         x_len+8(FP), BX
-	ANDQ         $+3, BX
-	SHRQ         $0x01, BX
-	TESTQ        BX, BX
-	JLE          l176
-
-l175:
-	VMOVUPD     (CX)(AX*1), X3
-	VFMADD231PD X3, X3, X0
-	VANDPD      X2, X3, X3
-	VMOVUPD     (DX)(AX*1), X4
-	VDIVPD      X4, X3, X3
-	VMAXPD      X3, X1, X1
-	ADDQ        $+16, AX
-	DECQ        BX
-	JNZ         l175
-
-l176:
-	LEAQ    squares_0+48(FP), AX
-	VMOVUPD X0, (AX)
-	LEAQ    most_0+112(FP), AX
-	VMOVUPD X1, (AX)
-	VZEROUPPER
-	RET
-
-// func weighTwo(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·weighTwo(SB), NOSPLIT, $0-80
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         diagonal_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l178
-
-l177:
-	VMOVUPD     (BX)(AX*1), Y1
-	VMOVUPD     (DX)(AX*1), Y2
-	VMOVUPD     (CX)(AX*1), Y3
-	VDIVPD      Y3, Y2, Y2
-	VFMADD231PD Y0, Y2, Y1
-	VMOVUPD     Y1, (BX)(AX*1)
-	ADDQ        $+32, AX
-	DECQ        SI
-	JNZ         l177
-
-l178:
-	VMOVDDUP sign+72(FP), X0
-	MOVQ     slack_len+8(FP), SI
-	ANDQ     $+3, SI
-	SHRQ     $0x01, SI
-	TESTQ    SI, SI
-	JLE      l180
-
-l179:
-	VMOVUPD     (BX)(AX*1), X1
-	VMOVUPD     (DX)(AX*1), X2
-	VMOVUPD     (CX)(AX*1), X3
-	VDIVPD      X3, X2, X2
-	VFMADD231PD X0, X2, X1
-	VMOVUPD     X1, (BX)(AX*1)
-	ADDQ        $+16, AX
-	DECQ        SI
-	JNZ         l179
-
-l180:
-	VZEROUPPER
-	RET
-
-// func predictTwo(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-// Requires: AVX, FMA3
-TEXT ·predictTwo(SB), NOSPLIT, $0-360
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
-	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l182
-
-l181:
-	VMOVUPD     (CX)(AX*1), Y7
-	VMOVUPD     (DX)(AX*1), Y8
-	VMOVUPD     (SI)(AX*1), Y9
-	VMULPD      Y9, Y4, Y9
-	VDIVPD      Y7, Y9, Y9
-	VMULPD      Y8, Y7, Y7
-	VMULPD      Y9, Y7, Y7
-	VMULPD      Y9, Y8, Y8
-	VADDPD      Y9, Y5, Y10
-	VMULPD      Y10, Y8, Y8
-	VMOVUPD     Y8, (BX)(AX*1)
-	VADDPD      Y7, Y2, Y2
-	VFMADD231PD Y7, Y9, Y3
-	VMINPD      Y9, Y0, Y0
-	VSUBPD      Y9, Y6, Y7
-	VMINPD      Y7, Y1, Y1
-	ADDQ        $+32, AX
-	DECQ        DI
-	JNZ         l181
-
-l182:
-	VEXTRACTF128 $0x01, Y0, X4
-	VMINPD       X4, X0, X0
-	VEXTRACTF128 $0x01, Y1, X4
-	VMINPD       X4, X1, X1
-	VEXTRACTF128 $0x01, Y2, X4
-	VADDPD       X4, X2, X2
-	VEXTRACTF128 $0x01, Y3, X4
-	VADDPD       X4, X3, X3
-	VMOVDDUP     direction+96(FP), X4
-	VMOVDDUP     x3ff0000000000000<>+0(SB), X5
-	VMOVDDUP     xbff0000000000000<>+0(SB), X6
-	MOVQ         slack_len+8(FP), DI
-	ANDQ         $+3, DI
-	SHRQ         $0x01, DI
-	TESTQ        DI, DI
-	JLE          l184
-
-l183:
-	VMOVUPD     (CX)(AX*1), X7
-	VMOVUPD     (DX)(AX*1), X8
-	VMOVUPD     (SI)(AX*1), X9
-	VMULPD      X9, X4, X9
-	VDIVPD      X7, X9, X9
-	VMULPD      X8, X7, X7
-	VMULPD      X9, X7, X7
-	VMULPD      X9, X8, X8
-	VADDPD      X9, X5, X10
-	VMULPD      X10, X8, X8
-	VMOVUPD     X8, (BX)(AX*1)
-	VADDPD      X7, X2, X2
-	VFMADD231PD X7, X9, X3
-	VMINPD      X9, X0, X0
-	VSUBPD      X9, X6, X7
-	VMINPD      X7, X1, X1
-	ADDQ        $+16, AX
-	DECQ        DI
-	JNZ         l183
-
-l184:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD X0, (AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD X1, (AX)
-	LEAQ    first_0+232(FP), AX
-	VMOVUPD X2, (AX)
-	LEAQ    second_0+296(FP), AX
-	VMOVUPD X3, (AX)
-	VZEROUPPER
-	RET
-
-// func aimTwo(slack []float64, pull []float64, right []float64, target float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·aimTwo(SB), NOSPLIT, $0-88
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
-	MOVQ         right_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD target+72(FP), Y0
-	VBROADCASTSD sign+80(FP), Y1
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l186
-
-l185:
-	VMOVUPD     (CX)(AX*1), Y2
-	VDIVPD      Y2, Y0, Y2
-	VMOVUPD     (DX)(AX*1), Y3
-	VADDPD      Y3, Y2, Y2
-	VMOVUPD     Y2, (DX)(AX*1)
-	VMOVUPD     (BX)(AX*1), Y3
-	VFMADD231PD Y1, Y2, Y3
-	VMOVUPD     Y3, (BX)(AX*1)
-	ADDQ        $+32, AX
-	DECQ        SI
-	JNZ         l185
-
-l186:
-	VMOVDDUP target+72(FP), X0
-	VMOVDDUP sign+80(FP), X1
-	MOVQ     slack_len+8(FP), SI
-	ANDQ     $+3, SI
-	SHRQ     $0x01, SI
-	TESTQ    SI, SI
-	JLE      l188
-
-l187:
-	VMOVUPD     (CX)(AX*1), X2
-	VDIVPD      X2, X0, X2
-	VMOVUPD     (DX)(AX*1), X3
-	VADDPD      X3, X2, X2
-	VMOVUPD     X2, (DX)(AX*1)
-	VMOVUPD     (BX)(AX*1), X3
-	VFMADD231PD X1, X2, X3
-	VMOVUPD     X3, (BX)(AX*1)
-	ADDQ        $+16, AX
-	DECQ        SI
-	JNZ         l187
-
-l188:
-	VZEROUPPER
-	RET
-
-// func measureTwo(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-// Requires: AVX
-TEXT ·measureTwo(SB), NOSPLIT, $0-232
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l190
-
-l189:
-	VMOVUPD (SI)(AX*1), Y4
-	VMULPD  Y4, Y2, Y4
-	VMOVUPD (CX)(AX*1), Y5
-	VDIVPD  Y5, Y4, Y4
-	VMINPD  Y4, Y0, Y0
-	VMOVUPD (BX)(AX*1), Y5
-	VMOVUPD (DX)(AX*1), Y6
-	VDIVPD  Y6, Y5, Y5
-	VSUBPD  Y3, Y5, Y5
-	VSUBPD  Y4, Y5, Y4
-	VMINPD  Y4, Y1, Y1
-	ADDQ    $+32, AX
-	DECQ    DI
-	JNZ     l189
-
-l190:
-	VEXTRACTF128 $0x01, Y0, X2
-	VMINPD       X2, X0, X0
-	VEXTRACTF128 $0x01, Y1, X2
-	VMINPD       X2, X1, X1
-	VMOVDDUP     direction+96(FP), X2
-	VMOVDDUP     x3ff0000000000000<>+0(SB), X3
-	MOVQ         slack_len+8(FP), DI
-	ANDQ         $+3, DI
-	SHRQ         $0x01, DI
-	TESTQ        DI, DI
-	JLE          l192
-
-l191:
-	VMOVUPD (SI)(AX*1), X4
-	VMULPD  X4, X2, X4
-	VMOVUPD (CX)(AX*1), X5
-	VDIVPD  X5, X4, X4
-	VMINPD  X4, X0, X0
-	VMOVUPD (BX)(AX*1), X5
-	VMOVUPD (DX)(AX*1), X6
-	VDIVPD  X6, X5, X5
-	VSUBPD  X3, X5, X5
-	VSUBPD  X4, X5, X4
-	VMINPD  X4, X1, X1
-	ADDQ    $+16, AX
-	DECQ    DI
-	JNZ     l191
-
-l192:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD X0, (AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD X1, (AX)
-	VZEROUPPER
-	RET
-
-// func recentreTwo(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·recentreTwo(SB), NOSPLIT, $0-192
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
-	MOVQ         right_base+120(FP), R8
-	XORQ         AX, AX
-	VBROADCASTSD direction+144(FP), Y0
-	VBROADCASTSD slackLength+152(FP), Y1
-	VBROADCASTSD multiplierLength+160(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD least+168(FP), Y4
-	VBROADCASTSD most+176(FP), Y5
-	VBROADCASTSD sign+184(FP), Y6
-	VXORPD       Y7, Y7, Y7
-	VSUBPD       Y5, Y7, Y7
-	MOVQ         slack_len+8(FP), R9
-	SHRQ         $0x02, R9
-	TESTQ        R9, R9
-	JLE          l194
-
-l193:
-	VMOVUPD      (CX)(AX*1), Y8
-	VMOVUPD      (DX)(AX*1), Y9
-	VMOVUPD      (SI)(AX*1), Y10
-	VMULPD       Y10, Y0, Y10
-	VDIVPD       Y8, Y3, Y11
-	VMOVUPD      (BX)(AX*1), Y12
-	VMULPD       Y11, Y10, Y13
-	VADDPD       Y13, Y3, Y13
-	VFNMADD231PD Y9, Y13, Y12
-	VFMADD231PD  Y1, Y10, Y8
-	VFMADD231PD  Y2, Y12, Y9
-	VMULPD       Y9, Y8, Y8
-	VMOVUPD      (BX)(AX*1), Y9
-	VMAXPD       Y4, Y8, Y10
-	VMINPD       Y5, Y10, Y10
-	VSUBPD       Y8, Y10, Y8
-	VMAXPD       Y7, Y8, Y8
-	VFMADD231PD  Y8, Y11, Y9
-	VMOVUPD      Y9, (DI)(AX*1)
-	VMOVUPD      (R8)(AX*1), Y8
-	VFMADD231PD  Y6, Y9, Y8
-	VMOVUPD      Y8, (R8)(AX*1)
-	ADDQ         $+32, AX
-	DECQ         R9
-	JNZ          l193
-
-l194:
-	VMOVDDUP direction+144(FP), X0
-	VMOVDDUP slackLength+152(FP), X1
-	VMOVDDUP multiplierLength+160(FP), X2
-	VMOVDDUP x3ff0000000000000<>+0(SB), X3
-	VMOVDDUP least+168(FP), X4
-	VMOVDDUP most+176(FP), X5
-	VMOVDDUP sign+184(FP), X6
-	VXORPD   X7, X7, X7
-	VSUBPD   X5, X7, X7
-	MOVQ     slack_len+8(FP), R9
-	ANDQ     $+3, R9
-	SHRQ     $0x01, R9
-	TESTQ    R9, R9
-	JLE      l196
-
-l195:
-	VMOVUPD      (CX)(AX*1), X8
-	VMOVUPD      (DX)(AX*1), X9
-	VMOVUPD      (SI)(AX*1), X10
-	VMULPD       X10, X0, X10
-	VDIVPD       X8, X3, X11
-	VMOVUPD      (BX)(AX*1), X12
-	VMULPD       X11, X10, X13
-	VADDPD       X13, X3, X13
-	VFNMADD231PD X9, X13, X12
-	VFMADD231PD  X1, X10, X8
-	VFMADD231PD  X2, X12, X9
-	VMULPD       X9, X8, X8
-	VMOVUPD      (BX)(AX*1), X9
-	VMAXPD       X4, X8, X10
-	VMINPD       X5, X10, X10
-	VSUBPD       X8, X10, X8
-	VMAXPD       X7, X8, X8
-	VFMADD231PD  X8, X11, X9
-	VMOVUPD      X9, (DI)(AX*1)
-	VMOVUPD      (R8)(AX*1), X8
-	VFMADD231PD  X6, X9, X8
-	VMOVUPD      X8, (R8)(AX*1)
-	ADDQ         $+16, AX
-	DECQ         R9
-	JNZ          l195
-
-l196:
-	VZEROUPPER
-	RET
-
-// func advanceTwo(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-// Requires: AVX, FMA3
-TEXT ·advanceTwo(SB), NOSPLIT, $0-120
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y0
-	VBROADCASTSD slackLength+104(FP), Y1
-	VBROADCASTSD multiplierLength+112(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l198
-
-l197:
-	VMOVUPD      (CX)(AX*1), Y4
-	VMOVUPD      (DX)(AX*1), Y5
-	VMOVUPD      (SI)(AX*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VDIVPD       Y4, Y3, Y7
-	VMOVUPD      (BX)(AX*1), Y8
-	VMULPD       Y7, Y6, Y7
-	VADDPD       Y7, Y3, Y7
-	VFNMADD231PD Y5, Y7, Y8
-	VFMADD231PD  Y1, Y6, Y4
-	VFMADD231PD  Y2, Y8, Y5
-	VMOVUPD      Y4, (CX)(AX*1)
-	VMOVUPD      Y5, (DX)(AX*1)
-	ADDQ         $+32, AX
-	DECQ         DI
-	JNZ          l197
-
-l198:
-	VMOVDDUP direction+96(FP), X0
-	VMOVDDUP slackLength+104(FP), X1
-	VMOVDDUP multiplierLength+112(FP), X2
-	VMOVDDUP x3ff0000000000000<>+0(SB), X3
-	MOVQ     slack_len+8(FP), DI
-	ANDQ     $+3, DI
-	SHRQ     $0x01, DI
-	TESTQ    DI, DI
-	JLE      l200
-
-l199:
-	VMOVUPD      (CX)(AX*1), X4
-	VMOVUPD      (DX)(AX*1), X5
-	VMOVUPD      (SI)(AX*1), X6
-	VMULPD       X6, X0, X6
-	VDIVPD       X4, X3, X7
-	VMOVUPD      (BX)(AX*1), X8
-	VMULPD       X7, X6, X7
-	VADDPD       X7, X3, X7
-	VFNMADD231PD X5, X7, X8
-	VFMADD231PD  X1, X6, X4
-	VFMADD231PD  X2, X8, X5
-	VMOVUPD      X4, (CX)(AX*1)
-	VMOVUPD      X5, (DX)(AX*1)
-	ADDQ         $+16, AX
-	DECQ         DI
-	JNZ          l199
-
-l200:
-	VZEROUPPER
-	RET
-
-// func dotTwo(x []float64, y []float64) (sum [8]float64)
-// Requires: AVX
-TEXT ·dotTwo(SB), NOSPLIT, $0-112
-	MOVQ   x_base+0(FP), CX
-	MOVQ   y_base+24(FP), DX
-	VXORPD Y0, Y0, Y0
-	XORQ   AX, AX
-	MOVQ   x_len+8(FP), BX
-	SHRQ   $0x02, BX
-	TESTQ  BX, BX
-	JLE    l202
-
-l201:
-	VMOVUPD (CX)(AX*1), Y1
-	VMOVUPD (DX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	ADDQ    $+32, AX
-	DECQ    BX
-	JNZ     l201
-
-l202:
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	MOVQ         x_len+8(FP), BX
-	ANDQ         $+3, BX
-	SHRQ         $0x01, BX
-	TESTQ        BX, BX
-	JLE          l204
-
-l203:
-	VMOVUPD (CX)(AX*1), X1
-	VMOVUPD (DX)(AX*1), X2
-	VMULPD  X2, X1, X1
-	VADDPD  X1, X0, X0
-	ADDQ    $+16, AX
-	DECQ    BX
-	JNZ     l203
-
-l204:
-	LEAQ    sum_0+48(FP), AX
-	VMOVUPD X0, (AX)
-	VZEROUPPER
-	RET
-
-// func largestTwo(x []float64) (most [8]float64)
-// Requires: AVX
-TEXT ·largestTwo(SB), NOSPLIT, $0-88
-	MOVQ         x_base+0(FP), CX
-	VXORPD       Y0, Y0, Y0
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         x_len+8(FP), DX
-	SHRQ         $0x02, DX
-	TESTQ        DX, DX
-	JLE          l206
-
-l205:
-	VMOVUPD (CX)(AX*1), Y2
-	VANDPD  Y1, Y2, Y2
-	VMAXPD  Y2, Y0, Y0
-	ADDQ    $+32, AX
-	DECQ    DX
-	JNZ     l205
-
-l206:
-	VEXTRACTF128 $0x01, Y0, X1
-	VMAXPD       X1, X0, X0
-	VMOVDDUP     x7fffffffffffffff<>+0(SB), X1
-	MOVQ         x_len+8(FP), DX
-	ANDQ         $+3, DX
-	SHRQ         $0x01, DX
-	TESTQ        DX, DX
-	JLE          l208
-
-l207:
-	VMOVUPD (CX)(AX*1), X2
-	VANDPD  X1, X2, X2
-	VMAXPD  X2, X0, X0
-	ADDQ    $+16, AX
-	DECQ    DX
-	JNZ     l207
-
-l208:
-	LEAQ    most_0+24(FP), AX
-	VMOVUPD X0, (AX)
-	VZEROUPPER
-	RET
-
-// func multiplyTwo(y []float64, diagonal []float64, x []float64, sign float64)
-// Requires: AVX
-TEXT ·multiplyTwo(SB), NOSPLIT, $0-80
-	MOVQ         y_base+0(FP), CX
-	MOVQ         diagonal_base+24(FP), DX
-	MOVQ         x_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         y_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l210
-
-l209:
-	VMOVUPD (DX)(AX*1), Y1
-	VMULPD  Y1, Y0, Y1
-	VMOVUPD (BX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD Y1, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    SI
-	JNZ     l209
-
-l210:
-	VMOVDDUP sign+72(FP), X0
-	MOVQ     y_len+8(FP), SI
-	ANDQ     $+3, SI
-	SHRQ     $0x01, SI
-	TESTQ    SI, SI
-	JLE      l212
-
-l211:
-	VMOVUPD (DX)(AX*1), X1
-	VMULPD  X1, X0, X1
-	VMOVUPD (BX)(AX*1), X2
-	VMULPD  X2, X1, X1
-	VMOVUPD X1, (CX)(AX*1)
-	ADDQ    $+16, AX
-	DECQ    SI
-	JNZ     l211
-
-l212:
-	VZEROUPPER
-	RET
-
-// func sizesTwo(size []float64, x []float64, y []float64, floors []float64, by float64)
-// Requires: AVX
-TEXT ·sizesTwo(SB), NOSPLIT, $0-104
-	MOVQ         size_base+0(FP), CX
-	MOVQ         x_base+24(FP), DX
-	MOVQ         y_base+48(FP), BX
-	MOVQ         floors_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD by+96(FP), Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         size_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l214
-
-l213:
-	VMOVUPD (SI)(AX*1), Y2
-	VMULPD  Y2, Y0, Y2
-	VMOVUPD (DX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD Y2, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    DI
-	JNZ     l213
-
-l214:
-	VMOVDDUP by+96(FP), X0
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X1
-	MOVQ     size_len+8(FP), DI
-	ANDQ     $+3, DI
-	SHRQ     $0x01, DI
-	TESTQ    DI, DI
-	JLE      l216
-
-l215:
-	VMOVUPD (SI)(AX*1), X2
-	VMULPD  X2, X0, X2
-	VMOVUPD (DX)(AX*1), X3
-	VANDPD  X1, X3, X3
-	VADDPD  X3, X2, X2
-	VMOVUPD (BX)(AX*1), X3
-	VANDPD  X1, X3, X3
-	VADDPD  X3, X2, X2
-	VMOVUPD X2, (CX)(AX*1)
-	ADDQ    $+16, AX
-	DECQ    DI
-	JNZ     l215
-
-l216:
-	VZEROUPPER
-	RET
-
-// func proximalTwo(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-// Requires: AVX
-TEXT ·proximalTwo(SB), NOSPLIT, $0-88
-	MOVQ         diagonal_base+0(FP), CX
-	MOVQ         curvature_base+24(FP), DX
-	MOVQ         point_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	VBROADCASTSD weight+80(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         diagonal_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l218
-
-l217:
-	VMOVUPD (DX)(AX*1), Y4
-	VMOVUPD (BX)(AX*1), Y5
-	VANDPD  Y3, Y5, Y5
-	VADDPD  Y5, Y2, Y5
-	VDIVPD  Y5, Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  Y4, Y0, Y4
-	VMOVUPD Y4, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    SI
-	JNZ     l217
-
-l218:
-	VMOVDDUP sign+72(FP), X0
-	VMOVDDUP weight+80(FP), X1
-	VMOVDDUP x3ff0000000000000<>+0(SB), X2
-	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
-	MOVQ     diagonal_len+8(FP), SI
-	ANDQ     $+3, SI
-	SHRQ     $0x01, SI
-	TESTQ    SI, SI
-	JLE      l220
-
-l219:
-	VMOVUPD (DX)(AX*1), X4
-	VMOVUPD (BX)(AX*1), X5
-	VANDPD  X3, X5, X5
-	VADDPD  X5, X2, X5
-	VDIVPD  X5, X1, X5
-	VADDPD  X5, X4, X4
-	VMULPD  X4, X0, X4
-	VMOVUPD X4, (CX)(AX*1)
-	ADDQ    $+16, AX
-	DECQ    SI
-	JNZ     l219
-
-l220:
-	VZEROUPPER
-	RET
-
-// func replyTwo(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-// Requires: AVX, FMA3
-TEXT ·replyTwo(SB), NOSPLIT, $0-424
-	MOVQ         point_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         lower_base+48(FP), BX
-	MOVQ         upper_base+72(FP), SI
-	MOVQ         curvature_base+96(FP), DI
-	MOVQ         size_base+120(FP), R8
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD sign+144(FP), Y4
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
-	MOVQ         point_len+8(FP), R9
-	SHRQ         $0x02, R9
-	TESTQ        R9, R9
-	JLE          l222
-
-l221:
-	VMOVUPD      (CX)(AX*1), Y7
-	VMOVUPD      (DX)(AX*1), Y8
-	VMULPD       Y8, Y4, Y9
-	VMOVUPD      (DI)(AX*1), Y10
-	VBROADCASTSD flat+160(FP), Y11
-	VADDPD       Y11, Y10, Y10
-	VDIVPD       Y10, Y9, Y9
-	VSUBPD       Y9, Y7, Y9
-	VMOVUPD      (BX)(AX*1), Y10
-	VMAXPD       Y10, Y9, Y9
-	VMOVUPD      (SI)(AX*1), Y10
-	VMINPD       Y10, Y9, Y9
-	VSUBPD       Y7, Y9, Y10
-	VANDPD       Y5, Y7, Y7
-	VMOVUPD      (R8)(AX*1), Y11
-	VFMADD231PD  Y7, Y11, Y3
-	VBROADCASTSD horizon+152(FP), Y11
-	VADDPD       Y7, Y6, Y12
-	VMULPD       Y12, Y11, Y11
-	VANDPD       Y5, Y10, Y12
-	VCMPPD       $0x11, Y12, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VMOVUPD      (BX)(AX*1), Y13
-	VMAXPD       Y13, Y12, Y12
-	VMOVUPD      (SI)(AX*1), Y13
-	VMINPD       Y13, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y9, Y9
-	VXORPD       Y12, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y10, Y10
-	VANDPD       Y5, Y8, Y12
-	VXORPD       Y13, Y13, Y13
-	VBLENDVPD    Y11, Y12, Y13, Y11
-	VADDPD       Y7, Y6, Y12
-	VADDPD       Y7, Y12, Y7
-	VFMADD231PD  Y11, Y7, Y1
-	VMOVUPD      (R8)(AX*1), Y7
-	VDIVPD       Y7, Y11, Y7
-	VMAXPD       Y7, Y2, Y2
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
-	VMULPD       Y7, Y4, Y7
-	VMOVUPD      (DI)(AX*1), Y11
-	VMULPD       Y11, Y7, Y7
-	VMULPD       Y10, Y7, Y7
-	VMULPD       Y8, Y9, Y8
-	VFMADD231PD  Y7, Y10, Y8
-	VADDPD       Y8, Y0, Y0
-	ADDQ         $+32, AX
-	DECQ         R9
-	JNZ          l221
-
-l222:
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VEXTRACTF128 $0x01, Y1, X4
-	VADDPD       X4, X1, X1
-	VEXTRACTF128 $0x01, Y2, X4
-	VMAXPD       X4, X2, X2
-	VEXTRACTF128 $0x01, Y3, X4
-	VADDPD       X4, X3, X3
-	VMOVDDUP     sign+144(FP), X4
-	VMOVDDUP     x7fffffffffffffff<>+0(SB), X5
-	VMOVDDUP     x3ff0000000000000<>+0(SB), X6
-	MOVQ         point_len+8(FP), R9
-	ANDQ         $+3, R9
-	SHRQ         $0x01, R9
-	TESTQ        R9, R9
-	JLE          l224
-
-l223:
-	VMOVUPD     (CX)(AX*1), X7
-	VMOVUPD     (DX)(AX*1), X8
-	VMULPD      X8, X4, X9
-	VMOVUPD     (DI)(AX*1), X10
-	VMOVDDUP    flat+160(FP), X11
-	VADDPD      X11, X10, X10
-	VDIVPD      X10, X9, X9
-	VSUBPD      X9, X7, X9
-	VMOVUPD     (BX)(AX*1), X10
-	VMAXPD      X10, X9, X9
-	VMOVUPD     (SI)(AX*1), X10
-	VMINPD      X10, X9, X9
-	VSUBPD      X7, X9, X10
-	VANDPD      X5, X7, X7
-	VMOVUPD     (R8)(AX*1), X11
-	VFMADD231PD X7, X11, X3
-	VMOVDDUP    horizon+152(FP), X11
-	VADDPD      X7, X6, X12
-	VMULPD      X12, X11, X11
-	VANDPD      X5, X10, X12
-	VCMPPD      $0x11, X12, X11, X11
-	VXORPD      X12, X12, X12
-	VMOVUPD     (BX)(AX*1), X13
-	VMAXPD      X13, X12, X12
-	VMOVUPD     (SI)(AX*1), X13
-	VMINPD      X13, X12, X12
-	VBLENDVPD   X11, X12, X9, X9
-	VXORPD      X12, X12, X12
-	VBLENDVPD   X11, X12, X10, X10
-	VANDPD      X5, X8, X12
-	VXORPD      X13, X13, X13
-	VBLENDVPD   X11, X12, X13, X11
-	VADDPD      X7, X6, X12
-	VADDPD      X7, X12, X7
-	VFMADD231PD X11, X7, X1
-	VMOVUPD     (R8)(AX*1), X7
-	VDIVPD      X7, X11, X7
-	VMAXPD      X7, X2, X2
-	VMOVDDUP    x3fe0000000000000<>+0(SB), X7
-	VMULPD      X7, X4, X7
-	VMOVUPD     (DI)(AX*1), X11
-	VMULPD      X11, X7, X7
-	VMULPD      X10, X7, X7
-	VMULPD      X8, X9, X8
-	VFMADD231PD X7, X10, X8
-	VADDPD      X8, X0, X0
-	ADDQ        $+16, AX
-	DECQ        R9
-	JNZ         l223
-
-l224:
-	LEAQ    value_0+168(FP), AX
-	VMOVUPD X0, (AX)
-	LEAQ    price_0+232(FP), AX
-	VMOVUPD X1, (AX)
-	LEAQ    residual_0+296(FP), AX
-	VMOVUPD X2, (AX)
-	LEAQ    mass_0+360(FP), AX
-	VMOVUPD X3, (AX)
-	VZEROUPPER
-	RET
-
-// func forwardFour(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·forwardFour(SB), NOSPLIT, $0-96
-	MOVQ  start_base+0(FP), AX
-	MOVQ  start_len+8(FP), CX
-	MOVQ  index_base+24(FP), DX
-	MOVQ  factor_base+48(FP), BX
-	MOVQ  x_base+72(FP), SI
-	DECQ  CX
-	TESTQ CX, CX
-	JLE   l226
-
-l225:
-	MOVLQSX    (DX), DI
-	SHLQ       $0x02, DI
-	PREFETCHT0 1024(DX)
-	PREFETCHT0 1024(SI)(DI*8)
-	VMOVUPD    (SI)(DI*8), Y0
-	VMOVUPD    (BX), Y1
-	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (SI)(DI*8)
-	ADDQ       $+4, DX
-	ADDQ       $+32, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l228
-
-l227:
-	MOVLQSX      (DX), DI
-	SHLQ         $0x02, DI
-	PREFETCHT0   3072(BX)
-	VMOVUPD      (SI)(DI*8), Y1
-	VMOVUPD      (BX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (SI)(DI*8)
-	ADDQ         $+4, DX
-	ADDQ         $+32, BX
-	DECQ         R8
-	JNZ          l227
-
-l228:
-	ADDQ $+4, AX
-	DECQ CX
-	JNZ  l225
-
-l226:
-	VZEROUPPER
-	RET
-
-// func backwardFour(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·backwardFour(SB), NOSPLIT, $0-96
-	MOVQ    start_len+8(FP), AX
-	MOVQ    x_base+72(FP), CX
-	DECQ    AX
-	MOVQ    start_base+0(FP), DX
-	LEAQ    (DX)(AX*4), DX
-	MOVLQSX (DX), BX
-	MOVQ    index_base+24(FP), SI
-	LEAQ    (SI)(BX*4), SI
-	MOVQ    factor_base+48(FP), DI
-	SHLQ    $0x05, BX
-	ADDQ    DI, BX
-	TESTQ   AX, AX
-	JLE     l230
-
-l229:
-	ADDQ    $-4, DX
-	MOVLQSX (DX), DI
-	MOVLQSX 4(DX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	VXORPD  Y0, Y0, Y0
-	VXORPD  Y1, Y1, Y1
-	TESTQ   R8, R8
-	JLE     l232
-
-l231:
-	ADDQ        $-4, SI
-	ADDQ        $-32, BX
-	MOVLQSX     (SI), DI
-	SHLQ        $0x02, DI
-	PREFETCHT0  -3072(BX)
-	VMOVUPD     (BX), Y2
-	VMOVUPD     (CX)(DI*8), Y3
-	VFMADD213PD Y0, Y3, Y2
-	VMOVAPD     Y1, Y0
-	VMOVAPD     Y2, Y1
-	DECQ        R8
-	JNZ         l231
-
-l232:
-	ADDQ         $-4, SI
-	ADDQ         $-32, BX
-	MOVLQSX      (SI), DI
-	SHLQ         $0x02, DI
-	PREFETCHT0   -1024(SI)
-	PREFETCHT0   -1024(CX)(DI*8)
-	VMOVUPD      (CX)(DI*8), Y2
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      (BX), Y1
-	VFNMADD231PD Y0, Y1, Y2
-	VMOVUPD      Y2, (CX)(DI*8)
-	DECQ         AX
-	JNZ          l229
-
-l230:
-	VZEROUPPER
-	RET
-
-// func addMulFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
-// Requires: AVX, MMX+
-TEXT ·addMulFour(SB), NOSPLIT, $0-168
-	MOVQ         rows_base+0(FP), AX
-	MOVQ         start_base+24(FP), CX
-	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
-	JLE          l234
-
-l233:
-	MOVLQSX (AX), R10
-	SHLQ    $0x02, R10
-	VMOVUPD (SI)(R10*8), Y1
-	VMOVUPD (DI)(R10*8), Y2
-	VMOVUPD (R8)(R10*8), Y3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
-	JLE     l236
-
-l235:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x02, R11
-	VMOVUPD    (BX), Y4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), Y5
-	VMULPD     Y5, Y4, Y5
-	VMULPD     Y1, Y4, Y4
-	VADDPD     Y5, Y2, Y2
-	VMOVUPD    (DI)(R11*8), Y6
-	VADDPD     Y4, Y6, Y6
-	VMOVUPD    Y6, (DI)(R11*8)
-	VANDPD     Y0, Y5, Y5
-	VADDPD     Y5, Y3, Y3
-	VMOVUPD    (R8)(R11*8), Y5
-	VANDPD     Y0, Y4, Y4
-	VADDPD     Y4, Y5, Y4
-	VMOVUPD    Y4, (R8)(R11*8)
-	ADDQ       $+4, DX
-	ADDQ       $+32, BX
-	DECQ       R12
-	JNZ        l235
-
-l236:
-	VMOVUPD Y2, (DI)(R10*8)
-	VMOVUPD Y3, (R8)(R10*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R9
-	JNZ     l233
-
-l234:
-	VZEROUPPER
-	RET
-
-// func addProductFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
-// Requires: AVX, MMX+
-TEXT ·addProductFour(SB), NOSPLIT, $0-144
-	MOVQ  rows_base+0(FP), AX
-	MOVQ  start_base+24(FP), CX
-	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l238
-
-l237:
-	MOVLQSX (AX), R9
-	SHLQ    $0x02, R9
-	VMOVUPD (SI)(R9*8), Y0
-	VMOVUPD (DI)(R9*8), Y1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
-	JLE     l240
-
-l239:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x02, R10
-	VMOVUPD    (BX), Y2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), Y3
-	VMULPD     Y3, Y2, Y3
-	VMULPD     Y0, Y2, Y2
-	VADDPD     Y3, Y1, Y1
-	VMOVUPD    (DI)(R10*8), Y3
-	VADDPD     Y2, Y3, Y2
-	VMOVUPD    Y2, (DI)(R10*8)
-	ADDQ       $+4, DX
-	ADDQ       $+32, BX
-	DECQ       R11
-	JNZ        l239
-
-l240:
-	VMOVUPD Y1, (DI)(R9*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R8
-	JNZ     l237
-
-l238:
-	VZEROUPPER
-	RET
-
-// func scatterFour(y []float64, index []int32, x []float64)
-// Requires: AVX
-TEXT ·scatterFour(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l242
-
-l241:
-	MOVLQSX (CX), SI
-	SHLQ    $0x02, SI
-	VMOVUPD (AX)(SI*8), Y0
-	VMOVUPD (DX), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)(SI*8)
-	ADDQ    $+4, CX
-	ADDQ    $+32, DX
-	DECQ    BX
-	JNZ     l241
-
-l242:
-	VZEROUPPER
-	RET
-
-// func assembleFour(y []float64, moves []struct{To int32; From int32}, x []float64)
-// Requires: AVX, MMX+
-TEXT ·assembleFour(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  moves_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  moves_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l244
-
-l243:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x02, SI
-	MOVLQSX    4(CX), DI
-	SHLQ       $0x02, DI
-	PREFETCHT0 1024(CX)
-	PREFETCHT0 1024(DX)(DI*8)
-	VMOVUPD    (AX)(SI*8), Y0
-	VMOVUPD    (DX)(DI*8), Y1
-	VADDPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (AX)(SI*8)
-	ADDQ       $+8, CX
-	DECQ       BX
-	JNZ        l243
-
-l244:
-	VZEROUPPER
-	RET
-
-// func gatherFour(y []float64, index []int32, x []float64)
-// Requires: AVX, MMX+
-TEXT ·gatherFour(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l246
-
-l245:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x02, SI
-	PREFETCHT0 3072(AX)
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (DX)(SI*8), Y0
-	VMOVUPD    Y0, (AX)
-	ADDQ       $+4, CX
-	ADDQ       $+32, AX
-	DECQ       BX
-	JNZ        l245
-
-l246:
-	VZEROUPPER
-	RET
-
-// func extendFour(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
-// Requires: AVX
-TEXT ·extendFour(SB), NOSPLIT, $0-96
-	MOVQ  rows_base+32(FP), AX
-	MOVQ  rows_len+40(FP), CX
-	MOVQ  x_base+64(FP), DX
-	MOVQ  yStep+24(FP), BX
-	SHLQ  $0x03, BX
-	MOVQ  xStep+88(FP), SI
-	SHLQ  $0x03, SI
-	MOVQ  columns+56(FP), DI
-	TESTQ DI, DI
-	JLE   l248
-
-l247:
-	MOVLQSX (AX), R8
-	MOVQ    DX, R9
-	IMULQ   BX, R8
-	MOVQ    y_base+0(FP), R10
-	ADDQ    R10, R8
-	MOVQ    CX, R10
-	MOVQ    AX, R11
-	TESTQ   R10, R10
-	JLE     l250
-
-l249:
-	MOVLQSX (R11), R12
-	SHLQ    $0x02, R12
-	VMOVUPD (R8)(R12*8), Y0
-	VMOVUPD (R9), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, (R8)(R12*8)
-	ADDQ    $+4, R11
-	ADDQ    $+32, R9
-	DECQ    R10
-	JNZ     l249
-
-l250:
-	ADDQ SI, DX
-	ADDQ $+32, DX
-	ADDQ $+4, AX
-	DECQ CX
-	DECQ DI
-	JNZ  l247
-
-l248:
-	VZEROUPPER
-	RET
-
-// func eliminateFour(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eliminateFour(SB), NOSPLIT, $0-136
-	MOVQ         start_base+0(FP), AX
-	MOVQ         places_base+24(FP), CX
-	MOVQ         sign_base+48(FP), DX
-	MOVQ         work_base+96(FP), BX
-	MOVQ         factor_base+72(FP), SI
-	MOVQ         first+120(FP), DI
-	SHLQ         $0x05, DI
-	ADDQ         BX, DI
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	VBROADCASTSD noise+128(FP), Y1
-	MOVQ         sign_len+56(FP), R8
-	TESTQ        R8, R8
-	JLE          l252
-
-l251:
-	VMOVUPD      (DI), Y2
-	VANDPD       Y0, Y2, Y2
-	MOVLQSX      (CX), R9
-	SHLQ         $0x02, R9
-	VMOVUPD      (BX)(R9*8), Y3
-	VFMADD231PD  Y1, Y3, Y2
-	VBROADCASTSD (DX), Y3
-	VDIVPD       Y2, Y3, Y2
-	VMOVUPD      Y2, (SI)
-	PREFETCHT0   3072(SI)
-	ADDQ         $+32, SI
-	ADDQ         $+4, CX
-	ADDQ         $+32, DI
-	MOVLQSX      (AX), R9
-	MOVLQSX      4(AX), R10
-	SUBQ         R9, R10
-	DECQ         R10
-	TESTQ        R10, R10
-	JLE          l254
-
-l253:
-	VMOVUPD    (DI), Y3
-	VMULPD     Y2, Y3, Y4
-	MOVLQSX    (CX), R9
-	SHLQ       $0x02, R9
-	ADDQ       $+4, CX
-	MOVQ       DI, R11
-	VMOVUPD    Y3, (SI)
-	PREFETCHT0 3072(SI)
-	ADDQ       $+32, SI
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (BX)(R9*8), Y5
-	VMULPD     Y3, Y4, Y3
-	VANDPD     Y0, Y3, Y3
-	VADDPD     Y3, Y5, Y3
-	VMOVUPD    Y3, (BX)(R9*8)
-	MOVQ       R10, R9
-	TESTQ      R9, R9
-	JLE        l256
-
-l255:
-	MOVLQSX      (CX), R12
-	SHLQ         $0x02, R12
-	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), Y3
-	VMOVUPD      (R11), Y5
-	VFNMADD231PD Y4, Y5, Y3
-	VMOVUPD      Y3, (BX)(R12*8)
-	ADDQ         $+32, R11
-	DECQ         R9
-	JNZ          l255
-
-l256:
-	ADDQ $+32, DI
-	DECQ R10
-	JNZ  l253
-
-l254:
-	ADDQ $+4, AX
-	ADDQ $+8, DX
-	DECQ R8
-	JNZ  l251
-
-l252:
-	VZEROUPPER
-	RET
-
-// func eliminateLeavesFour(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesFour(SB), NOSPLIT, $0-192
-	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
-	JLE          l258
-
-l257:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x02, R11
-	PREFETCHT0   1024(SI)(R11*8)
-	PREFETCHT0   3072(R9)
-	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
-	VBROADCASTSD (CX), Y1
-	VMOVUPD      (SI)(R11*8), Y2
-	VANDPD       Y0, Y2, Y2
-	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      Y1, (R9)
-	TESTQ        R13, R13
-	JLE          l260
-
-l259:
-	VMOVUPD    (DX), Y2
-	VMULPD     Y1, Y2, Y3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x02, R11
-	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
-	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), Y4
-	VMULPD     Y2, Y3, Y2
-	VANDPD     Y0, Y2, Y2
-	VADDPD     Y2, Y4, Y2
-	VMOVUPD    Y2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
-	JLE        l262
-
-l261:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x02, R14
-	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), Y2
-	VMOVUPD      (R12), Y4
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      Y2, (BX)(R14*8)
-	ADDQ         $+32, R12
-	DECQ         R11
-	JNZ          l261
-
-l262:
-	ADDQ $+32, DX
-	DECQ R13
-	JNZ  l259
-
-l260:
-	ADDQ $+8, CX
-	ADDQ $+4, DI
-	ADDQ $+4, R8
-	ADDQ $+32, R9
-	DECQ R10
-	JNZ  l257
-
-l258:
-	VZEROUPPER
-	RET
-
-// func forwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesFour(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l264
-
-l263:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x02, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), Y0
-	VMOVUPD    (DI), Y1
-	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l266
-
-l265:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x02, R9
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (CX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
-	ADDQ         $+4, AX
-	ADDQ         $+32, CX
-	DECQ         R11
-	JNZ          l265
-
-l266:
-	ADDQ $+4, BX
-	ADDQ $+4, SI
-	ADDQ $+32, DI
-	DECQ R8
-	JNZ  l263
-
-l264:
-	VZEROUPPER
-	RET
-
-// func backwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesFour(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l268
-
-l267:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x02, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VXORPD     Y0, Y0, Y0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l270
-
-l269:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x02, R10
-	VMOVUPD     (DX)(R10*8), Y1
-	VMOVUPD     (CX), Y2
-	VFMADD231PD Y1, Y2, Y0
-	ADDQ        $+4, AX
-	ADDQ        $+32, CX
-	DECQ        R11
-	JNZ         l269
-
-l270:
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (DI), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
-	ADDQ         $+4, BX
-	ADDQ         $+4, SI
-	ADDQ         $+32, DI
-	DECQ         R8
-	JNZ          l267
-
-l268:
-	VZEROUPPER
-	RET
-
-// func bendFour(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-// Requires: AVX, FMA3
-TEXT ·bendFour(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         curvature_base+48(FP), BX
-	MOVQ         point_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD weight+128(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x02, R8
-	TESTQ        R8, R8
-	JLE          l272
-
-l271:
-	VMOVUPD     (BX)(AX*1), Y4
-	VMOVUPD     (SI)(AX*1), Y5
-	VANDPD      Y3, Y5, Y5
-	VADDPD      Y5, Y2, Y5
-	VDIVPD      Y5, Y1, Y5
-	VADDPD      Y5, Y4, Y4
-	VMOVUPD     (DX)(AX*1), Y5
-	VMULPD      Y4, Y0, Y4
-	VMOVUPD     (DI)(AX*1), Y6
-	VFMADD231PD Y4, Y6, Y5
-	VMOVUPD     Y5, (CX)(AX*1)
-	ADDQ        $+32, AX
-	DECQ        R8
-	JNZ         l271
-
-l272:
-	VZEROUPPER
-	RET
-
-// func pressFour(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-// Requires: AVX, FMA3
-TEXT ·pressFour(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         slack_base+24(FP), DX
-	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD direction+128(FP), Y1
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x02, R8
-	TESTQ        R8, R8
-	JLE          l274
-
-l273:
-	VMOVUPD      (BX)(AX*1), Y2
-	VMOVUPD      (DX)(AX*1), Y3
-	VDIVPD       Y3, Y2, Y2
-	VMOVUPD      (DI)(AX*1), Y3
-	VMULPD       Y3, Y2, Y2
-	VMOVUPD      (SI)(AX*1), Y3
-	VFNMADD231PD Y1, Y3, Y2
-	VMOVUPD      (CX)(AX*1), Y3
-	VFMADD231PD  Y0, Y2, Y3
-	VMOVUPD      Y3, (CX)(AX*1)
-	ADDQ         $+32, AX
-	DECQ         R8
-	JNZ          l273
-
-l274:
-	VZEROUPPER
-	RET
-
-// func relativeFour(x []float64, size []float64) (squares [8]float64, most [8]float64)
-// Requires: AVX, FMA3
-TEXT ·relativeFour(SB), NOSPLIT, $0-176
-	MOVQ         x_base+0(FP), CX
-	MOVQ         size_base+24(FP), DX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
-	MOVQ         x_len+8(FP), BX
-	SHRQ         $0x02, BX
-	TESTQ        BX, BX
-	JLE          l276
-
-l275:
-	VMOVUPD     (CX)(AX*1), Y3
-	VFMADD231PD Y3, Y3, Y0
-	VANDPD      Y2, Y3, Y3
-	VMOVUPD     (DX)(AX*1), Y4
-	VDIVPD      Y4, Y3, Y3
-	VMAXPD      Y3, Y1, Y1
-	ADDQ        $+32, AX
-	DECQ        BX
-	JNZ         l275
-
-l276:
-	LEAQ    squares_0+48(FP), AX
-	VMOVUPD Y0, (AX)
-	LEAQ    most_0+112(FP), AX
-	VMOVUPD Y1, (AX)
-	VZEROUPPER
-	RET
-
-// func weighFour(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·weighFour(SB), NOSPLIT, $0-80
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         diagonal_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l278
-
-l277:
-	VMOVUPD     (BX)(AX*1), Y1
-	VMOVUPD     (DX)(AX*1), Y2
-	VMOVUPD     (CX)(AX*1), Y3
-	VDIVPD      Y3, Y2, Y2
-	VFMADD231PD Y0, Y2, Y1
-	VMOVUPD     Y1, (BX)(AX*1)
-	ADDQ        $+32, AX
-	DECQ        SI
-	JNZ         l277
-
-l278:
-	VZEROUPPER
-	RET
-
-// func predictFour(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-// Requires: AVX, FMA3
-TEXT ·predictFour(SB), NOSPLIT, $0-360
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
-	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l280
-
-l279:
-	VMOVUPD     (CX)(AX*1), Y7
-	VMOVUPD     (DX)(AX*1), Y8
-	VMOVUPD     (SI)(AX*1), Y9
-	VMULPD      Y9, Y4, Y9
-	VDIVPD      Y7, Y9, Y9
-	VMULPD      Y8, Y7, Y7
-	VMULPD      Y9, Y7, Y7
-	VMULPD      Y9, Y8, Y8
-	VADDPD      Y9, Y5, Y10
-	VMULPD      Y10, Y8, Y8
-	VMOVUPD     Y8, (BX)(AX*1)
-	VADDPD      Y7, Y2, Y2
-	VFMADD231PD Y7, Y9, Y3
-	VMINPD      Y9, Y0, Y0
-	VSUBPD      Y9, Y6, Y7
-	VMINPD      Y7, Y1, Y1
-	ADDQ        $+32, AX
-	DECQ        DI
-	JNZ         l279
-
-l280:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD Y0, (AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD Y1, (AX)
-	LEAQ    first_0+232(FP), AX
-	VMOVUPD Y2, (AX)
-	LEAQ    second_0+296(FP), AX
-	VMOVUPD Y3, (AX)
-	VZEROUPPER
-	RET
-
-// func aimFour(slack []float64, pull []float64, right []float64, target float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·aimFour(SB), NOSPLIT, $0-88
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
-	MOVQ         right_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD target+72(FP), Y0
-	VBROADCASTSD sign+80(FP), Y1
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l282
-
-l281:
-	VMOVUPD     (CX)(AX*1), Y2
-	VDIVPD      Y2, Y0, Y2
-	VMOVUPD     (DX)(AX*1), Y3
-	VADDPD      Y3, Y2, Y2
-	VMOVUPD     Y2, (DX)(AX*1)
-	VMOVUPD     (BX)(AX*1), Y3
-	VFMADD231PD Y1, Y2, Y3
-	VMOVUPD     Y3, (BX)(AX*1)
-	ADDQ        $+32, AX
-	DECQ        SI
-	JNZ         l281
-
-l282:
-	VZEROUPPER
-	RET
-
-// func measureFour(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-// Requires: AVX
-TEXT ·measureFour(SB), NOSPLIT, $0-232
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l284
-
-l283:
-	VMOVUPD (SI)(AX*1), Y4
-	VMULPD  Y4, Y2, Y4
-	VMOVUPD (CX)(AX*1), Y5
-	VDIVPD  Y5, Y4, Y4
-	VMINPD  Y4, Y0, Y0
-	VMOVUPD (BX)(AX*1), Y5
-	VMOVUPD (DX)(AX*1), Y6
-	VDIVPD  Y6, Y5, Y5
-	VSUBPD  Y3, Y5, Y5
-	VSUBPD  Y4, Y5, Y4
-	VMINPD  Y4, Y1, Y1
-	ADDQ    $+32, AX
-	DECQ    DI
-	JNZ     l283
-
-l284:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD Y0, (AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD Y1, (AX)
-	VZEROUPPER
-	RET
-
-// func recentreFour(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·recentreFour(SB), NOSPLIT, $0-192
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
-	MOVQ         right_base+120(FP), R8
-	XORQ         AX, AX
-	VBROADCASTSD direction+144(FP), Y0
-	VBROADCASTSD slackLength+152(FP), Y1
-	VBROADCASTSD multiplierLength+160(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD least+168(FP), Y4
-	VBROADCASTSD most+176(FP), Y5
-	VBROADCASTSD sign+184(FP), Y6
-	VXORPD       Y7, Y7, Y7
-	VSUBPD       Y5, Y7, Y7
-	MOVQ         slack_len+8(FP), R9
-	SHRQ         $0x02, R9
-	TESTQ        R9, R9
-	JLE          l286
-
-l285:
-	VMOVUPD      (CX)(AX*1), Y8
-	VMOVUPD      (DX)(AX*1), Y9
-	VMOVUPD      (SI)(AX*1), Y10
-	VMULPD       Y10, Y0, Y10
-	VDIVPD       Y8, Y3, Y11
-	VMOVUPD      (BX)(AX*1), Y12
-	VMULPD       Y11, Y10, Y13
-	VADDPD       Y13, Y3, Y13
-	VFNMADD231PD Y9, Y13, Y12
-	VFMADD231PD  Y1, Y10, Y8
-	VFMADD231PD  Y2, Y12, Y9
-	VMULPD       Y9, Y8, Y8
-	VMOVUPD      (BX)(AX*1), Y9
-	VMAXPD       Y4, Y8, Y10
-	VMINPD       Y5, Y10, Y10
-	VSUBPD       Y8, Y10, Y8
-	VMAXPD       Y7, Y8, Y8
-	VFMADD231PD  Y8, Y11, Y9
-	VMOVUPD      Y9, (DI)(AX*1)
-	VMOVUPD      (R8)(AX*1), Y8
-	VFMADD231PD  Y6, Y9, Y8
-	VMOVUPD      Y8, (R8)(AX*1)
-	ADDQ         $+32, AX
-	DECQ         R9
-	JNZ          l285
-
-l286:
-	VZEROUPPER
-	RET
-
-// func advanceFour(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-// Requires: AVX, FMA3
-TEXT ·advanceFour(SB), NOSPLIT, $0-120
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y0
-	VBROADCASTSD slackLength+104(FP), Y1
-	VBROADCASTSD multiplierLength+112(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l288
-
-l287:
-	VMOVUPD      (CX)(AX*1), Y4
-	VMOVUPD      (DX)(AX*1), Y5
-	VMOVUPD      (SI)(AX*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VDIVPD       Y4, Y3, Y7
-	VMOVUPD      (BX)(AX*1), Y8
-	VMULPD       Y7, Y6, Y7
-	VADDPD       Y7, Y3, Y7
-	VFNMADD231PD Y5, Y7, Y8
-	VFMADD231PD  Y1, Y6, Y4
-	VFMADD231PD  Y2, Y8, Y5
-	VMOVUPD      Y4, (CX)(AX*1)
-	VMOVUPD      Y5, (DX)(AX*1)
-	ADDQ         $+32, AX
-	DECQ         DI
-	JNZ          l287
-
-l288:
-	VZEROUPPER
-	RET
-
-// func dotFour(x []float64, y []float64) (sum [8]float64)
-// Requires: AVX
-TEXT ·dotFour(SB), NOSPLIT, $0-112
-	MOVQ   x_base+0(FP), CX
-	MOVQ   y_base+24(FP), DX
-	VXORPD Y0, Y0, Y0
-	XORQ   AX, AX
-	MOVQ   x_len+8(FP), BX
-	SHRQ   $0x02, BX
-	TESTQ  BX, BX
-	JLE    l290
-
-l289:
-	VMOVUPD (CX)(AX*1), Y1
-	VMOVUPD (DX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	ADDQ    $+32, AX
-	DECQ    BX
-	JNZ     l289
-
-l290:
-	LEAQ    sum_0+48(FP), AX
-	VMOVUPD Y0, (AX)
-	VZEROUPPER
-	RET
-
-// func largestFour(x []float64) (most [8]float64)
-// Requires: AVX
-TEXT ·largestFour(SB), NOSPLIT, $0-88
-	MOVQ         x_base+0(FP), CX
-	VXORPD       Y0, Y0, Y0
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         x_len+8(FP), DX
-	SHRQ         $0x02, DX
-	TESTQ        DX, DX
-	JLE          l292
-
-l291:
-	VMOVUPD (CX)(AX*1), Y2
-	VANDPD  Y1, Y2, Y2
-	VMAXPD  Y2, Y0, Y0
-	ADDQ    $+32, AX
-	DECQ    DX
-	JNZ     l291
-
-l292:
-	LEAQ    most_0+24(FP), AX
-	VMOVUPD Y0, (AX)
-	VZEROUPPER
-	RET
-
-// func multiplyFour(y []float64, diagonal []float64, x []float64, sign float64)
-// Requires: AVX
-TEXT ·multiplyFour(SB), NOSPLIT, $0-80
-	MOVQ         y_base+0(FP), CX
-	MOVQ         diagonal_base+24(FP), DX
-	MOVQ         x_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         y_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l294
-
-l293:
-	VMOVUPD (DX)(AX*1), Y1
-	VMULPD  Y1, Y0, Y1
-	VMOVUPD (BX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD Y1, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    SI
-	JNZ     l293
-
-l294:
-	VZEROUPPER
-	RET
-
-// func sizesFour(size []float64, x []float64, y []float64, floors []float64, by float64)
-// Requires: AVX
-TEXT ·sizesFour(SB), NOSPLIT, $0-104
-	MOVQ         size_base+0(FP), CX
-	MOVQ         x_base+24(FP), DX
-	MOVQ         y_base+48(FP), BX
-	MOVQ         floors_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD by+96(FP), Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         size_len+8(FP), DI
-	SHRQ         $0x02, DI
-	TESTQ        DI, DI
-	JLE          l296
-
-l295:
-	VMOVUPD (SI)(AX*1), Y2
-	VMULPD  Y2, Y0, Y2
-	VMOVUPD (DX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD Y2, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    DI
-	JNZ     l295
-
-l296:
-	VZEROUPPER
-	RET
-
-// func proximalFour(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-// Requires: AVX
-TEXT ·proximalFour(SB), NOSPLIT, $0-88
-	MOVQ         diagonal_base+0(FP), CX
-	MOVQ         curvature_base+24(FP), DX
-	MOVQ         point_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	VBROADCASTSD weight+80(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         diagonal_len+8(FP), SI
-	SHRQ         $0x02, SI
-	TESTQ        SI, SI
-	JLE          l298
-
-l297:
-	VMOVUPD (DX)(AX*1), Y4
-	VMOVUPD (BX)(AX*1), Y5
-	VANDPD  Y3, Y5, Y5
-	VADDPD  Y5, Y2, Y5
-	VDIVPD  Y5, Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  Y4, Y0, Y4
-	VMOVUPD Y4, (CX)(AX*1)
-	ADDQ    $+32, AX
-	DECQ    SI
-	JNZ     l297
-
-l298:
-	VZEROUPPER
-	RET
-
-// func replyFour(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-// Requires: AVX, FMA3
-TEXT ·replyFour(SB), NOSPLIT, $0-424
-	MOVQ         point_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         lower_base+48(FP), BX
-	MOVQ         upper_base+72(FP), SI
-	MOVQ         curvature_base+96(FP), DI
-	MOVQ         size_base+120(FP), R8
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD sign+144(FP), Y4
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
-	MOVQ         point_len+8(FP), R9
-	SHRQ         $0x02, R9
-	TESTQ        R9, R9
-	JLE          l300
-
-l299:
-	VMOVUPD      (CX)(AX*1), Y7
-	VMOVUPD      (DX)(AX*1), Y8
-	VMULPD       Y8, Y4, Y9
-	VMOVUPD      (DI)(AX*1), Y10
-	VBROADCASTSD flat+160(FP), Y11
-	VADDPD       Y11, Y10, Y10
-	VDIVPD       Y10, Y9, Y9
-	VSUBPD       Y9, Y7, Y9
-	VMOVUPD      (BX)(AX*1), Y10
-	VMAXPD       Y10, Y9, Y9
-	VMOVUPD      (SI)(AX*1), Y10
-	VMINPD       Y10, Y9, Y9
-	VSUBPD       Y7, Y9, Y10
-	VANDPD       Y5, Y7, Y7
-	VMOVUPD      (R8)(AX*1), Y11
-	VFMADD231PD  Y7, Y11, Y3
-	VBROADCASTSD horizon+152(FP), Y11
-	VADDPD       Y7, Y6, Y12
-	VMULPD       Y12, Y11, Y11
-	VANDPD       Y5, Y10, Y12
-	VCMPPD       $0x11, Y12, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VMOVUPD      (BX)(AX*1), Y13
-	VMAXPD       Y13, Y12, Y12
-	VMOVUPD      (SI)(AX*1), Y13
-	VMINPD       Y13, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y9, Y9
-	VXORPD       Y12, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y10, Y10
-	VANDPD       Y5, Y8, Y12
-	VXORPD       Y13, Y13, Y13
-	VBLENDVPD    Y11, Y12, Y13, Y11
-	VADDPD       Y7, Y6, Y12
-	VADDPD       Y7, Y12, Y7
-	VFMADD231PD  Y11, Y7, Y1
-	VMOVUPD      (R8)(AX*1), Y7
-	VDIVPD       Y7, Y11, Y7
-	VMAXPD       Y7, Y2, Y2
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
-	VMULPD       Y7, Y4, Y7
-	VMOVUPD      (DI)(AX*1), Y11
-	VMULPD       Y11, Y7, Y7
-	VMULPD       Y10, Y7, Y7
-	VMULPD       Y8, Y9, Y8
-	VFMADD231PD  Y7, Y10, Y8
-	VADDPD       Y8, Y0, Y0
-	ADDQ         $+32, AX
-	DECQ         R9
-	JNZ          l299
-
-l300:
-	LEAQ    value_0+168(FP), AX
-	VMOVUPD Y0, (AX)
-	LEAQ    price_0+232(FP), AX
-	VMOVUPD Y1, (AX)
-	LEAQ    residual_0+296(FP), AX
-	VMOVUPD Y2, (AX)
-	LEAQ    mass_0+360(FP), AX
-	VMOVUPD Y3, (AX)
-	VZEROUPPER
-	RET
-
-// func forwardAVX2(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
-	MOVQ  start_base+0(FP), AX
-	MOVQ  start_len+8(FP), CX
-	MOVQ  index_base+24(FP), DX
-	MOVQ  factor_base+48(FP), BX
-	MOVQ  x_base+72(FP), SI
-	DECQ  CX
-	TESTQ CX, CX
-	JLE   l302
-
-l301:
-	MOVLQSX    (DX), DI
-	SHLQ       $0x03, DI
-	PREFETCHT0 1024(DX)
-	PREFETCHT0 1024(SI)(DI*8)
-	VMOVUPD    (SI)(DI*8), Y0
-	VMOVUPD    (BX), Y1
-	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (SI)(DI*8)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l304
-
-l303:
-	MOVLQSX      (DX), DI
-	SHLQ         $0x03, DI
-	PREFETCHT0   3072(BX)
-	VMOVUPD      (SI)(DI*8), Y1
-	VMOVUPD      (BX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (SI)(DI*8)
-	ADDQ         $+4, DX
-	ADDQ         $+64, BX
-	DECQ         R8
-	JNZ          l303
-
-l304:
-	ADDQ $+4, AX
-	DECQ CX
-	JNZ  l301
-
-l302:
-	MOVQ  start_base+0(FP), AX
-	MOVQ  start_len+8(FP), CX
-	MOVQ  index_base+24(FP), DX
-	MOVQ  factor_base+48(FP), BX
-	MOVQ  x_base+72(FP), SI
-	DECQ  CX
-	TESTQ CX, CX
-	JLE   l306
-
-l305:
-	MOVLQSX (DX), DI
-	SHLQ    $0x03, DI
-	VMOVUPD 32(SI)(DI*8), Y0
-	VMOVUPD 32(BX), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(SI)(DI*8)
-	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	MOVLQSX (AX), DI
-	MOVLQSX 4(AX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	TESTQ   R8, R8
-	JLE     l308
-
-l307:
-	MOVLQSX      (DX), DI
-	SHLQ         $0x03, DI
-	VMOVUPD      32(SI)(DI*8), Y1
-	VMOVUPD      32(BX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, 32(SI)(DI*8)
-	ADDQ         $+4, DX
-	ADDQ         $+64, BX
-	DECQ         R8
-	JNZ          l307
-
-l308:
-	ADDQ $+4, AX
-	DECQ CX
-	JNZ  l305
-
-l306:
-	VZEROUPPER
-	RET
-
-// func backwardAVX2(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·backwardAVX2(SB), NOSPLIT, $0-96
-	MOVQ    start_len+8(FP), AX
-	MOVQ    x_base+72(FP), CX
-	DECQ    AX
-	MOVQ    start_base+0(FP), DX
-	LEAQ    (DX)(AX*4), DX
-	MOVLQSX (DX), BX
-	MOVQ    index_base+24(FP), SI
-	LEAQ    (SI)(BX*4), SI
-	MOVQ    factor_base+48(FP), DI
-	SHLQ    $0x06, BX
-	ADDQ    DI, BX
-	TESTQ   AX, AX
-	JLE     l310
-
-l309:
-	ADDQ    $-4, DX
-	MOVLQSX (DX), DI
-	MOVLQSX 4(DX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	VXORPD  Y0, Y0, Y0
-	VXORPD  Y1, Y1, Y1
-	TESTQ   R8, R8
-	JLE     l312
-
-l311:
-	ADDQ        $-4, SI
-	ADDQ        $-64, BX
-	MOVLQSX     (SI), DI
-	SHLQ        $0x03, DI
-	PREFETCHT0  -3072(BX)
-	VMOVUPD     (BX), Y2
-	VMOVUPD     (CX)(DI*8), Y3
-	VFMADD213PD Y0, Y3, Y2
-	VMOVAPD     Y1, Y0
-	VMOVAPD     Y2, Y1
-	DECQ        R8
-	JNZ         l311
-
-l312:
-	ADDQ         $-4, SI
-	ADDQ         $-64, BX
-	MOVLQSX      (SI), DI
-	SHLQ         $0x03, DI
-	PREFETCHT0   -1024(SI)
-	PREFETCHT0   -1024(CX)(DI*8)
-	VMOVUPD      (CX)(DI*8), Y2
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      (BX), Y1
-	VFNMADD231PD Y0, Y1, Y2
-	VMOVUPD      Y2, (CX)(DI*8)
-	DECQ         AX
-	JNZ          l309
-
-l310:
-	MOVQ    start_len+8(FP), AX
-	MOVQ    x_base+72(FP), CX
-	DECQ    AX
-	MOVQ    start_base+0(FP), DX
-	LEAQ    (DX)(AX*4), DX
-	MOVLQSX (DX), BX
-	MOVQ    index_base+24(FP), SI
-	LEAQ    (SI)(BX*4), SI
-	MOVQ    factor_base+48(FP), DI
-	SHLQ    $0x06, BX
-	ADDQ    DI, BX
-	TESTQ   AX, AX
-	JLE     l314
-
-l313:
-	ADDQ    $-4, DX
-	MOVLQSX (DX), DI
-	MOVLQSX 4(DX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	VXORPD  Y0, Y0, Y0
-	VXORPD  Y1, Y1, Y1
-	TESTQ   R8, R8
-	JLE     l316
-
-l315:
-	ADDQ        $-4, SI
-	ADDQ        $-64, BX
-	MOVLQSX     (SI), DI
-	SHLQ        $0x03, DI
-	VMOVUPD     32(BX), Y2
-	VMOVUPD     32(CX)(DI*8), Y3
-	VFMADD213PD Y0, Y3, Y2
-	VMOVAPD     Y1, Y0
-	VMOVAPD     Y2, Y1
-	DECQ        R8
-	JNZ         l315
-
-l316:
-	ADDQ         $-4, SI
-	ADDQ         $-64, BX
-	MOVLQSX      (SI), DI
-	SHLQ         $0x03, DI
-	VMOVUPD      32(CX)(DI*8), Y2
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      32(BX), Y1
-	VFNMADD231PD Y0, Y1, Y2
-	VMOVUPD      Y2, 32(CX)(DI*8)
-	DECQ         AX
-	JNZ          l313
-
-l314:
-	VZEROUPPER
-	RET
-
-// func addMulAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
-// Requires: AVX, MMX+
-TEXT ·addMulAVX2(SB), NOSPLIT, $0-168
-	MOVQ         rows_base+0(FP), AX
-	MOVQ         start_base+24(FP), CX
-	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
-	JLE          l318
-
-l317:
-	MOVLQSX (AX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD (SI)(R10*8), Y1
-	VMOVUPD (DI)(R10*8), Y2
-	VMOVUPD (R8)(R10*8), Y3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
-	JLE     l320
-
-l319:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x03, R11
-	VMOVUPD    (BX), Y4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), Y5
-	VMULPD     Y5, Y4, Y5
-	VMULPD     Y1, Y4, Y4
-	VADDPD     Y5, Y2, Y2
-	VMOVUPD    (DI)(R11*8), Y6
-	VADDPD     Y4, Y6, Y6
-	VMOVUPD    Y6, (DI)(R11*8)
-	VANDPD     Y0, Y5, Y5
-	VADDPD     Y5, Y3, Y3
-	VMOVUPD    (R8)(R11*8), Y5
-	VANDPD     Y0, Y4, Y4
-	VADDPD     Y4, Y5, Y4
-	VMOVUPD    Y4, (R8)(R11*8)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R12
-	JNZ        l319
-
-l320:
-	VMOVUPD Y2, (DI)(R10*8)
-	VMOVUPD Y3, (R8)(R10*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R9
-	JNZ     l317
-
-l318:
-	MOVQ         rows_base+0(FP), AX
-	MOVQ         start_base+24(FP), CX
-	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
-	JLE          l322
-
-l321:
-	MOVLQSX (AX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD 32(SI)(R10*8), Y1
-	VMOVUPD 32(DI)(R10*8), Y2
-	VMOVUPD 32(R8)(R10*8), Y3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
-	JLE     l324
-
-l323:
-	MOVLQSX (DX), R11
-	SHLQ    $0x03, R11
-	VMOVUPD 32(BX), Y4
-	VMOVUPD 32(SI)(R11*8), Y5
-	VMULPD  Y5, Y4, Y5
-	VMULPD  Y1, Y4, Y4
-	VADDPD  Y5, Y2, Y2
-	VMOVUPD 32(DI)(R11*8), Y6
-	VADDPD  Y4, Y6, Y6
-	VMOVUPD Y6, 32(DI)(R11*8)
-	VANDPD  Y0, Y5, Y5
-	VADDPD  Y5, Y3, Y3
-	VMOVUPD 32(R8)(R11*8), Y5
-	VANDPD  Y0, Y4, Y4
-	VADDPD  Y4, Y5, Y4
-	VMOVUPD Y4, 32(R8)(R11*8)
-	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	DECQ    R12
-	JNZ     l323
-
-l324:
-	VMOVUPD Y2, 32(DI)(R10*8)
-	VMOVUPD Y3, 32(R8)(R10*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R9
-	JNZ     l321
-
-l322:
-	VZEROUPPER
-	RET
-
-// func addProductAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
-// Requires: AVX, MMX+
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-144
-	MOVQ  rows_base+0(FP), AX
-	MOVQ  start_base+24(FP), CX
-	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l326
-
-l325:
-	MOVLQSX (AX), R9
-	SHLQ    $0x03, R9
-	VMOVUPD (SI)(R9*8), Y0
-	VMOVUPD (DI)(R9*8), Y1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
-	JLE     l328
-
-l327:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x03, R10
-	VMOVUPD    (BX), Y2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), Y3
-	VMULPD     Y3, Y2, Y3
-	VMULPD     Y0, Y2, Y2
-	VADDPD     Y3, Y1, Y1
-	VMOVUPD    (DI)(R10*8), Y3
-	VADDPD     Y2, Y3, Y2
-	VMOVUPD    Y2, (DI)(R10*8)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R11
-	JNZ        l327
-
-l328:
-	VMOVUPD Y1, (DI)(R9*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R8
-	JNZ     l325
-
-l326:
-	MOVQ  rows_base+0(FP), AX
-	MOVQ  start_base+24(FP), CX
-	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l330
-
-l329:
-	MOVLQSX (AX), R9
-	SHLQ    $0x03, R9
-	VMOVUPD 32(SI)(R9*8), Y0
-	VMOVUPD 32(DI)(R9*8), Y1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
-	JLE     l332
-
-l331:
-	MOVLQSX (DX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD 32(BX), Y2
-	VMOVUPD 32(SI)(R10*8), Y3
-	VMULPD  Y3, Y2, Y3
-	VMULPD  Y0, Y2, Y2
-	VADDPD  Y3, Y1, Y1
-	VMOVUPD 32(DI)(R10*8), Y3
-	VADDPD  Y2, Y3, Y2
-	VMOVUPD Y2, 32(DI)(R10*8)
-	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	DECQ    R11
-	JNZ     l331
-
-l332:
-	VMOVUPD Y1, 32(DI)(R9*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R8
-	JNZ     l329
-
-l330:
-	VZEROUPPER
-	RET
-
-// func scatterAVX2(y []float64, index []int32, x []float64)
-// Requires: AVX
-TEXT ·scatterAVX2(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l334
-
-l333:
-	MOVLQSX (CX), SI
-	SHLQ    $0x03, SI
-	VMOVUPD (AX)(SI*8), Y0
-	VMOVUPD (DX), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, (AX)(SI*8)
-	ADDQ    $+4, CX
-	ADDQ    $+64, DX
-	DECQ    BX
-	JNZ     l333
-
-l334:
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l336
-
-l335:
-	MOVLQSX (CX), SI
-	SHLQ    $0x03, SI
-	VMOVUPD 32(AX)(SI*8), Y0
-	VMOVUPD 32(DX), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(AX)(SI*8)
-	ADDQ    $+4, CX
-	ADDQ    $+64, DX
-	DECQ    BX
-	JNZ     l335
-
-l336:
-	VZEROUPPER
-	RET
-
-// func assembleAVX2(y []float64, moves []struct{To int32; From int32}, x []float64)
-// Requires: AVX, MMX+
-TEXT ·assembleAVX2(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  moves_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  moves_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l338
-
-l337:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x03, SI
-	MOVLQSX    4(CX), DI
-	SHLQ       $0x03, DI
-	PREFETCHT0 1024(CX)
-	PREFETCHT0 1024(DX)(DI*8)
-	VMOVUPD    (AX)(SI*8), Y0
-	VMOVUPD    (DX)(DI*8), Y1
-	VADDPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (AX)(SI*8)
-	ADDQ       $+8, CX
-	DECQ       BX
-	JNZ        l337
-
-l338:
-	MOVQ  y_base+0(FP), AX
-	MOVQ  moves_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  moves_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l340
-
-l339:
-	MOVLQSX (CX), SI
-	SHLQ    $0x03, SI
-	MOVLQSX 4(CX), DI
-	SHLQ    $0x03, DI
-	VMOVUPD 32(AX)(SI*8), Y0
-	VMOVUPD 32(DX)(DI*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(AX)(SI*8)
-	ADDQ    $+8, CX
-	DECQ    BX
-	JNZ     l339
-
-l340:
-	VZEROUPPER
-	RET
-
-// func gatherAVX2(y []float64, index []int32, x []float64)
-// Requires: AVX, MMX+
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l342
-
-l341:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x03, SI
-	PREFETCHT0 3072(AX)
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (DX)(SI*8), Y0
-	VMOVUPD    Y0, (AX)
-	ADDQ       $+4, CX
-	ADDQ       $+64, AX
-	DECQ       BX
-	JNZ        l341
-
-l342:
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l344
-
-l343:
-	MOVLQSX (CX), SI
-	SHLQ    $0x03, SI
-	VMOVUPD 32(DX)(SI*8), Y0
-	VMOVUPD Y0, 32(AX)
-	ADDQ    $+4, CX
-	ADDQ    $+64, AX
-	DECQ    BX
-	JNZ     l343
-
-l344:
-	VZEROUPPER
-	RET
-
-// func extendAVX2(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
-// Requires: AVX
-TEXT ·extendAVX2(SB), NOSPLIT, $0-96
-	MOVQ  rows_base+32(FP), AX
-	MOVQ  rows_len+40(FP), CX
-	MOVQ  x_base+64(FP), DX
-	MOVQ  yStep+24(FP), BX
-	SHLQ  $0x03, BX
-	MOVQ  xStep+88(FP), SI
-	SHLQ  $0x03, SI
-	MOVQ  columns+56(FP), DI
-	TESTQ DI, DI
-	JLE   l346
-
-l345:
-	MOVLQSX (AX), R8
-	MOVQ    DX, R9
-	IMULQ   BX, R8
-	MOVQ    y_base+0(FP), R10
-	ADDQ    R10, R8
-	MOVQ    CX, R10
-	MOVQ    AX, R11
-	TESTQ   R10, R10
-	JLE     l348
-
-l347:
-	MOVLQSX (R11), R12
-	SHLQ    $0x03, R12
-	VMOVUPD (R8)(R12*8), Y0
-	VMOVUPD (R9), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, (R8)(R12*8)
-	ADDQ    $+4, R11
-	ADDQ    $+64, R9
-	DECQ    R10
-	JNZ     l347
-
-l348:
-	ADDQ SI, DX
-	ADDQ $+64, DX
-	ADDQ $+4, AX
-	DECQ CX
-	DECQ DI
-	JNZ  l345
-
-l346:
-	MOVQ  rows_base+32(FP), AX
-	MOVQ  rows_len+40(FP), CX
-	MOVQ  x_base+64(FP), DX
-	MOVQ  yStep+24(FP), BX
-	SHLQ  $0x03, BX
-	MOVQ  xStep+88(FP), SI
-	SHLQ  $0x03, SI
-	MOVQ  columns+56(FP), DI
-	TESTQ DI, DI
-	JLE   l350
-
-l349:
-	MOVLQSX (AX), R8
-	MOVQ    DX, R9
-	IMULQ   BX, R8
-	MOVQ    y_base+0(FP), R10
-	ADDQ    R10, R8
-	MOVQ    CX, R10
-	MOVQ    AX, R11
-	TESTQ   R10, R10
-	JLE     l352
-
-l351:
-	MOVLQSX (R11), R12
-	SHLQ    $0x03, R12
-	VMOVUPD 32(R8)(R12*8), Y0
-	VMOVUPD 32(R9), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(R8)(R12*8)
-	ADDQ    $+4, R11
-	ADDQ    $+64, R9
-	DECQ    R10
-	JNZ     l351
-
-l352:
-	ADDQ SI, DX
-	ADDQ $+64, DX
-	ADDQ $+4, AX
-	DECQ CX
-	DECQ DI
-	JNZ  l349
-
-l350:
-	VZEROUPPER
-	RET
-
-// func eliminateAVX2(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eliminateAVX2(SB), NOSPLIT, $0-136
-	MOVQ         start_base+0(FP), AX
-	MOVQ         places_base+24(FP), CX
-	MOVQ         sign_base+48(FP), DX
-	MOVQ         work_base+96(FP), BX
-	MOVQ         factor_base+72(FP), SI
-	MOVQ         first+120(FP), DI
-	SHLQ         $0x06, DI
-	ADDQ         BX, DI
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	VBROADCASTSD noise+128(FP), Y1
-	MOVQ         sign_len+56(FP), R8
-	TESTQ        R8, R8
-	JLE          l354
-
-l353:
-	VMOVUPD      (DI), Y2
-	VANDPD       Y0, Y2, Y2
-	MOVLQSX      (CX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      (BX)(R9*8), Y3
-	VFMADD231PD  Y1, Y3, Y2
-	VBROADCASTSD (DX), Y3
-	VDIVPD       Y2, Y3, Y2
-	VMOVUPD      Y2, (SI)
-	PREFETCHT0   3072(SI)
-	ADDQ         $+64, SI
-	ADDQ         $+4, CX
-	ADDQ         $+64, DI
-	MOVLQSX      (AX), R9
-	MOVLQSX      4(AX), R10
-	SUBQ         R9, R10
-	DECQ         R10
-	TESTQ        R10, R10
-	JLE          l356
-
-l355:
-	VMOVUPD    (DI), Y3
-	VMULPD     Y2, Y3, Y4
-	MOVLQSX    (CX), R9
-	SHLQ       $0x03, R9
-	ADDQ       $+4, CX
-	MOVQ       DI, R11
-	VMOVUPD    Y3, (SI)
-	PREFETCHT0 3072(SI)
-	ADDQ       $+64, SI
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (BX)(R9*8), Y5
-	VMULPD     Y3, Y4, Y3
-	VANDPD     Y0, Y3, Y3
-	VADDPD     Y3, Y5, Y3
-	VMOVUPD    Y3, (BX)(R9*8)
-	MOVQ       R10, R9
-	TESTQ      R9, R9
-	JLE        l358
-
-l357:
-	MOVLQSX      (CX), R12
-	SHLQ         $0x03, R12
-	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), Y3
-	VMOVUPD      (R11), Y5
-	VFNMADD231PD Y4, Y5, Y3
-	VMOVUPD      Y3, (BX)(R12*8)
-	ADDQ         $+64, R11
-	DECQ         R9
-	JNZ          l357
-
-l358:
-	ADDQ $+64, DI
-	DECQ R10
-	JNZ  l355
-
-l356:
-	ADDQ $+4, AX
-	ADDQ $+8, DX
-	DECQ R8
-	JNZ  l353
-
-l354:
-	MOVQ         start_base+0(FP), AX
-	MOVQ         places_base+24(FP), CX
-	MOVQ         sign_base+48(FP), DX
-	MOVQ         work_base+96(FP), BX
-	MOVQ         factor_base+72(FP), SI
-	MOVQ         first+120(FP), DI
-	SHLQ         $0x06, DI
-	ADDQ         BX, DI
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	VBROADCASTSD noise+128(FP), Y1
-	MOVQ         sign_len+56(FP), R8
-	TESTQ        R8, R8
-	JLE          l360
-
-l359:
-	VMOVUPD      32(DI), Y2
-	VANDPD       Y0, Y2, Y2
-	MOVLQSX      (CX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      32(BX)(R9*8), Y3
-	VFMADD231PD  Y1, Y3, Y2
-	VBROADCASTSD (DX), Y3
-	VDIVPD       Y2, Y3, Y2
-	VMOVUPD      Y2, 32(SI)
-	ADDQ         $+64, SI
-	ADDQ         $+4, CX
-	ADDQ         $+64, DI
-	MOVLQSX      (AX), R9
-	MOVLQSX      4(AX), R10
-	SUBQ         R9, R10
-	DECQ         R10
-	TESTQ        R10, R10
-	JLE          l362
-
-l361:
-	VMOVUPD 32(DI), Y3
-	VMULPD  Y2, Y3, Y4
-	MOVLQSX (CX), R9
-	SHLQ    $0x03, R9
-	ADDQ    $+4, CX
-	MOVQ    DI, R11
-	VMOVUPD Y3, 32(SI)
-	ADDQ    $+64, SI
-	VMOVUPD 32(BX)(R9*8), Y5
-	VMULPD  Y3, Y4, Y3
-	VANDPD  Y0, Y3, Y3
-	VADDPD  Y3, Y5, Y3
-	VMOVUPD Y3, 32(BX)(R9*8)
-	MOVQ    R10, R9
-	TESTQ   R9, R9
-	JLE     l364
-
-l363:
-	MOVLQSX      (CX), R12
-	SHLQ         $0x03, R12
-	ADDQ         $+4, CX
-	VMOVUPD      32(BX)(R12*8), Y3
-	VMOVUPD      32(R11), Y5
-	VFNMADD231PD Y4, Y5, Y3
-	VMOVUPD      Y3, 32(BX)(R12*8)
-	ADDQ         $+64, R11
-	DECQ         R9
-	JNZ          l363
-
-l364:
-	ADDQ $+64, DI
-	DECQ R10
-	JNZ  l361
-
-l362:
-	ADDQ $+4, AX
-	ADDQ $+8, DX
-	DECQ R8
-	JNZ  l359
-
-l360:
-	VZEROUPPER
-	RET
-
-// func eliminateLeavesAVX2(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesAVX2(SB), NOSPLIT, $0-192
-	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
-	JLE          l366
-
-l365:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x03, R11
-	PREFETCHT0   1024(SI)(R11*8)
-	PREFETCHT0   3072(R9)
-	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
-	VBROADCASTSD (CX), Y1
-	VMOVUPD      (SI)(R11*8), Y2
-	VANDPD       Y0, Y2, Y2
-	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      Y1, (R9)
-	TESTQ        R13, R13
-	JLE          l368
-
-l367:
-	VMOVUPD    (DX), Y2
-	VMULPD     Y1, Y2, Y3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x03, R11
-	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
-	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), Y4
-	VMULPD     Y2, Y3, Y2
-	VANDPD     Y0, Y2, Y2
-	VADDPD     Y2, Y4, Y2
-	VMOVUPD    Y2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
-	JLE        l370
-
-l369:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x03, R14
-	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), Y2
-	VMOVUPD      (R12), Y4
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      Y2, (BX)(R14*8)
-	ADDQ         $+64, R12
-	DECQ         R11
-	JNZ          l369
-
-l370:
-	ADDQ $+64, DX
-	DECQ R13
-	JNZ  l367
-
-l368:
-	ADDQ $+8, CX
-	ADDQ $+4, DI
-	ADDQ $+4, R8
-	ADDQ $+64, R9
-	DECQ R10
-	JNZ  l365
-
-l366:
-	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
-	JLE          l372
-
-l371:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x03, R11
-	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
-	VBROADCASTSD (CX), Y1
-	VMOVUPD      32(SI)(R11*8), Y2
-	VANDPD       Y0, Y2, Y2
-	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      Y1, 32(R9)
-	TESTQ        R13, R13
-	JLE          l374
-
-l373:
-	VMOVUPD 32(DX), Y2
-	VMULPD  Y1, Y2, Y3
-	MOVLQSX (AX), R11
-	SHLQ    $0x03, R11
-	ADDQ    $+4, AX
-	MOVQ    DX, R12
-	VMOVUPD 32(BX)(R11*8), Y4
-	VMULPD  Y2, Y3, Y2
-	VANDPD  Y0, Y2, Y2
-	VADDPD  Y2, Y4, Y2
-	VMOVUPD Y2, 32(BX)(R11*8)
-	MOVQ    R13, R11
-	TESTQ   R11, R11
-	JLE     l376
-
-l375:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x03, R14
-	ADDQ         $+4, AX
-	VMOVUPD      32(BX)(R14*8), Y2
-	VMOVUPD      32(R12), Y4
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      Y2, 32(BX)(R14*8)
-	ADDQ         $+64, R12
-	DECQ         R11
-	JNZ          l375
-
-l376:
-	ADDQ $+64, DX
-	DECQ R13
-	JNZ  l373
-
-l374:
-	ADDQ $+8, CX
-	ADDQ $+4, DI
-	ADDQ $+4, R8
-	ADDQ $+64, R9
-	DECQ R10
-	JNZ  l371
-
-l372:
-	VZEROUPPER
-	RET
-
-// func forwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesAVX2(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l378
-
-l377:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), Y0
-	VMOVUPD    (DI), Y1
-	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l380
-
-l379:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (CX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
-	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         R11
-	JNZ          l379
-
-l380:
-	ADDQ $+4, BX
-	ADDQ $+4, SI
-	ADDQ $+64, DI
-	DECQ R8
-	JNZ  l377
-
-l378:
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l382
-
-l381:
-	MOVLQSX (BX), R9
-	SHLQ    $0x03, R9
-	MOVLQSX (SI), R10
-	MOVLQSX 4(SI), R11
-	SUBQ    R10, R11
-	VMOVUPD 32(DX)(R9*8), Y0
-	VMOVUPD 32(DI), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(DX)(R9*8)
-	TESTQ   R11, R11
-	JLE     l384
-
-l383:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      32(DX)(R9*8), Y1
-	VMOVUPD      32(CX), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, 32(DX)(R9*8)
-	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         R11
-	JNZ          l383
-
-l384:
-	ADDQ $+4, BX
-	ADDQ $+4, SI
-	ADDQ $+64, DI
-	DECQ R8
-	JNZ  l381
-
-l382:
-	VZEROUPPER
-	RET
-
-// func backwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesAVX2(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l386
-
-l385:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VXORPD     Y0, Y0, Y0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l388
-
-l387:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x03, R10
-	VMOVUPD     (DX)(R10*8), Y1
-	VMOVUPD     (CX), Y2
-	VFMADD231PD Y1, Y2, Y0
-	ADDQ        $+4, AX
-	ADDQ        $+64, CX
-	DECQ        R11
-	JNZ         l387
-
-l388:
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (DI), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
-	ADDQ         $+4, BX
-	ADDQ         $+4, SI
-	ADDQ         $+64, DI
-	DECQ         R8
-	JNZ          l385
-
-l386:
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l390
-
-l389:
-	MOVLQSX (BX), R9
-	SHLQ    $0x03, R9
-	MOVLQSX (SI), R10
-	MOVLQSX 4(SI), R11
-	SUBQ    R10, R11
-	VXORPD  Y0, Y0, Y0
-	TESTQ   R11, R11
-	JLE     l392
-
-l391:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x03, R10
-	VMOVUPD     32(DX)(R10*8), Y1
-	VMOVUPD     32(CX), Y2
-	VFMADD231PD Y1, Y2, Y0
-	ADDQ        $+4, AX
-	ADDQ        $+64, CX
-	DECQ        R11
-	JNZ         l391
-
-l392:
-	VMOVUPD      32(DX)(R9*8), Y1
-	VMOVUPD      32(DI), Y2
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, 32(DX)(R9*8)
-	ADDQ         $+4, BX
-	ADDQ         $+4, SI
-	ADDQ         $+64, DI
-	DECQ         R8
-	JNZ          l389
-
-l390:
-	VZEROUPPER
-	RET
-
-// func bendAVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-// Requires: AVX, FMA3
-TEXT ·bendAVX2(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         curvature_base+48(FP), BX
-	MOVQ         point_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD weight+128(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x03, R8
-	TESTQ        R8, R8
-	JLE          l394
-
-l393:
-	VMOVUPD     (BX)(AX*1), Y4
-	VMOVUPD     (SI)(AX*1), Y5
-	VANDPD      Y3, Y5, Y5
-	VADDPD      Y5, Y2, Y5
-	VDIVPD      Y5, Y1, Y5
-	VADDPD      Y5, Y4, Y4
-	VMOVUPD     (DX)(AX*1), Y5
-	VMULPD      Y4, Y0, Y4
-	VMOVUPD     (DI)(AX*1), Y6
-	VFMADD231PD Y4, Y6, Y5
-	VMOVUPD     Y5, (CX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        R8
-	JNZ         l393
-
-l394:
-	MOVQ         y_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         curvature_base+48(FP), BX
-	MOVQ         point_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD weight+128(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x03, R8
-	TESTQ        R8, R8
-	JLE          l396
-
-l395:
-	VMOVUPD     32(BX)(AX*1), Y4
-	VMOVUPD     32(SI)(AX*1), Y5
-	VANDPD      Y3, Y5, Y5
-	VADDPD      Y5, Y2, Y5
-	VDIVPD      Y5, Y1, Y5
-	VADDPD      Y5, Y4, Y4
-	VMOVUPD     32(DX)(AX*1), Y5
-	VMULPD      Y4, Y0, Y4
-	VMOVUPD     32(DI)(AX*1), Y6
-	VFMADD231PD Y4, Y6, Y5
-	VMOVUPD     Y5, 32(CX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        R8
-	JNZ         l395
-
-l396:
-	VZEROUPPER
-	RET
-
-// func pressAVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-// Requires: AVX, FMA3
-TEXT ·pressAVX2(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         slack_base+24(FP), DX
-	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD direction+128(FP), Y1
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x03, R8
-	TESTQ        R8, R8
-	JLE          l398
-
-l397:
-	VMOVUPD      (BX)(AX*1), Y2
-	VMOVUPD      (DX)(AX*1), Y3
-	VDIVPD       Y3, Y2, Y2
-	VMOVUPD      (DI)(AX*1), Y3
-	VMULPD       Y3, Y2, Y2
-	VMOVUPD      (SI)(AX*1), Y3
-	VFNMADD231PD Y1, Y3, Y2
-	VMOVUPD      (CX)(AX*1), Y3
-	VFMADD231PD  Y0, Y2, Y3
-	VMOVUPD      Y3, (CX)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         R8
-	JNZ          l397
-
-l398:
-	MOVQ         y_base+0(FP), CX
-	MOVQ         slack_base+24(FP), DX
-	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Y0
-	VBROADCASTSD direction+128(FP), Y1
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x03, R8
-	TESTQ        R8, R8
-	JLE          l400
-
-l399:
-	VMOVUPD      32(BX)(AX*1), Y2
-	VMOVUPD      32(DX)(AX*1), Y3
-	VDIVPD       Y3, Y2, Y2
-	VMOVUPD      32(DI)(AX*1), Y3
-	VMULPD       Y3, Y2, Y2
-	VMOVUPD      32(SI)(AX*1), Y3
-	VFNMADD231PD Y1, Y3, Y2
-	VMOVUPD      32(CX)(AX*1), Y3
-	VFMADD231PD  Y0, Y2, Y3
-	VMOVUPD      Y3, 32(CX)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         R8
-	JNZ          l399
-
-l400:
-	VZEROUPPER
-	RET
-
-// func relativeAVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
-// Requires: AVX, FMA3
-TEXT ·relativeAVX2(SB), NOSPLIT, $0-176
-	MOVQ         x_base+0(FP), CX
-	MOVQ         size_base+24(FP), DX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
-	MOVQ         x_len+8(FP), BX
-	SHRQ         $0x03, BX
-	TESTQ        BX, BX
-	JLE          l402
-
-l401:
-	VMOVUPD     (CX)(AX*1), Y3
-	VFMADD231PD Y3, Y3, Y0
-	VANDPD      Y2, Y3, Y3
-	VMOVUPD     (DX)(AX*1), Y4
-	VDIVPD      Y4, Y3, Y3
-	VMAXPD      Y3, Y1, Y1
-	ADDQ        $+64, AX
-	DECQ        BX
-	JNZ         l401
-
-l402:
-	LEAQ         squares_0+48(FP), AX
-	VMOVUPD      Y0, (AX)
-	LEAQ         most_0+112(FP), AX
-	VMOVUPD      Y1, (AX)
-	MOVQ         x_base+0(FP), CX
-	MOVQ         size_base+24(FP), DX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
-	MOVQ         x_len+8(FP), BX
-	SHRQ         $0x03, BX
-	TESTQ        BX, BX
-	JLE          l404
-
-l403:
-	VMOVUPD     32(CX)(AX*1), Y3
-	VFMADD231PD Y3, Y3, Y0
-	VANDPD      Y2, Y3, Y3
-	VMOVUPD     32(DX)(AX*1), Y4
-	VDIVPD      Y4, Y3, Y3
-	VMAXPD      Y3, Y1, Y1
-	ADDQ        $+64, AX
-	DECQ        BX
-	JNZ         l403
-
-l404:
-	LEAQ    squares_0+48(FP), AX
-	VMOVUPD Y0, 32(AX)
-	LEAQ    most_0+112(FP), AX
-	VMOVUPD Y1, 32(AX)
-	VZEROUPPER
-	RET
-
-// func weighAVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·weighAVX2(SB), NOSPLIT, $0-80
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         diagonal_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l406
-
-l405:
-	VMOVUPD     (BX)(AX*1), Y1
-	VMOVUPD     (DX)(AX*1), Y2
-	VMOVUPD     (CX)(AX*1), Y3
-	VDIVPD      Y3, Y2, Y2
-	VFMADD231PD Y0, Y2, Y1
-	VMOVUPD     Y1, (BX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        SI
-	JNZ         l405
-
-l406:
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         diagonal_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l408
-
-l407:
-	VMOVUPD     32(BX)(AX*1), Y1
-	VMOVUPD     32(DX)(AX*1), Y2
-	VMOVUPD     32(CX)(AX*1), Y3
-	VDIVPD      Y3, Y2, Y2
-	VFMADD231PD Y0, Y2, Y1
-	VMOVUPD     Y1, 32(BX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        SI
-	JNZ         l407
-
-l408:
-	VZEROUPPER
-	RET
-
-// func predictAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-// Requires: AVX, FMA3
-TEXT ·predictAVX2(SB), NOSPLIT, $0-360
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
-	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l410
-
-l409:
-	VMOVUPD     (CX)(AX*1), Y7
-	VMOVUPD     (DX)(AX*1), Y8
-	VMOVUPD     (SI)(AX*1), Y9
-	VMULPD      Y9, Y4, Y9
-	VDIVPD      Y7, Y9, Y9
-	VMULPD      Y8, Y7, Y7
-	VMULPD      Y9, Y7, Y7
-	VMULPD      Y9, Y8, Y8
-	VADDPD      Y9, Y5, Y10
-	VMULPD      Y10, Y8, Y8
-	VMOVUPD     Y8, (BX)(AX*1)
-	VADDPD      Y7, Y2, Y2
-	VFMADD231PD Y7, Y9, Y3
-	VMINPD      Y9, Y0, Y0
-	VSUBPD      Y9, Y6, Y7
-	VMINPD      Y7, Y1, Y1
-	ADDQ        $+64, AX
-	DECQ        DI
-	JNZ         l409
-
-l410:
-	LEAQ         slackShare_0+104(FP), AX
-	VMOVUPD      Y0, (AX)
-	LEAQ         multiplierShare_0+168(FP), AX
-	VMOVUPD      Y1, (AX)
-	LEAQ         first_0+232(FP), AX
-	VMOVUPD      Y2, (AX)
-	LEAQ         second_0+296(FP), AX
-	VMOVUPD      Y3, (AX)
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
-	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l412
-
-l411:
-	VMOVUPD     32(CX)(AX*1), Y7
-	VMOVUPD     32(DX)(AX*1), Y8
-	VMOVUPD     32(SI)(AX*1), Y9
-	VMULPD      Y9, Y4, Y9
-	VDIVPD      Y7, Y9, Y9
-	VMULPD      Y8, Y7, Y7
-	VMULPD      Y9, Y7, Y7
-	VMULPD      Y9, Y8, Y8
-	VADDPD      Y9, Y5, Y10
-	VMULPD      Y10, Y8, Y8
-	VMOVUPD     Y8, 32(BX)(AX*1)
-	VADDPD      Y7, Y2, Y2
-	VFMADD231PD Y7, Y9, Y3
-	VMINPD      Y9, Y0, Y0
-	VSUBPD      Y9, Y6, Y7
-	VMINPD      Y7, Y1, Y1
-	ADDQ        $+64, AX
-	DECQ        DI
-	JNZ         l411
-
-l412:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD Y0, 32(AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD Y1, 32(AX)
-	LEAQ    first_0+232(FP), AX
-	VMOVUPD Y2, 32(AX)
-	LEAQ    second_0+296(FP), AX
-	VMOVUPD Y3, 32(AX)
-	VZEROUPPER
-	RET
-
-// func aimAVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·aimAVX2(SB), NOSPLIT, $0-88
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
-	MOVQ         right_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD target+72(FP), Y0
-	VBROADCASTSD sign+80(FP), Y1
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l414
-
-l413:
-	VMOVUPD     (CX)(AX*1), Y2
-	VDIVPD      Y2, Y0, Y2
-	VMOVUPD     (DX)(AX*1), Y3
-	VADDPD      Y3, Y2, Y2
-	VMOVUPD     Y2, (DX)(AX*1)
-	VMOVUPD     (BX)(AX*1), Y3
-	VFMADD231PD Y1, Y2, Y3
-	VMOVUPD     Y3, (BX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        SI
-	JNZ         l413
-
-l414:
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
-	MOVQ         right_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD target+72(FP), Y0
-	VBROADCASTSD sign+80(FP), Y1
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l416
-
-l415:
-	VMOVUPD     32(CX)(AX*1), Y2
-	VDIVPD      Y2, Y0, Y2
-	VMOVUPD     32(DX)(AX*1), Y3
-	VADDPD      Y3, Y2, Y2
-	VMOVUPD     Y2, 32(DX)(AX*1)
-	VMOVUPD     32(BX)(AX*1), Y3
-	VFMADD231PD Y1, Y2, Y3
-	VMOVUPD     Y3, 32(BX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        SI
-	JNZ         l415
-
-l416:
-	VZEROUPPER
-	RET
-
-// func measureAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-// Requires: AVX
-TEXT ·measureAVX2(SB), NOSPLIT, $0-232
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l418
-
-l417:
-	VMOVUPD (SI)(AX*1), Y4
-	VMULPD  Y4, Y2, Y4
-	VMOVUPD (CX)(AX*1), Y5
-	VDIVPD  Y5, Y4, Y4
-	VMINPD  Y4, Y0, Y0
-	VMOVUPD (BX)(AX*1), Y5
-	VMOVUPD (DX)(AX*1), Y6
-	VDIVPD  Y6, Y5, Y5
-	VSUBPD  Y3, Y5, Y5
-	VSUBPD  Y4, Y5, Y4
-	VMINPD  Y4, Y1, Y1
-	ADDQ    $+64, AX
-	DECQ    DI
-	JNZ     l417
-
-l418:
-	LEAQ         slackShare_0+104(FP), AX
-	VMOVUPD      Y0, (AX)
-	LEAQ         multiplierShare_0+168(FP), AX
-	VMOVUPD      Y1, (AX)
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l420
-
-l419:
-	VMOVUPD 32(SI)(AX*1), Y4
-	VMULPD  Y4, Y2, Y4
-	VMOVUPD 32(CX)(AX*1), Y5
-	VDIVPD  Y5, Y4, Y4
-	VMINPD  Y4, Y0, Y0
-	VMOVUPD 32(BX)(AX*1), Y5
-	VMOVUPD 32(DX)(AX*1), Y6
-	VDIVPD  Y6, Y5, Y5
-	VSUBPD  Y3, Y5, Y5
-	VSUBPD  Y4, Y5, Y4
-	VMINPD  Y4, Y1, Y1
-	ADDQ    $+64, AX
-	DECQ    DI
-	JNZ     l419
-
-l420:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD Y0, 32(AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD Y1, 32(AX)
-	VZEROUPPER
-	RET
-
-// func recentreAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-// Requires: AVX, FMA3
-TEXT ·recentreAVX2(SB), NOSPLIT, $0-192
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
-	MOVQ         right_base+120(FP), R8
-	XORQ         AX, AX
-	VBROADCASTSD direction+144(FP), Y0
-	VBROADCASTSD slackLength+152(FP), Y1
-	VBROADCASTSD multiplierLength+160(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD least+168(FP), Y4
-	VBROADCASTSD most+176(FP), Y5
-	VBROADCASTSD sign+184(FP), Y6
-	VXORPD       Y7, Y7, Y7
-	VSUBPD       Y5, Y7, Y7
-	MOVQ         slack_len+8(FP), R9
-	SHRQ         $0x03, R9
-	TESTQ        R9, R9
-	JLE          l422
-
-l421:
-	VMOVUPD      (CX)(AX*1), Y8
-	VMOVUPD      (DX)(AX*1), Y9
-	VMOVUPD      (SI)(AX*1), Y10
-	VMULPD       Y10, Y0, Y10
-	VDIVPD       Y8, Y3, Y11
-	VMOVUPD      (BX)(AX*1), Y12
-	VMULPD       Y11, Y10, Y13
-	VADDPD       Y13, Y3, Y13
-	VFNMADD231PD Y9, Y13, Y12
-	VFMADD231PD  Y1, Y10, Y8
-	VFMADD231PD  Y2, Y12, Y9
-	VMULPD       Y9, Y8, Y8
-	VMOVUPD      (BX)(AX*1), Y9
-	VMAXPD       Y4, Y8, Y10
-	VMINPD       Y5, Y10, Y10
-	VSUBPD       Y8, Y10, Y8
-	VMAXPD       Y7, Y8, Y8
-	VFMADD231PD  Y8, Y11, Y9
-	VMOVUPD      Y9, (DI)(AX*1)
-	VMOVUPD      (R8)(AX*1), Y8
-	VFMADD231PD  Y6, Y9, Y8
-	VMOVUPD      Y8, (R8)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         R9
-	JNZ          l421
-
-l422:
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
-	MOVQ         right_base+120(FP), R8
-	XORQ         AX, AX
-	VBROADCASTSD direction+144(FP), Y0
-	VBROADCASTSD slackLength+152(FP), Y1
-	VBROADCASTSD multiplierLength+160(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD least+168(FP), Y4
-	VBROADCASTSD most+176(FP), Y5
-	VBROADCASTSD sign+184(FP), Y6
-	VXORPD       Y7, Y7, Y7
-	VSUBPD       Y5, Y7, Y7
-	MOVQ         slack_len+8(FP), R9
-	SHRQ         $0x03, R9
-	TESTQ        R9, R9
-	JLE          l424
-
-l423:
-	VMOVUPD      32(CX)(AX*1), Y8
-	VMOVUPD      32(DX)(AX*1), Y9
-	VMOVUPD      32(SI)(AX*1), Y10
-	VMULPD       Y10, Y0, Y10
-	VDIVPD       Y8, Y3, Y11
-	VMOVUPD      32(BX)(AX*1), Y12
-	VMULPD       Y11, Y10, Y13
-	VADDPD       Y13, Y3, Y13
-	VFNMADD231PD Y9, Y13, Y12
-	VFMADD231PD  Y1, Y10, Y8
-	VFMADD231PD  Y2, Y12, Y9
-	VMULPD       Y9, Y8, Y8
-	VMOVUPD      32(BX)(AX*1), Y9
-	VMAXPD       Y4, Y8, Y10
-	VMINPD       Y5, Y10, Y10
-	VSUBPD       Y8, Y10, Y8
-	VMAXPD       Y7, Y8, Y8
-	VFMADD231PD  Y8, Y11, Y9
-	VMOVUPD      Y9, 32(DI)(AX*1)
-	VMOVUPD      32(R8)(AX*1), Y8
-	VFMADD231PD  Y6, Y9, Y8
-	VMOVUPD      Y8, 32(R8)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         R9
-	JNZ          l423
-
-l424:
-	VZEROUPPER
-	RET
-
-// func advanceAVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-// Requires: AVX, FMA3
-TEXT ·advanceAVX2(SB), NOSPLIT, $0-120
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y0
-	VBROADCASTSD slackLength+104(FP), Y1
-	VBROADCASTSD multiplierLength+112(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l426
-
-l425:
-	VMOVUPD      (CX)(AX*1), Y4
-	VMOVUPD      (DX)(AX*1), Y5
-	VMOVUPD      (SI)(AX*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VDIVPD       Y4, Y3, Y7
-	VMOVUPD      (BX)(AX*1), Y8
-	VMULPD       Y7, Y6, Y7
-	VADDPD       Y7, Y3, Y7
-	VFNMADD231PD Y5, Y7, Y8
-	VFMADD231PD  Y1, Y6, Y4
-	VFMADD231PD  Y2, Y8, Y5
-	VMOVUPD      Y4, (CX)(AX*1)
-	VMOVUPD      Y5, (DX)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         DI
-	JNZ          l425
-
-l426:
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Y0
-	VBROADCASTSD slackLength+104(FP), Y1
-	VBROADCASTSD multiplierLength+112(FP), Y2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l428
-
-l427:
-	VMOVUPD      32(CX)(AX*1), Y4
-	VMOVUPD      32(DX)(AX*1), Y5
-	VMOVUPD      32(SI)(AX*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VDIVPD       Y4, Y3, Y7
-	VMOVUPD      32(BX)(AX*1), Y8
-	VMULPD       Y7, Y6, Y7
-	VADDPD       Y7, Y3, Y7
-	VFNMADD231PD Y5, Y7, Y8
-	VFMADD231PD  Y1, Y6, Y4
-	VFMADD231PD  Y2, Y8, Y5
-	VMOVUPD      Y4, 32(CX)(AX*1)
-	VMOVUPD      Y5, 32(DX)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         DI
-	JNZ          l427
-
-l428:
-	VZEROUPPER
-	RET
-
-// func dotAVX2(x []float64, y []float64) (sum [8]float64)
-// Requires: AVX
-TEXT ·dotAVX2(SB), NOSPLIT, $0-112
-	MOVQ   x_base+0(FP), CX
-	MOVQ   y_base+24(FP), DX
-	VXORPD Y0, Y0, Y0
-	XORQ   AX, AX
-	MOVQ   x_len+8(FP), BX
-	SHRQ   $0x03, BX
-	TESTQ  BX, BX
-	JLE    l430
-
-l429:
-	VMOVUPD (CX)(AX*1), Y1
-	VMOVUPD (DX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	ADDQ    $+64, AX
-	DECQ    BX
-	JNZ     l429
-
-l430:
-	LEAQ    sum_0+48(FP), AX
-	VMOVUPD Y0, (AX)
-	MOVQ    x_base+0(FP), CX
-	MOVQ    y_base+24(FP), DX
-	VXORPD  Y0, Y0, Y0
-	XORQ    AX, AX
-	MOVQ    x_len+8(FP), BX
-	SHRQ    $0x03, BX
-	TESTQ   BX, BX
-	JLE     l432
-
-l431:
-	VMOVUPD 32(CX)(AX*1), Y1
-	VMOVUPD 32(DX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VADDPD  Y1, Y0, Y0
-	ADDQ    $+64, AX
-	DECQ    BX
-	JNZ     l431
-
-l432:
-	LEAQ    sum_0+48(FP), AX
-	VMOVUPD Y0, 32(AX)
-	VZEROUPPER
-	RET
-
-// func largestAVX2(x []float64) (most [8]float64)
-// Requires: AVX
-TEXT ·largestAVX2(SB), NOSPLIT, $0-88
-	MOVQ         x_base+0(FP), CX
-	VXORPD       Y0, Y0, Y0
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         x_len+8(FP), DX
-	SHRQ         $0x03, DX
-	TESTQ        DX, DX
-	JLE          l434
-
-l433:
-	VMOVUPD (CX)(AX*1), Y2
-	VANDPD  Y1, Y2, Y2
-	VMAXPD  Y2, Y0, Y0
-	ADDQ    $+64, AX
-	DECQ    DX
-	JNZ     l433
-
-l434:
-	LEAQ         most_0+24(FP), AX
-	VMOVUPD      Y0, (AX)
-	MOVQ         x_base+0(FP), CX
-	VXORPD       Y0, Y0, Y0
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         x_len+8(FP), DX
-	SHRQ         $0x03, DX
-	TESTQ        DX, DX
-	JLE          l436
-
-l435:
-	VMOVUPD 32(CX)(AX*1), Y2
-	VANDPD  Y1, Y2, Y2
-	VMAXPD  Y2, Y0, Y0
-	ADDQ    $+64, AX
-	DECQ    DX
-	JNZ     l435
-
-l436:
-	LEAQ    most_0+24(FP), AX
-	VMOVUPD Y0, 32(AX)
-	VZEROUPPER
-	RET
-
-// func multiplyAVX2(y []float64, diagonal []float64, x []float64, sign float64)
-// Requires: AVX
-TEXT ·multiplyAVX2(SB), NOSPLIT, $0-80
-	MOVQ         y_base+0(FP), CX
-	MOVQ         diagonal_base+24(FP), DX
-	MOVQ         x_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         y_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l438
-
-l437:
-	VMOVUPD (DX)(AX*1), Y1
-	VMULPD  Y1, Y0, Y1
-	VMOVUPD (BX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD Y1, (CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    SI
-	JNZ     l437
-
-l438:
-	MOVQ         y_base+0(FP), CX
-	MOVQ         diagonal_base+24(FP), DX
-	MOVQ         x_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	MOVQ         y_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l440
-
-l439:
-	VMOVUPD 32(DX)(AX*1), Y1
-	VMULPD  Y1, Y0, Y1
-	VMOVUPD 32(BX)(AX*1), Y2
-	VMULPD  Y2, Y1, Y1
-	VMOVUPD Y1, 32(CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    SI
-	JNZ     l439
-
-l440:
-	VZEROUPPER
-	RET
-
-// func sizesAVX2(size []float64, x []float64, y []float64, floors []float64, by float64)
-// Requires: AVX
-TEXT ·sizesAVX2(SB), NOSPLIT, $0-104
-	MOVQ         size_base+0(FP), CX
-	MOVQ         x_base+24(FP), DX
-	MOVQ         y_base+48(FP), BX
-	MOVQ         floors_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD by+96(FP), Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         size_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l442
-
-l441:
-	VMOVUPD (SI)(AX*1), Y2
-	VMULPD  Y2, Y0, Y2
-	VMOVUPD (DX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD (BX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD Y2, (CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    DI
-	JNZ     l441
-
-l442:
-	MOVQ         size_base+0(FP), CX
-	MOVQ         x_base+24(FP), DX
-	MOVQ         y_base+48(FP), BX
-	MOVQ         floors_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD by+96(FP), Y0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
-	MOVQ         size_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l444
-
-l443:
-	VMOVUPD 32(SI)(AX*1), Y2
-	VMULPD  Y2, Y0, Y2
-	VMOVUPD 32(DX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD 32(BX)(AX*1), Y3
-	VANDPD  Y1, Y3, Y3
-	VADDPD  Y3, Y2, Y2
-	VMOVUPD Y2, 32(CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    DI
-	JNZ     l443
-
-l444:
-	VZEROUPPER
-	RET
-
-// func proximalAVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-// Requires: AVX
-TEXT ·proximalAVX2(SB), NOSPLIT, $0-88
-	MOVQ         diagonal_base+0(FP), CX
-	MOVQ         curvature_base+24(FP), DX
-	MOVQ         point_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	VBROADCASTSD weight+80(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         diagonal_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l446
-
-l445:
-	VMOVUPD (DX)(AX*1), Y4
-	VMOVUPD (BX)(AX*1), Y5
-	VANDPD  Y3, Y5, Y5
-	VADDPD  Y5, Y2, Y5
-	VDIVPD  Y5, Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  Y4, Y0, Y4
-	VMOVUPD Y4, (CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    SI
-	JNZ     l445
-
-l446:
-	MOVQ         diagonal_base+0(FP), CX
-	MOVQ         curvature_base+24(FP), DX
-	MOVQ         point_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Y0
-	VBROADCASTSD weight+80(FP), Y1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
-	MOVQ         diagonal_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l448
-
-l447:
-	VMOVUPD 32(DX)(AX*1), Y4
-	VMOVUPD 32(BX)(AX*1), Y5
-	VANDPD  Y3, Y5, Y5
-	VADDPD  Y5, Y2, Y5
-	VDIVPD  Y5, Y1, Y5
-	VADDPD  Y5, Y4, Y4
-	VMULPD  Y4, Y0, Y4
-	VMOVUPD Y4, 32(CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    SI
-	JNZ     l447
-
-l448:
-	VZEROUPPER
-	RET
-
-// func replyAVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-// Requires: AVX, FMA3
-TEXT ·replyAVX2(SB), NOSPLIT, $0-424
-	MOVQ         point_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         lower_base+48(FP), BX
-	MOVQ         upper_base+72(FP), SI
-	MOVQ         curvature_base+96(FP), DI
-	MOVQ         size_base+120(FP), R8
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD sign+144(FP), Y4
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
-	MOVQ         point_len+8(FP), R9
-	SHRQ         $0x03, R9
-	TESTQ        R9, R9
-	JLE          l450
-
-l449:
-	VMOVUPD      (CX)(AX*1), Y7
-	VMOVUPD      (DX)(AX*1), Y8
-	VMULPD       Y8, Y4, Y9
-	VMOVUPD      (DI)(AX*1), Y10
-	VBROADCASTSD flat+160(FP), Y11
-	VADDPD       Y11, Y10, Y10
-	VDIVPD       Y10, Y9, Y9
-	VSUBPD       Y9, Y7, Y9
-	VMOVUPD      (BX)(AX*1), Y10
-	VMAXPD       Y10, Y9, Y9
-	VMOVUPD      (SI)(AX*1), Y10
-	VMINPD       Y10, Y9, Y9
-	VSUBPD       Y7, Y9, Y10
-	VANDPD       Y5, Y7, Y7
-	VMOVUPD      (R8)(AX*1), Y11
-	VFMADD231PD  Y7, Y11, Y3
-	VBROADCASTSD horizon+152(FP), Y11
-	VADDPD       Y7, Y6, Y12
-	VMULPD       Y12, Y11, Y11
-	VANDPD       Y5, Y10, Y12
-	VCMPPD       $0x11, Y12, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VMOVUPD      (BX)(AX*1), Y13
-	VMAXPD       Y13, Y12, Y12
-	VMOVUPD      (SI)(AX*1), Y13
-	VMINPD       Y13, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y9, Y9
-	VXORPD       Y12, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y10, Y10
-	VANDPD       Y5, Y8, Y12
-	VXORPD       Y13, Y13, Y13
-	VBLENDVPD    Y11, Y12, Y13, Y11
-	VADDPD       Y7, Y6, Y12
-	VADDPD       Y7, Y12, Y7
-	VFMADD231PD  Y11, Y7, Y1
-	VMOVUPD      (R8)(AX*1), Y7
-	VDIVPD       Y7, Y11, Y7
-	VMAXPD       Y7, Y2, Y2
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
-	VMULPD       Y7, Y4, Y7
-	VMOVUPD      (DI)(AX*1), Y11
-	VMULPD       Y11, Y7, Y7
-	VMULPD       Y10, Y7, Y7
-	VMULPD       Y8, Y9, Y8
-	VFMADD231PD  Y7, Y10, Y8
-	VADDPD       Y8, Y0, Y0
-	ADDQ         $+64, AX
-	DECQ         R9
-	JNZ          l449
-
-l450:
-	LEAQ         value_0+168(FP), AX
-	VMOVUPD      Y0, (AX)
-	LEAQ         price_0+232(FP), AX
-	VMOVUPD      Y1, (AX)
-	LEAQ         residual_0+296(FP), AX
-	VMOVUPD      Y2, (AX)
-	LEAQ         mass_0+360(FP), AX
-	VMOVUPD      Y3, (AX)
-	MOVQ         point_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         lower_base+48(FP), BX
-	MOVQ         upper_base+72(FP), SI
-	MOVQ         curvature_base+96(FP), DI
-	MOVQ         size_base+120(FP), R8
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	XORQ         AX, AX
-	VBROADCASTSD sign+144(FP), Y4
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
-	MOVQ         point_len+8(FP), R9
-	SHRQ         $0x03, R9
-	TESTQ        R9, R9
-	JLE          l452
-
-l451:
-	VMOVUPD      32(CX)(AX*1), Y7
-	VMOVUPD      32(DX)(AX*1), Y8
-	VMULPD       Y8, Y4, Y9
-	VMOVUPD      32(DI)(AX*1), Y10
-	VBROADCASTSD flat+160(FP), Y11
-	VADDPD       Y11, Y10, Y10
-	VDIVPD       Y10, Y9, Y9
-	VSUBPD       Y9, Y7, Y9
-	VMOVUPD      32(BX)(AX*1), Y10
-	VMAXPD       Y10, Y9, Y9
-	VMOVUPD      32(SI)(AX*1), Y10
-	VMINPD       Y10, Y9, Y9
-	VSUBPD       Y7, Y9, Y10
-	VANDPD       Y5, Y7, Y7
-	VMOVUPD      32(R8)(AX*1), Y11
-	VFMADD231PD  Y7, Y11, Y3
-	VBROADCASTSD horizon+152(FP), Y11
-	VADDPD       Y7, Y6, Y12
-	VMULPD       Y12, Y11, Y11
-	VANDPD       Y5, Y10, Y12
-	VCMPPD       $0x11, Y12, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VMOVUPD      32(BX)(AX*1), Y13
-	VMAXPD       Y13, Y12, Y12
-	VMOVUPD      32(SI)(AX*1), Y13
-	VMINPD       Y13, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y9, Y9
-	VXORPD       Y12, Y12, Y12
-	VBLENDVPD    Y11, Y12, Y10, Y10
-	VANDPD       Y5, Y8, Y12
-	VXORPD       Y13, Y13, Y13
-	VBLENDVPD    Y11, Y12, Y13, Y11
-	VADDPD       Y7, Y6, Y12
-	VADDPD       Y7, Y12, Y7
-	VFMADD231PD  Y11, Y7, Y1
-	VMOVUPD      32(R8)(AX*1), Y7
-	VDIVPD       Y7, Y11, Y7
-	VMAXPD       Y7, Y2, Y2
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
-	VMULPD       Y7, Y4, Y7
-	VMOVUPD      32(DI)(AX*1), Y11
-	VMULPD       Y11, Y7, Y7
-	VMULPD       Y10, Y7, Y7
-	VMULPD       Y8, Y9, Y8
-	VFMADD231PD  Y7, Y10, Y8
-	VADDPD       Y8, Y0, Y0
-	ADDQ         $+64, AX
-	DECQ         R9
-	JNZ          l451
-
-l452:
-	LEAQ    value_0+168(FP), AX
-	VMOVUPD Y0, 32(AX)
-	LEAQ    price_0+232(FP), AX
-	VMOVUPD Y1, 32(AX)
-	LEAQ    residual_0+296(FP), AX
-	VMOVUPD Y2, 32(AX)
-	LEAQ    mass_0+360(FP), AX
-	VMOVUPD Y3, 32(AX)
-	VZEROUPPER
-	RET
-
-// func forwardAVX512(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
-	MOVQ  start_base+0(FP), AX
-	MOVQ  start_len+8(FP), CX
-	MOVQ  index_base+24(FP), DX
-	MOVQ  factor_base+48(FP), BX
-	MOVQ  x_base+72(FP), SI
-	DECQ  CX
-	TESTQ CX, CX
-	JLE   l454
-
-l453:
-	MOVLQSX    (DX), DI
-	SHLQ       $0x03, DI
-	PREFETCHT0 1024(DX)
-	PREFETCHT0 1024(SI)(DI*8)
-	VMOVUPD    (SI)(DI*8), Z0
-	VMOVUPD    (BX), Z1
-	VMULPD     Z1, Z0, Z0
-	VMOVUPD    Z0, (SI)(DI*8)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	MOVLQSX    (AX), DI
-	MOVLQSX    4(AX), R8
-	SUBQ       DI, R8
-	DECQ       R8
-	TESTQ      R8, R8
-	JLE        l456
-
-l455:
-	MOVLQSX      (DX), DI
-	SHLQ         $0x03, DI
-	PREFETCHT0   3072(BX)
-	VMOVUPD      (SI)(DI*8), Z1
-	VMOVUPD      (BX), Z2
-	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPD      Z1, (SI)(DI*8)
-	ADDQ         $+4, DX
-	ADDQ         $+64, BX
-	DECQ         R8
-	JNZ          l455
-
-l456:
-	ADDQ $+4, AX
-	DECQ CX
-	JNZ  l453
-
-l454:
-	VZEROUPPER
-	RET
-
-// func backwardAVX512(start []int32, index []int32, factor []float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·backwardAVX512(SB), NOSPLIT, $0-96
-	MOVQ    start_len+8(FP), AX
-	MOVQ    x_base+72(FP), CX
-	DECQ    AX
-	MOVQ    start_base+0(FP), DX
-	LEAQ    (DX)(AX*4), DX
-	MOVLQSX (DX), BX
-	MOVQ    index_base+24(FP), SI
-	LEAQ    (SI)(BX*4), SI
-	MOVQ    factor_base+48(FP), DI
-	SHLQ    $0x06, BX
-	ADDQ    DI, BX
-	TESTQ   AX, AX
-	JLE     l458
-
-l457:
-	ADDQ    $-4, DX
-	MOVLQSX (DX), DI
-	MOVLQSX 4(DX), R8
-	SUBQ    DI, R8
-	DECQ    R8
-	VXORPD  Z0, Z0, Z0
-	VXORPD  Z1, Z1, Z1
-	TESTQ   R8, R8
-	JLE     l460
-
-l459:
-	ADDQ        $-4, SI
-	ADDQ        $-64, BX
-	MOVLQSX     (SI), DI
-	SHLQ        $0x03, DI
-	PREFETCHT0  -3072(BX)
-	VMOVUPD     (BX), Z2
-	VMOVUPD     (CX)(DI*8), Z3
-	VFMADD213PD Z0, Z3, Z2
-	VMOVAPD     Z1, Z0
-	VMOVAPD     Z2, Z1
-	DECQ        R8
-	JNZ         l459
-
-l460:
-	ADDQ         $-4, SI
-	ADDQ         $-64, BX
-	MOVLQSX      (SI), DI
-	SHLQ         $0x03, DI
-	PREFETCHT0   -1024(SI)
-	PREFETCHT0   -1024(CX)(DI*8)
-	VMOVUPD      (CX)(DI*8), Z2
-	VADDPD       Z1, Z0, Z0
-	VMOVUPD      (BX), Z1
-	VFNMADD231PD Z0, Z1, Z2
-	VMOVUPD      Z2, (CX)(DI*8)
-	DECQ         AX
-	JNZ          l457
-
-l458:
-	VZEROUPPER
-	RET
-
-// func addMulAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·addMulAVX512(SB), NOSPLIT, $0-168
-	MOVQ         rows_base+0(FP), AX
-	MOVQ         start_base+24(FP), CX
-	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
-	JLE          l462
-
-l461:
-	MOVLQSX (AX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD (SI)(R10*8), Z1
-	VMOVUPD (DI)(R10*8), Z2
-	VMOVUPD (R8)(R10*8), Z3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
-	JLE     l464
-
-l463:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x03, R11
-	VMOVUPD    (BX), Z4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), Z5
-	VMULPD     Z5, Z4, Z5
-	VMULPD     Z1, Z4, Z4
-	VADDPD     Z5, Z2, Z2
-	VMOVUPD    (DI)(R11*8), Z6
-	VADDPD     Z4, Z6, Z6
-	VMOVUPD    Z6, (DI)(R11*8)
-	VANDPD     Z0, Z5, Z5
-	VADDPD     Z5, Z3, Z3
-	VMOVUPD    (R8)(R11*8), Z5
-	VANDPD     Z0, Z4, Z4
-	VADDPD     Z4, Z5, Z4
-	VMOVUPD    Z4, (R8)(R11*8)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R12
-	JNZ        l463
-
-l464:
-	VMOVUPD Z2, (DI)(R10*8)
-	VMOVUPD Z3, (R8)(R10*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R9
-	JNZ     l461
-
-l462:
-	VZEROUPPER
-	RET
-
-// func addProductAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·addProductAVX512(SB), NOSPLIT, $0-144
-	MOVQ  rows_base+0(FP), AX
-	MOVQ  start_base+24(FP), CX
-	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l466
-
-l465:
-	MOVLQSX (AX), R9
-	SHLQ    $0x03, R9
-	VMOVUPD (SI)(R9*8), Z0
-	VMOVUPD (DI)(R9*8), Z1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
-	JLE     l468
-
-l467:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x03, R10
-	VMOVUPD    (BX), Z2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), Z3
-	VMULPD     Z3, Z2, Z3
-	VMULPD     Z0, Z2, Z2
-	VADDPD     Z3, Z1, Z1
-	VMOVUPD    (DI)(R10*8), Z3
-	VADDPD     Z2, Z3, Z2
-	VMOVUPD    Z2, (DI)(R10*8)
-	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R11
-	JNZ        l467
-
-l468:
-	VMOVUPD Z1, (DI)(R9*8)
-	ADDQ    $+4, AX
-	ADDQ    $+4, CX
-	DECQ    R8
-	JNZ     l465
-
-l466:
-	VZEROUPPER
-	RET
-
-// func scatterAVX512(y []float64, index []int32, x []float64)
-// Requires: AVX, AVX512F
-TEXT ·scatterAVX512(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l470
-
-l469:
-	MOVLQSX (CX), SI
-	SHLQ    $0x03, SI
-	VMOVUPD (AX)(SI*8), Z0
-	VMOVUPD (DX), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)(SI*8)
-	ADDQ    $+4, CX
-	ADDQ    $+64, DX
-	DECQ    BX
-	JNZ     l469
-
-l470:
-	VZEROUPPER
-	RET
-
-// func assembleAVX512(y []float64, moves []struct{To int32; From int32}, x []float64)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·assembleAVX512(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  moves_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  moves_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l472
-
-l471:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x03, SI
-	MOVLQSX    4(CX), DI
-	SHLQ       $0x03, DI
-	PREFETCHT0 1024(CX)
-	PREFETCHT0 1024(DX)(DI*8)
-	VMOVUPD    (AX)(SI*8), Z0
-	VMOVUPD    (DX)(DI*8), Z1
-	VADDPD     Z1, Z0, Z0
-	VMOVUPD    Z0, (AX)(SI*8)
-	ADDQ       $+8, CX
-	DECQ       BX
-	JNZ        l471
-
-l472:
-	VZEROUPPER
-	RET
-
-// func gatherAVX512(y []float64, index []int32, x []float64)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·gatherAVX512(SB), NOSPLIT, $0-72
-	MOVQ  y_base+0(FP), AX
-	MOVQ  index_base+24(FP), CX
-	MOVQ  x_base+48(FP), DX
-	MOVQ  index_len+32(FP), BX
-	TESTQ BX, BX
-	JLE   l474
-
-l473:
-	MOVLQSX    (CX), SI
-	SHLQ       $0x03, SI
-	PREFETCHT0 3072(AX)
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (DX)(SI*8), Z0
-	VMOVUPD    Z0, (AX)
-	ADDQ       $+4, CX
-	ADDQ       $+64, AX
-	DECQ       BX
-	JNZ        l473
-
-l474:
-	VZEROUPPER
-	RET
-
-// func extendAVX512(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
-// Requires: AVX, AVX512F
-TEXT ·extendAVX512(SB), NOSPLIT, $0-96
-	MOVQ  rows_base+32(FP), AX
-	MOVQ  rows_len+40(FP), CX
-	MOVQ  x_base+64(FP), DX
-	MOVQ  yStep+24(FP), BX
-	SHLQ  $0x03, BX
-	MOVQ  xStep+88(FP), SI
-	SHLQ  $0x03, SI
-	MOVQ  columns+56(FP), DI
-	TESTQ DI, DI
-	JLE   l476
-
-l475:
-	MOVLQSX (AX), R8
-	MOVQ    DX, R9
-	IMULQ   BX, R8
-	MOVQ    y_base+0(FP), R10
-	ADDQ    R10, R8
-	MOVQ    CX, R10
-	MOVQ    AX, R11
-	TESTQ   R10, R10
-	JLE     l478
-
-l477:
-	MOVLQSX (R11), R12
-	SHLQ    $0x03, R12
-	VMOVUPD (R8)(R12*8), Z0
-	VMOVUPD (R9), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD Z0, (R8)(R12*8)
-	ADDQ    $+4, R11
-	ADDQ    $+64, R9
-	DECQ    R10
-	JNZ     l477
-
-l478:
-	ADDQ SI, DX
-	ADDQ $+64, DX
-	ADDQ $+4, AX
-	DECQ CX
-	DECQ DI
-	JNZ  l475
-
-l476:
-	VZEROUPPER
-	RET
-
-// func eliminateAVX512(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·eliminateAVX512(SB), NOSPLIT, $0-136
-	MOVQ         start_base+0(FP), AX
-	MOVQ         places_base+24(FP), CX
-	MOVQ         sign_base+48(FP), DX
-	MOVQ         work_base+96(FP), BX
-	MOVQ         factor_base+72(FP), SI
-	MOVQ         first+120(FP), DI
-	SHLQ         $0x06, DI
-	ADDQ         BX, DI
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
-	VBROADCASTSD noise+128(FP), Z1
-	MOVQ         sign_len+56(FP), R8
-	TESTQ        R8, R8
-	JLE          l480
-
-l479:
-	VMOVUPD      (DI), Z2
-	VANDPD       Z0, Z2, Z2
-	MOVLQSX      (CX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      (BX)(R9*8), Z3
-	VFMADD231PD  Z1, Z3, Z2
-	VBROADCASTSD (DX), Z3
-	VDIVPD       Z2, Z3, Z2
-	VMOVUPD      Z2, (SI)
-	PREFETCHT0   3072(SI)
-	ADDQ         $+64, SI
-	ADDQ         $+4, CX
-	ADDQ         $+64, DI
-	MOVLQSX      (AX), R9
-	MOVLQSX      4(AX), R10
-	SUBQ         R9, R10
-	DECQ         R10
-	TESTQ        R10, R10
-	JLE          l482
-
-l481:
-	VMOVUPD    (DI), Z3
-	VMULPD     Z2, Z3, Z4
-	MOVLQSX    (CX), R9
-	SHLQ       $0x03, R9
-	ADDQ       $+4, CX
-	MOVQ       DI, R11
-	VMOVUPD    Z3, (SI)
-	PREFETCHT0 3072(SI)
-	ADDQ       $+64, SI
-	PREFETCHT0 1024(CX)
-	VMOVUPD    (BX)(R9*8), Z5
-	VMULPD     Z3, Z4, Z3
-	VANDPD     Z0, Z3, Z3
-	VADDPD     Z3, Z5, Z3
-	VMOVUPD    Z3, (BX)(R9*8)
-	MOVQ       R10, R9
-	TESTQ      R9, R9
-	JLE        l484
-
-l483:
-	MOVLQSX      (CX), R12
-	SHLQ         $0x03, R12
-	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), Z3
-	VMOVUPD      (R11), Z5
-	VFNMADD231PD Z4, Z5, Z3
-	VMOVUPD      Z3, (BX)(R12*8)
-	ADDQ         $+64, R11
-	DECQ         R9
-	JNZ          l483
-
-l484:
-	ADDQ $+64, DI
-	DECQ R10
-	JNZ  l481
-
-l482:
-	ADDQ $+4, AX
-	ADDQ $+8, DX
-	DECQ R8
-	JNZ  l479
-
-l480:
-	VZEROUPPER
-	RET
-
-// func eliminateLeavesAVX512(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·eliminateLeavesAVX512(SB), NOSPLIT, $0-192
-	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
-	JLE          l486
-
-l485:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x03, R11
-	PREFETCHT0   1024(SI)(R11*8)
-	PREFETCHT0   3072(R9)
-	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
-	VBROADCASTSD (CX), Z1
-	VMOVUPD      (SI)(R11*8), Z2
-	VANDPD       Z0, Z2, Z2
-	VDIVPD       Z2, Z1, Z1
-	VMOVUPD      Z1, (R9)
-	TESTQ        R13, R13
-	JLE          l488
-
-l487:
-	VMOVUPD    (DX), Z2
-	VMULPD     Z1, Z2, Z3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x03, R11
-	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
-	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), Z4
-	VMULPD     Z2, Z3, Z2
-	VANDPD     Z0, Z2, Z2
-	VADDPD     Z2, Z4, Z2
-	VMOVUPD    Z2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
-	JLE        l490
-
-l489:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x03, R14
-	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), Z2
-	VMOVUPD      (R12), Z4
-	VFNMADD231PD Z3, Z4, Z2
-	VMOVUPD      Z2, (BX)(R14*8)
-	ADDQ         $+64, R12
-	DECQ         R11
-	JNZ          l489
-
-l490:
-	ADDQ $+64, DX
-	DECQ R13
-	JNZ  l487
-
-l488:
-	ADDQ $+8, CX
-	ADDQ $+4, DI
-	ADDQ $+4, R8
-	ADDQ $+64, R9
-	DECQ R10
-	JNZ  l485
-
-l486:
-	VZEROUPPER
-	RET
-
-// func forwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·forwardLeavesAVX512(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l492
-
-l491:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), Z0
-	VMOVUPD    (DI), Z1
-	VMULPD     Z1, Z0, Z0
-	VMOVUPD    Z0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l494
-
-l493:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      (DX)(R9*8), Z1
-	VMOVUPD      (CX), Z2
-	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPD      Z1, (DX)(R9*8)
-	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         R11
-	JNZ          l493
-
-l494:
-	ADDQ $+4, BX
-	ADDQ $+4, SI
-	ADDQ $+64, DI
-	DECQ R8
-	JNZ  l491
-
-l492:
-	VZEROUPPER
-	RET
-
-// func backwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·backwardLeavesAVX512(SB), NOSPLIT, $0-144
-	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
-	JLE   l496
-
-l495:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
-	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VXORPD     Z0, Z0, Z0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
-	JLE        l498
-
-l497:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x03, R10
-	VMOVUPD     (DX)(R10*8), Z1
-	VMOVUPD     (CX), Z2
-	VFMADD231PD Z1, Z2, Z0
-	ADDQ        $+4, AX
-	ADDQ        $+64, CX
-	DECQ        R11
-	JNZ         l497
-
-l498:
-	VMOVUPD      (DX)(R9*8), Z1
-	VMOVUPD      (DI), Z2
-	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPD      Z1, (DX)(R9*8)
-	ADDQ         $+4, BX
-	ADDQ         $+4, SI
-	ADDQ         $+64, DI
-	DECQ         R8
-	JNZ          l495
-
-l496:
-	VZEROUPPER
-	RET
-
-// func bendAVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·bendAVX512(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         curvature_base+48(FP), BX
-	MOVQ         point_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Z0
-	VBROADCASTSD weight+128(FP), Z1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x03, R8
-	TESTQ        R8, R8
-	JLE          l500
-
-l499:
-	VMOVUPD     (BX)(AX*1), Z4
-	VMOVUPD     (SI)(AX*1), Z5
-	VANDPD      Z3, Z5, Z5
-	VADDPD      Z5, Z2, Z5
-	VDIVPD      Z5, Z1, Z5
-	VADDPD      Z5, Z4, Z4
-	VMOVUPD     (DX)(AX*1), Z5
-	VMULPD      Z4, Z0, Z4
-	VMOVUPD     (DI)(AX*1), Z6
-	VFMADD231PD Z4, Z6, Z5
-	VMOVUPD     Z5, (CX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        R8
-	JNZ         l499
-
-l500:
-	VZEROUPPER
-	RET
-
-// func pressAVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
-// Requires: AVX, AVX512F
-TEXT ·pressAVX512(SB), NOSPLIT, $0-136
-	MOVQ         y_base+0(FP), CX
-	MOVQ         slack_base+24(FP), DX
-	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
-	MOVQ         step_base+96(FP), DI
-	XORQ         AX, AX
-	VBROADCASTSD sign+120(FP), Z0
-	VBROADCASTSD direction+128(FP), Z1
-	MOVQ         y_len+8(FP), R8
-	SHRQ         $0x03, R8
-	TESTQ        R8, R8
-	JLE          l502
-
-l501:
-	VMOVUPD      (BX)(AX*1), Z2
-	VMOVUPD      (DX)(AX*1), Z3
-	VDIVPD       Z3, Z2, Z2
-	VMOVUPD      (DI)(AX*1), Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPD      (SI)(AX*1), Z3
-	VFNMADD231PD Z1, Z3, Z2
-	VMOVUPD      (CX)(AX*1), Z3
-	VFMADD231PD  Z0, Z2, Z3
-	VMOVUPD      Z3, (CX)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         R8
-	JNZ          l501
-
-l502:
-	VZEROUPPER
-	RET
-
-// func relativeAVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·relativeAVX512(SB), NOSPLIT, $0-176
-	MOVQ         x_base+0(FP), CX
-	MOVQ         size_base+24(FP), DX
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
-	MOVQ         x_len+8(FP), BX
-	SHRQ         $0x03, BX
-	TESTQ        BX, BX
-	JLE          l504
-
-l503:
-	VMOVUPD     (CX)(AX*1), Z3
-	VFMADD231PD Z3, Z3, Z0
-	VANDPD      Z2, Z3, Z3
-	VMOVUPD     (DX)(AX*1), Z4
-	VDIVPD      Z4, Z3, Z3
-	VMAXPD      Z3, Z1, Z1
-	ADDQ        $+64, AX
-	DECQ        BX
-	JNZ         l503
-
-l504:
-	LEAQ    squares_0+48(FP), AX
-	VMOVUPD Z0, (AX)
-	LEAQ    most_0+112(FP), AX
-	VMOVUPD Z1, (AX)
-	VZEROUPPER
-	RET
-
-// func weighAVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
-// Requires: AVX, AVX512F
-TEXT ·weighAVX512(SB), NOSPLIT, $0-80
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         diagonal_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Z0
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l506
-
-l505:
-	VMOVUPD     (BX)(AX*1), Z1
-	VMOVUPD     (DX)(AX*1), Z2
-	VMOVUPD     (CX)(AX*1), Z3
-	VDIVPD      Z3, Z2, Z2
-	VFMADD231PD Z0, Z2, Z1
-	VMOVUPD     Z1, (BX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        SI
-	JNZ         l505
-
-l506:
-	VZEROUPPER
-	RET
-
-// func predictAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·predictAVX512(SB), NOSPLIT, $0-360
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	VXORPD       Z3, Z3, Z3
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Z4
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
-	VBROADCASTSD xbff0000000000000<>+0(SB), Z6
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l508
-
-l507:
-	VMOVUPD     (CX)(AX*1), Z7
-	VMOVUPD     (DX)(AX*1), Z8
-	VMOVUPD     (SI)(AX*1), Z9
-	VMULPD      Z9, Z4, Z9
-	VDIVPD      Z7, Z9, Z9
-	VMULPD      Z8, Z7, Z7
-	VMULPD      Z9, Z7, Z7
-	VMULPD      Z9, Z8, Z8
-	VADDPD      Z9, Z5, Z10
-	VMULPD      Z10, Z8, Z8
-	VMOVUPD     Z8, (BX)(AX*1)
-	VADDPD      Z7, Z2, Z2
-	VFMADD231PD Z7, Z9, Z3
-	VMINPD      Z9, Z0, Z0
-	VSUBPD      Z9, Z6, Z7
-	VMINPD      Z7, Z1, Z1
-	ADDQ        $+64, AX
-	DECQ        DI
-	JNZ         l507
-
-l508:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD Z0, (AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD Z1, (AX)
-	LEAQ    first_0+232(FP), AX
-	VMOVUPD Z2, (AX)
-	LEAQ    second_0+296(FP), AX
-	VMOVUPD Z3, (AX)
-	VZEROUPPER
-	RET
-
-// func aimAVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
-// Requires: AVX, AVX512F
-TEXT ·aimAVX512(SB), NOSPLIT, $0-88
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
-	MOVQ         right_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD target+72(FP), Z0
-	VBROADCASTSD sign+80(FP), Z1
-	MOVQ         slack_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l510
-
-l509:
-	VMOVUPD     (CX)(AX*1), Z2
-	VDIVPD      Z2, Z0, Z2
-	VMOVUPD     (DX)(AX*1), Z3
-	VADDPD      Z3, Z2, Z2
-	VMOVUPD     Z2, (DX)(AX*1)
-	VMOVUPD     (BX)(AX*1), Z3
-	VFMADD231PD Z1, Z2, Z3
-	VMOVUPD     Z3, (BX)(AX*1)
-	ADDQ        $+64, AX
-	DECQ        SI
-	JNZ         l509
-
-l510:
-	VZEROUPPER
-	RET
-
-// func measureAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·measureAVX512(SB), NOSPLIT, $0-232
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Z2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l512
-
-l511:
-	VMOVUPD (SI)(AX*1), Z4
-	VMULPD  Z4, Z2, Z4
-	VMOVUPD (CX)(AX*1), Z5
-	VDIVPD  Z5, Z4, Z4
-	VMINPD  Z4, Z0, Z0
-	VMOVUPD (BX)(AX*1), Z5
-	VMOVUPD (DX)(AX*1), Z6
-	VDIVPD  Z6, Z5, Z5
-	VSUBPD  Z3, Z5, Z5
-	VSUBPD  Z4, Z5, Z4
-	VMINPD  Z4, Z1, Z1
-	ADDQ    $+64, AX
-	DECQ    DI
-	JNZ     l511
-
-l512:
-	LEAQ    slackShare_0+104(FP), AX
-	VMOVUPD Z0, (AX)
-	LEAQ    multiplierShare_0+168(FP), AX
-	VMOVUPD Z1, (AX)
-	VZEROUPPER
-	RET
-
-// func recentreAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·recentreAVX512(SB), NOSPLIT, $0-192
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
-	MOVQ         right_base+120(FP), R8
-	XORQ         AX, AX
-	VBROADCASTSD direction+144(FP), Z0
-	VBROADCASTSD slackLength+152(FP), Z1
-	VBROADCASTSD multiplierLength+160(FP), Z2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
-	VBROADCASTSD least+168(FP), Z4
-	VBROADCASTSD most+176(FP), Z5
-	VBROADCASTSD sign+184(FP), Z6
-	VXORPD       Z7, Z7, Z7
-	VSUBPD       Z5, Z7, Z7
-	MOVQ         slack_len+8(FP), R9
-	SHRQ         $0x03, R9
-	TESTQ        R9, R9
-	JLE          l514
-
-l513:
-	VMOVUPD      (CX)(AX*1), Z8
-	VMOVUPD      (DX)(AX*1), Z9
-	VMOVUPD      (SI)(AX*1), Z10
-	VMULPD       Z10, Z0, Z10
-	VDIVPD       Z8, Z3, Z11
-	VMOVUPD      (BX)(AX*1), Z12
-	VMULPD       Z11, Z10, Z13
-	VADDPD       Z13, Z3, Z13
-	VFNMADD231PD Z9, Z13, Z12
-	VFMADD231PD  Z1, Z10, Z8
-	VFMADD231PD  Z2, Z12, Z9
-	VMULPD       Z9, Z8, Z8
-	VMOVUPD      (BX)(AX*1), Z9
-	VMAXPD       Z4, Z8, Z10
-	VMINPD       Z5, Z10, Z10
-	VSUBPD       Z8, Z10, Z8
-	VMAXPD       Z7, Z8, Z8
-	VFMADD231PD  Z8, Z11, Z9
-	VMOVUPD      Z9, (DI)(AX*1)
-	VMOVUPD      (R8)(AX*1), Z8
-	VFMADD231PD  Z6, Z9, Z8
-	VMOVUPD      Z8, (R8)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         R9
-	JNZ          l513
-
-l514:
-	VZEROUPPER
-	RET
-
-// func advanceAVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
-// Requires: AVX, AVX512F
-TEXT ·advanceAVX512(SB), NOSPLIT, $0-120
-	MOVQ         slack_base+0(FP), CX
-	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
-	MOVQ         step_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD direction+96(FP), Z0
-	VBROADCASTSD slackLength+104(FP), Z1
-	VBROADCASTSD multiplierLength+112(FP), Z2
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
-	MOVQ         slack_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l516
-
-l515:
-	VMOVUPD      (CX)(AX*1), Z4
-	VMOVUPD      (DX)(AX*1), Z5
-	VMOVUPD      (SI)(AX*1), Z6
-	VMULPD       Z6, Z0, Z6
-	VDIVPD       Z4, Z3, Z7
-	VMOVUPD      (BX)(AX*1), Z8
-	VMULPD       Z7, Z6, Z7
-	VADDPD       Z7, Z3, Z7
-	VFNMADD231PD Z5, Z7, Z8
-	VFMADD231PD  Z1, Z6, Z4
-	VFMADD231PD  Z2, Z8, Z5
-	VMOVUPD      Z4, (CX)(AX*1)
-	VMOVUPD      Z5, (DX)(AX*1)
-	ADDQ         $+64, AX
-	DECQ         DI
-	JNZ          l515
-
-l516:
-	VZEROUPPER
-	RET
-
-// func dotAVX512(x []float64, y []float64) (sum [8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·dotAVX512(SB), NOSPLIT, $0-112
-	MOVQ   x_base+0(FP), CX
-	MOVQ   y_base+24(FP), DX
-	VXORPD Z0, Z0, Z0
-	XORQ   AX, AX
-	MOVQ   x_len+8(FP), BX
-	SHRQ   $0x03, BX
-	TESTQ  BX, BX
-	JLE    l518
-
-l517:
-	VMOVUPD (CX)(AX*1), Z1
-	VMOVUPD (DX)(AX*1), Z2
-	VMULPD  Z2, Z1, Z1
-	VADDPD  Z1, Z0, Z0
-	ADDQ    $+64, AX
-	DECQ    BX
-	JNZ     l517
-
-l518:
-	LEAQ    sum_0+48(FP), AX
-	VMOVUPD Z0, (AX)
-	VZEROUPPER
-	RET
-
-// func largestAVX512(x []float64) (most [8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·largestAVX512(SB), NOSPLIT, $0-88
-	MOVQ         x_base+0(FP), CX
-	VXORPD       Z0, Z0, Z0
-	XORQ         AX, AX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
-	MOVQ         x_len+8(FP), DX
-	SHRQ         $0x03, DX
-	TESTQ        DX, DX
-	JLE          l520
-
-l519:
-	VMOVUPD (CX)(AX*1), Z2
-	VANDPD  Z1, Z2, Z2
-	VMAXPD  Z2, Z0, Z0
-	ADDQ    $+64, AX
-	DECQ    DX
-	JNZ     l519
-
-l520:
-	LEAQ    most_0+24(FP), AX
-	VMOVUPD Z0, (AX)
-	VZEROUPPER
-	RET
-
-// func multiplyAVX512(y []float64, diagonal []float64, x []float64, sign float64)
-// Requires: AVX, AVX512F
-TEXT ·multiplyAVX512(SB), NOSPLIT, $0-80
-	MOVQ         y_base+0(FP), CX
-	MOVQ         diagonal_base+24(FP), DX
-	MOVQ         x_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Z0
-	MOVQ         y_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l522
-
-l521:
-	VMOVUPD (DX)(AX*1), Z1
-	VMULPD  Z1, Z0, Z1
-	VMOVUPD (BX)(AX*1), Z2
-	VMULPD  Z2, Z1, Z1
-	VMOVUPD Z1, (CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    SI
-	JNZ     l521
-
-l522:
-	VZEROUPPER
-	RET
-
-// func sizesAVX512(size []float64, x []float64, y []float64, floors []float64, by float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·sizesAVX512(SB), NOSPLIT, $0-104
-	MOVQ         size_base+0(FP), CX
-	MOVQ         x_base+24(FP), DX
-	MOVQ         y_base+48(FP), BX
-	MOVQ         floors_base+72(FP), SI
-	XORQ         AX, AX
-	VBROADCASTSD by+96(FP), Z0
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
-	MOVQ         size_len+8(FP), DI
-	SHRQ         $0x03, DI
-	TESTQ        DI, DI
-	JLE          l524
-
-l523:
-	VMOVUPD (SI)(AX*1), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPD (DX)(AX*1), Z3
-	VANDPD  Z1, Z3, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD (BX)(AX*1), Z3
-	VANDPD  Z1, Z3, Z3
-	VADDPD  Z3, Z2, Z2
-	VMOVUPD Z2, (CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    DI
-	JNZ     l523
-
-l524:
-	VZEROUPPER
-	RET
-
-// func proximalAVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·proximalAVX512(SB), NOSPLIT, $0-88
-	MOVQ         diagonal_base+0(FP), CX
-	MOVQ         curvature_base+24(FP), DX
-	MOVQ         point_base+48(FP), BX
-	XORQ         AX, AX
-	VBROADCASTSD sign+72(FP), Z0
-	VBROADCASTSD weight+80(FP), Z1
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
-	MOVQ         diagonal_len+8(FP), SI
-	SHRQ         $0x03, SI
-	TESTQ        SI, SI
-	JLE          l526
-
-l525:
-	VMOVUPD (DX)(AX*1), Z4
-	VMOVUPD (BX)(AX*1), Z5
-	VANDPD  Z3, Z5, Z5
-	VADDPD  Z5, Z2, Z5
-	VDIVPD  Z5, Z1, Z5
-	VADDPD  Z5, Z4, Z4
-	VMULPD  Z4, Z0, Z4
-	VMOVUPD Z4, (CX)(AX*1)
-	ADDQ    $+64, AX
-	DECQ    SI
-	JNZ     l525
-
-l526:
-	VZEROUPPER
-	RET
-
-// func replyAVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·replyAVX512(SB), NOSPLIT, $0-424
-	MOVQ         point_base+0(FP), CX
-	MOVQ         gradient_base+24(FP), DX
-	MOVQ         lower_base+48(FP), BX
-	MOVQ         upper_base+72(FP), SI
-	MOVQ         curvature_base+96(FP), DI
-	MOVQ         size_base+120(FP), R8
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	VXORPD       Z3, Z3, Z3
-	XORQ         AX, AX
-	VBROADCASTSD sign+144(FP), Z4
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
-	MOVQ         point_len+8(FP), R9
-	SHRQ         $0x03, R9
-	TESTQ        R9, R9
-	JLE          l528
-
-l527:
-	VMOVUPD      (CX)(AX*1), Z7
-	VMOVUPD      (DX)(AX*1), Z8
-	VMULPD       Z8, Z4, Z9
-	VMOVUPD      (DI)(AX*1), Z10
-	VBROADCASTSD flat+160(FP), Z11
-	VADDPD       Z11, Z10, Z10
-	VDIVPD       Z10, Z9, Z9
-	VSUBPD       Z9, Z7, Z9
-	VMOVUPD      (BX)(AX*1), Z10
-	VMAXPD       Z10, Z9, Z9
-	VMOVUPD      (SI)(AX*1), Z10
-	VMINPD       Z10, Z9, Z9
-	VSUBPD       Z7, Z9, Z10
-	VANDPD       Z5, Z7, Z7
-	VMOVUPD      (R8)(AX*1), Z11
-	VFMADD231PD  Z7, Z11, Z3
-	VBROADCASTSD horizon+152(FP), Z11
-	VADDPD       Z7, Z6, Z15
-	VMULPD       Z15, Z11, Z11
-	VANDPD       Z5, Z10, Z15
-	VCMPPD       $0x11, Z15, Z11, K1
-	VXORPD       Z11, Z11, Z11
-	VMOVUPD      (BX)(AX*1), Z15
-	VMAXPD       Z15, Z11, Z11
-	VMOVUPD      (SI)(AX*1), Z15
-	VMINPD       Z15, Z11, Z11
-	VBLENDMPD    Z11, Z9, K1, Z12
-	VXORPD       Z9, Z9, Z9
-	VBLENDMPD    Z9, Z10, K1, Z13
-	VANDPD       Z5, Z8, Z9
-	VXORPD       Z10, Z10, Z10
-	VBLENDMPD    Z9, Z10, K1, Z14
-	VADDPD       Z7, Z6, Z9
-	VADDPD       Z7, Z9, Z7
-	VFMADD231PD  Z14, Z7, Z1
-	VMOVUPD      (R8)(AX*1), Z7
-	VDIVPD       Z7, Z14, Z7
-	VMAXPD       Z7, Z2, Z2
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Z7
-	VMULPD       Z7, Z4, Z7
-	VMOVUPD      (DI)(AX*1), Z9
-	VMULPD       Z9, Z7, Z7
-	VMULPD       Z13, Z7, Z7
-	VMULPD       Z8, Z12, Z8
-	VFMADD231PD  Z7, Z13, Z8
-	VADDPD       Z8, Z0, Z0
-	ADDQ         $+64, AX
-	DECQ         R9
-	JNZ          l527
-
-l528:
-	LEAQ    value_0+168(FP), AX
-	VMOVUPD Z0, (AX)
-	LEAQ    price_0+232(FP), AX
-	VMOVUPD Z1, (AX)
-	LEAQ    residual_0+296(FP), AX
-	VMOVUPD Z2, (AX)
-	LEAQ    mass_0+360(FP), AX
-	VMOVUPD Z3, (AX)
-	VZEROUPPER
-	RET
-
-// func update1AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·update1AVX2(SB), NOSPLIT, $0-176
-	MOVQ from+64(FP), AX
-
-l529:
-	MOVQ         step+48(FP), CX
-	SHLQ         $0x03, CX
-	IMULQ        AX, CX
-	MOVQ         c_base+0(FP), DX
-	ADDQ         DX, CX
-	IMUL3Q       $0x08, AX, DX
-	MOVQ         a_base+80(FP), BX
-	LEAQ         (BX)(DX*1), BX
-	MOVQ         inverse_base+104(FP), SI
-	MOVQ         packed_base+152(FP), DI
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         mass_base+24(FP), R8
-	LEAQ         (R8)(DX*1), R8
-	MOVQ         aStep+128(FP), R9
-	SHLQ         $0x03, R9
-	MOVQ         inverseStep+136(FP), R10
-	SHLQ         $0x03, R10
-	VMOVUPD      (R8), Y1
-	MOVQ         depth+144(FP), R11
-	TESTQ        R11, R11
-	JLE          l531
-
-l530:
-	VBROADCASTSD (SI), Y2
-	VMOVUPD      (BX), Y3
-	VMULPD       Y2, Y3, Y2
-	VMOVUPD      Y2, (DI)
-	VMULPD       Y3, Y2, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y1, Y1
-	ADDQ         R9, BX
-	ADDQ         R10, SI
-	ADDQ         $0x00000020, DI
-	DECQ         R11
-	JNZ          l530
-
-l531:
-	VMOVUPD Y1, (R8)
-	MOVQ    end+56(FP), BX
-	SHLQ    $0x03, BX
-	ANDQ    $-32, DX
-	SUBQ    DX, BX
-	LEAQ    (CX)(DX*1), CX
-	MOVQ    a_base+80(FP), SI
-	LEAQ    (SI)(DX*1), DX
-
-l532:
-	CMPQ       BX, $0x00000060
-	JL         l534
-	MOVQ       CX, SI
-	MOVQ       step+48(FP), DI
-	SHLQ       $0x03, DI
-	VMOVUPD    (SI), Y0
-	PREFETCHT0 96(SI)
-	VMOVUPD    32(SI), Y1
-	VMOVUPD    64(SI), Y2
-	PREFETCHT0 160(SI)
-	ADDQ       DI, SI
-	VMOVUPD    (SI), Y3
-	PREFETCHT0 96(SI)
-	VMOVUPD    32(SI), Y4
-	VMOVUPD    64(SI), Y5
-	PREFETCHT0 160(SI)
-	ADDQ       DI, SI
-	VMOVUPD    (SI), Y6
-	PREFETCHT0 96(SI)
-	VMOVUPD    32(SI), Y7
-	VMOVUPD    64(SI), Y8
-	PREFETCHT0 160(SI)
-	ADDQ       DI, SI
-	VMOVUPD    (SI), Y9
-	PREFETCHT0 96(SI)
-	VMOVUPD    32(SI), Y10
-	VMOVUPD    64(SI), Y11
-	PREFETCHT0 160(SI)
-	ADDQ       DI, SI
-	MOVQ       DX, SI
-	MOVQ       packed_base+152(FP), DI
-	MOVQ       aStep+128(FP), R8
-	SHLQ       $0x03, R8
-	MOVQ       depth+144(FP), R9
-	TESTQ      R9, R9
-	JLE        l536
-
-l535:
-	VMOVUPD      (SI), Y12
-	VMOVUPD      32(SI), Y13
-	VMOVUPD      64(SI), Y14
-	VBROADCASTSD (DI), Y15
-	VFNMADD231PD Y15, Y12, Y0
-	VFNMADD231PD Y15, Y13, Y1
-	VFNMADD231PD Y15, Y14, Y2
-	VBROADCASTSD 8(DI), Y15
-	VFNMADD231PD Y15, Y12, Y3
-	VFNMADD231PD Y15, Y13, Y4
-	VFNMADD231PD Y15, Y14, Y5
-	VBROADCASTSD 16(DI), Y15
-	VFNMADD231PD Y15, Y12, Y6
-	VFNMADD231PD Y15, Y13, Y7
-	VFNMADD231PD Y15, Y14, Y8
-	VBROADCASTSD 24(DI), Y15
-	VFNMADD231PD Y15, Y12, Y9
-	VFNMADD231PD Y15, Y13, Y10
-	VFNMADD231PD Y15, Y14, Y11
-	ADDQ         R8, SI
-	ADDQ         $0x00000020, DI
-	DECQ         R9
-	JNZ          l535
-
-l536:
-	MOVQ    CX, SI
-	MOVQ    step+48(FP), DI
-	SHLQ    $0x03, DI
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	VMOVUPD Y2, 64(SI)
-	ADDQ    DI, SI
-	VMOVUPD Y3, (SI)
-	VMOVUPD Y4, 32(SI)
-	VMOVUPD Y5, 64(SI)
-	ADDQ    DI, SI
-	VMOVUPD Y6, (SI)
-	VMOVUPD Y7, 32(SI)
-	VMOVUPD Y8, 64(SI)
-	ADDQ    DI, SI
-	VMOVUPD Y9, (SI)
-	VMOVUPD Y10, 32(SI)
-	VMOVUPD Y11, 64(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x00000060, CX
-	ADDQ    $0x00000060, DX
-	SUBQ    $0x00000060, BX
-	JZ      l533
-	JMP     l532
-
-l534:
-	CMPQ    BX, $0x00000040
-	JL      l537
-	MOVQ    CX, SI
-	MOVQ    step+48(FP), DI
-	SHLQ    $0x03, DI
-	VMOVUPD (SI), Y0
-	VMOVUPD 32(SI), Y1
-	ADDQ    DI, SI
-	VMOVUPD (SI), Y2
-	VMOVUPD 32(SI), Y3
-	ADDQ    DI, SI
-	VMOVUPD (SI), Y4
-	VMOVUPD 32(SI), Y5
-	ADDQ    DI, SI
-	VMOVUPD (SI), Y6
-	VMOVUPD 32(SI), Y7
-	ADDQ    DI, SI
-	MOVQ    DX, SI
-	MOVQ    packed_base+152(FP), DI
-	MOVQ    aStep+128(FP), R8
-	SHLQ    $0x03, R8
-	MOVQ    depth+144(FP), R9
-	TESTQ   R9, R9
-	JLE     l539
-
-l538:
-	VMOVUPD      (SI), Y8
-	VMOVUPD      32(SI), Y9
-	VBROADCASTSD (DI), Y10
-	VFNMADD231PD Y10, Y8, Y0
-	VFNMADD231PD Y10, Y9, Y1
-	VBROADCASTSD 8(DI), Y10
-	VFNMADD231PD Y10, Y8, Y2
-	VFNMADD231PD Y10, Y9, Y3
-	VBROADCASTSD 16(DI), Y10
-	VFNMADD231PD Y10, Y8, Y4
-	VFNMADD231PD Y10, Y9, Y5
-	VBROADCASTSD 24(DI), Y10
-	VFNMADD231PD Y10, Y8, Y6
-	VFNMADD231PD Y10, Y9, Y7
-	ADDQ         R8, SI
-	ADDQ         $0x00000020, DI
-	DECQ         R9
-	JNZ          l538
-
-l539:
-	MOVQ    CX, SI
-	MOVQ    step+48(FP), DI
-	SHLQ    $0x03, DI
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	ADDQ    DI, SI
-	VMOVUPD Y2, (SI)
-	VMOVUPD Y3, 32(SI)
-	ADDQ    DI, SI
-	VMOVUPD Y4, (SI)
-	VMOVUPD Y5, 32(SI)
-	ADDQ    DI, SI
-	VMOVUPD Y6, (SI)
-	VMOVUPD Y7, 32(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x00000040, CX
-	ADDQ    $0x00000040, DX
-	SUBQ    $0x00000040, BX
-	JZ      l533
-	JMP     l532
-
-l537:
-	CMPQ    BX, $0x00000020
-	JL      l540
-	MOVQ    CX, SI
-	MOVQ    step+48(FP), DI
-	SHLQ    $0x03, DI
-	VMOVUPD (SI), Y0
-	ADDQ    DI, SI
-	VMOVUPD (SI), Y1
-	ADDQ    DI, SI
-	VMOVUPD (SI), Y2
-	ADDQ    DI, SI
-	VMOVUPD (SI), Y3
-	ADDQ    DI, SI
-	MOVQ    DX, SI
-	MOVQ    packed_base+152(FP), DI
-	MOVQ    aStep+128(FP), R8
-	SHLQ    $0x03, R8
-	MOVQ    depth+144(FP), R9
-	TESTQ   R9, R9
-	JLE     l542
-
-l541:
-	VMOVUPD      (SI), Y4
-	VBROADCASTSD (DI), Y5
-	VFNMADD231PD Y5, Y4, Y0
-	VBROADCASTSD 8(DI), Y5
-	VFNMADD231PD Y5, Y4, Y1
-	VBROADCASTSD 16(DI), Y5
-	VFNMADD231PD Y5, Y4, Y2
-	VBROADCASTSD 24(DI), Y5
-	VFNMADD231PD Y5, Y4, Y3
-	ADDQ         R8, SI
-	ADDQ         $0x00000020, DI
-	DECQ         R9
-	JNZ          l541
-
-l542:
-	MOVQ    CX, SI
-	MOVQ    step+48(FP), DI
-	SHLQ    $0x03, DI
-	VMOVUPD Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPD Y1, (SI)
-	ADDQ    DI, SI
-	VMOVUPD Y2, (SI)
-	ADDQ    DI, SI
-	VMOVUPD Y3, (SI)
-	ADDQ    DI, SI
-	ADDQ    $0x00000020, CX
-	ADDQ    $0x00000020, DX
-	SUBQ    $0x00000020, BX
-	JZ      l533
-	JMP     l532
-
-l540:
-l533:
-	ADDQ $+4, AX
-	MOVQ to+72(FP), CX
-	CMPQ AX, CX
-	JL   l529
-	VZEROUPPER
-	RET
-
-// func pivot1AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
-// Requires: AVX, FMA3
-TEXT ·pivot1AVX2(SB), NOSPLIT, $0-104
-	MOVQ         from+64(FP), AX
-	MOVQ         step+48(FP), CX
-	SHLQ         $0x03, CX
-	IMULQ        AX, CX
-	MOVQ         c_base+0(FP), DX
-	ADDQ         DX, CX
-	IMUL3Q       $0x08, AX, AX
-	MOVQ         step+48(FP), DX
-	SHLQ         $0x03, DX
-	MOVQ         mass_base+24(FP), BX
-	LEAQ         (BX)(AX*1), BX
-	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         sign_len+80(FP), SI
-	CMPQ         SI, $+0
-	JLE          l543
-	LEAQ         (CX)(AX*1), SI
-	VBROADCASTSD (SI), Y1
-	VANDPD       Y0, Y1, Y1
-	VBROADCASTSD noise+96(FP), Y2
-	VBROADCASTSD (BX), Y3
-	VFMADD231PD  Y2, Y3, Y1
-	MOVQ         sign_base+72(FP), DI
-	VBROADCASTSD (DI), Y2
-	VDIVPD       Y1, Y2, Y1
-	VBROADCASTSD 8(SI), Y2
-	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD 8(BX), Y4
-	VMULPD       Y2, Y3, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y4, Y2
-	VMOVSD       X2, 8(BX)
-	VBROADCASTSD 16(SI), Y2
-	VMULPD       Y1, Y2, Y4
-	VBROADCASTSD 16(BX), Y5
-	VMULPD       Y2, Y4, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y5, Y2
-	VMOVSD       X2, 16(BX)
-	VBROADCASTSD 24(SI), Y2
-	VMULPD       Y1, Y2, Y5
-	VBROADCASTSD 24(BX), Y6
-	VMULPD       Y2, Y5, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y6, Y2
-	VMOVSD       X2, 24(BX)
-	MOVQ         AX, DI
-	MOVQ         end+56(FP), R8
-	SHLQ         $0x03, R8
-	ANDQ         $-32, DI
-	SUBQ         DI, R8
-	LEAQ         (CX)(DI*1), DI
-
-l544:
-	VMOVUPD      (DI), Y2
-	MOVQ         DI, R9
-	ADDQ         DX, R9
-	VMOVUPD      (R9), Y6
-	VFNMADD231PD Y3, Y2, Y6
-	VMOVUPD      Y6, (R9)
-	ADDQ         DX, R9
-	VMOVUPD      (R9), Y6
-	VFNMADD231PD Y4, Y2, Y6
-	VMOVUPD      Y6, (R9)
-	ADDQ         DX, R9
-	VMOVUPD      (R9), Y6
-	VFNMADD231PD Y5, Y2, Y6
-	VMOVUPD      Y6, (R9)
-	ADDQ         $+32, DI
-	SUBQ         $+32, R8
-	JG           l544
-	VMOVSD       X1, (SI)
-	ADDQ         DX, CX
-	MOVQ         sign_len+80(FP), SI
-	CMPQ         SI, $+1
-	JLE          l543
-	LEAQ         (CX)(AX*1), SI
-	VBROADCASTSD 8(SI), Y1
-	VANDPD       Y0, Y1, Y1
-	VBROADCASTSD noise+96(FP), Y2
-	VBROADCASTSD 8(BX), Y3
-	VFMADD231PD  Y2, Y3, Y1
-	MOVQ         sign_base+72(FP), DI
-	VBROADCASTSD 8(DI), Y2
-	VDIVPD       Y1, Y2, Y1
-	VBROADCASTSD 16(SI), Y2
-	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD 16(BX), Y4
-	VMULPD       Y2, Y3, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y4, Y2
-	VMOVSD       X2, 16(BX)
-	VBROADCASTSD 24(SI), Y2
-	VMULPD       Y1, Y2, Y4
-	VBROADCASTSD 24(BX), Y5
-	VMULPD       Y2, Y4, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y5, Y2
-	VMOVSD       X2, 24(BX)
-	MOVQ         AX, DI
-	MOVQ         end+56(FP), R8
-	SHLQ         $0x03, R8
-	ANDQ         $-32, DI
-	SUBQ         DI, R8
-	LEAQ         (CX)(DI*1), DI
-
-l545:
-	VMOVUPD      (DI), Y2
-	MOVQ         DI, R9
-	ADDQ         DX, R9
-	VMOVUPD      (R9), Y5
-	VFNMADD231PD Y3, Y2, Y5
-	VMOVUPD      Y5, (R9)
-	ADDQ         DX, R9
-	VMOVUPD      (R9), Y5
-	VFNMADD231PD Y4, Y2, Y5
-	VMOVUPD      Y5, (R9)
-	ADDQ         $+32, DI
-	SUBQ         $+32, R8
-	JG           l545
-	VMOVSD       X1, 8(SI)
-	ADDQ         DX, CX
-	MOVQ         sign_len+80(FP), SI
-	CMPQ         SI, $+2
-	JLE          l543
-	LEAQ         (CX)(AX*1), SI
-	VBROADCASTSD 16(SI), Y1
-	VANDPD       Y0, Y1, Y1
-	VBROADCASTSD noise+96(FP), Y2
-	VBROADCASTSD 16(BX), Y3
-	VFMADD231PD  Y2, Y3, Y1
-	MOVQ         sign_base+72(FP), DI
-	VBROADCASTSD 16(DI), Y2
-	VDIVPD       Y1, Y2, Y1
-	VBROADCASTSD 24(SI), Y2
-	VMULPD       Y1, Y2, Y3
-	VBROADCASTSD 24(BX), Y4
-	VMULPD       Y2, Y3, Y2
-	VANDPD       Y0, Y2, Y2
-	VADDPD       Y2, Y4, Y2
-	VMOVSD       X2, 24(BX)
-	MOVQ         AX, DI
-	MOVQ         end+56(FP), R8
-	SHLQ         $0x03, R8
-	ANDQ         $-32, DI
-	SUBQ         DI, R8
-	LEAQ         (CX)(DI*1), DI
-
-l546:
-	VMOVUPD      (DI), Y2
-	MOVQ         DI, R9
-	ADDQ         DX, R9
-	VMOVUPD      (R9), Y4
-	VFNMADD231PD Y3, Y2, Y4
-	VMOVUPD      Y4, (R9)
-	ADDQ         $+32, DI
-	SUBQ         $+32, R8
-	JG           l546
-	VMOVSD       X1, 16(SI)
-	ADDQ         DX, CX
-	MOVQ         sign_len+80(FP), SI
-	CMPQ         SI, $+3
-	JLE          l543
-	LEAQ         (CX)(AX*1), AX
-	VBROADCASTSD 24(AX), Y1
-	VANDPD       Y0, Y1, Y0
-	VBROADCASTSD noise+96(FP), Y1
-	VBROADCASTSD 24(BX), Y2
-	VFMADD231PD  Y1, Y2, Y0
-	MOVQ         sign_base+72(FP), BX
-	VBROADCASTSD 24(BX), Y1
-	VDIVPD       Y0, Y1, Y0
-	VMOVSD       X0, 24(AX)
-	ADDQ         DX, CX
-
-l543:
-	VZEROUPPER
-	RET
-
 // func update1AVX512(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·update1AVX512(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l547:
+l363:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -8757,9 +5543,9 @@ l547:
 	VMOVUPD      (R8), Y1
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l549
+	JLE          l365
 
-l548:
+l364:
 	VBROADCASTSD (SI), Y2
 	VMOVUPD      (BX), Y3
 	VMULPD       Y2, Y3, Y2
@@ -8771,9 +5557,9 @@ l548:
 	ADDQ         R10, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R11
-	JNZ          l548
+	JNZ          l364
 
-l549:
+l365:
 	VMOVUPD Y1, (R8)
 	MOVQ    end+56(FP), BX
 	SHLQ    $0x03, BX
@@ -8783,9 +5569,9 @@ l549:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l550:
+l366:
 	CMPQ       BX, $0x00000180
-	JL         l552
+	JL         l368
 	MOVQ       CX, SI
 	MOVQ       step+48(FP), DI
 	SHLQ       $0x03, DI
@@ -8847,9 +5633,9 @@ l550:
 	SHLQ       $0x03, R8
 	MOVQ       depth+144(FP), R9
 	TESTQ      R9, R9
-	JLE        l554
+	JLE        l370
 
-l553:
+l369:
 	VMOVUPD      (SI), Z24
 	VMOVUPD      64(SI), Z25
 	VMOVUPD      128(SI), Z26
@@ -8887,9 +5673,9 @@ l553:
 	ADDQ         R8, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R9
-	JNZ          l553
+	JNZ          l369
 
-l554:
+l370:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -8924,12 +5710,12 @@ l554:
 	ADDQ    $0x00000180, CX
 	ADDQ    $0x00000180, DX
 	SUBQ    $0x00000180, BX
-	JZ      l551
-	JMP     l550
+	JZ      l367
+	JMP     l366
 
-l552:
+l368:
 	CMPQ    BX, $0x00000140
-	JL      l555
+	JL      l371
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -8963,9 +5749,9 @@ l552:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l557
+	JLE     l373
 
-l556:
+l372:
 	VMOVUPD      (SI), Z20
 	VMOVUPD      64(SI), Z21
 	VMOVUPD      128(SI), Z22
@@ -8998,9 +5784,9 @@ l556:
 	ADDQ         R8, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R9
-	JNZ          l556
+	JNZ          l372
 
-l557:
+l373:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9031,12 +5817,12 @@ l557:
 	ADDQ    $0x00000140, CX
 	ADDQ    $0x00000140, DX
 	SUBQ    $0x00000140, BX
-	JZ      l551
-	JMP     l550
+	JZ      l367
+	JMP     l366
 
-l555:
+l371:
 	CMPQ    BX, $0x00000100
-	JL      l558
+	JL      l374
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9066,9 +5852,9 @@ l555:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l560
+	JLE     l376
 
-l559:
+l375:
 	VMOVUPD      (SI), Z16
 	VMOVUPD      64(SI), Z17
 	VMOVUPD      128(SI), Z18
@@ -9096,9 +5882,9 @@ l559:
 	ADDQ         R8, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R9
-	JNZ          l559
+	JNZ          l375
 
-l560:
+l376:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9125,12 +5911,12 @@ l560:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000100, DX
 	SUBQ    $0x00000100, BX
-	JZ      l551
-	JMP     l550
+	JZ      l367
+	JMP     l366
 
-l558:
+l374:
 	CMPQ    BX, $0x000000c0
-	JL      l561
+	JL      l377
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9156,9 +5942,9 @@ l558:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l563
+	JLE     l379
 
-l562:
+l378:
 	VMOVUPD      (SI), Z12
 	VMOVUPD      64(SI), Z13
 	VMOVUPD      128(SI), Z14
@@ -9181,9 +5967,9 @@ l562:
 	ADDQ         R8, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R9
-	JNZ          l562
+	JNZ          l378
 
-l563:
+l379:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9206,12 +5992,12 @@ l563:
 	ADDQ    $0x000000c0, CX
 	ADDQ    $0x000000c0, DX
 	SUBQ    $0x000000c0, BX
-	JZ      l551
-	JMP     l550
+	JZ      l367
+	JMP     l366
 
-l561:
+l377:
 	CMPQ    BX, $0x00000080
-	JL      l564
+	JL      l380
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9233,9 +6019,9 @@ l561:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l566
+	JLE     l382
 
-l565:
+l381:
 	VMOVUPD      (SI), Z8
 	VMOVUPD      64(SI), Z9
 	VBROADCASTSD (DI), Z10
@@ -9253,9 +6039,9 @@ l565:
 	ADDQ         R8, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R9
-	JNZ          l565
+	JNZ          l381
 
-l566:
+l382:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9274,12 +6060,12 @@ l566:
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000080, BX
-	JZ      l551
-	JMP     l550
+	JZ      l367
+	JMP     l366
 
-l564:
+l380:
 	CMPQ    BX, $0x00000040
-	JL      l567
+	JL      l383
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9297,9 +6083,9 @@ l564:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l569
+	JLE     l385
 
-l568:
+l384:
 	VMOVUPD      (SI), Z4
 	VBROADCASTSD (DI), Z5
 	VFNMADD231PD Z5, Z4, Z0
@@ -9312,9 +6098,9 @@ l568:
 	ADDQ         R8, SI
 	ADDQ         $0x00000020, DI
 	DECQ         R9
-	JNZ          l568
+	JNZ          l384
 
-l569:
+l385:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9329,15 +6115,15 @@ l569:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l551
-	JMP     l550
+	JZ      l367
+	JMP     l366
 
-l567:
-l551:
+l383:
+l367:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l547
+	JL   l363
 	VZEROUPPER
 	RET
 
@@ -9358,7 +6144,7 @@ TEXT ·pivot1AVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+0
-	JLE          l570
+	JLE          l386
 	LEAQ         (CX)(AX*1), SI
 	VBROADCASTSD (SI), Z1
 	VANDPD       Z0, Z1, Z1
@@ -9396,7 +6182,7 @@ TEXT ·pivot1AVX512(SB), NOSPLIT, $0-104
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l571:
+l387:
 	VMOVUPD      (DI), Z2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -9413,12 +6199,12 @@ l571:
 	VMOVUPD      Z6, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l571
+	JG           l387
 	VMOVSD       X1, (SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+1
-	JLE          l570
+	JLE          l386
 	LEAQ         (CX)(AX*1), SI
 	VBROADCASTSD 8(SI), Z1
 	VANDPD       Z0, Z1, Z1
@@ -9449,7 +6235,7 @@ l571:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l572:
+l388:
 	VMOVUPD      (DI), Z2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -9462,12 +6248,12 @@ l572:
 	VMOVUPD      Z5, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l572
+	JG           l388
 	VMOVSD       X1, 8(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+2
-	JLE          l570
+	JLE          l386
 	LEAQ         (CX)(AX*1), SI
 	VBROADCASTSD 16(SI), Z1
 	VANDPD       Z0, Z1, Z1
@@ -9491,7 +6277,7 @@ l572:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l573:
+l389:
 	VMOVUPD      (DI), Z2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -9500,12 +6286,12 @@ l573:
 	VMOVUPD      Z4, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l573
+	JG           l389
 	VMOVSD       X1, 16(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+3
-	JLE          l570
+	JLE          l386
 	LEAQ         (CX)(AX*1), AX
 	VBROADCASTSD 24(AX), Z1
 	VANDPD       Z0, Z1, Z0
@@ -9518,7 +6304,1117 @@ l573:
 	VMOVSD       X0, 24(AX)
 	ADDQ         DX, CX
 
-l570:
+l386:
+	VZEROUPPER
+	RET
+
+// func bend1AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·bend1AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD weight+128(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l391
+
+l390:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z4
+	VMOVUPD     (SI)(AX*1), Z5
+	VANDPD      Z3, Z5, Z5
+	VADDPD      Z5, Z2, Z5
+	VDIVPD      Z5, Z1, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPD     (DX)(AX*1), Z5
+	VMULPD      Z4, Z0, Z4
+	VMOVUPD     (DI)(AX*1), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VMOVUPD     Z5, (CX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        R8
+	JNZ         l390
+
+l391:
+	VMOVDDUP sign+120(FP), X0
+	VMOVDDUP weight+128(FP), X1
+	VMOVDDUP x3ff0000000000000<>+0(SB), X2
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
+	MOVQ     y_len+8(FP), R8
+	ANDQ     $+7, R8
+	SHRQ     $0x00, R8
+	TESTQ    R8, R8
+	JLE      l393
+
+l392:
+	VMOVDDUP    (BX)(AX*1), X4
+	VMOVDDUP    (SI)(AX*1), X5
+	VANDPD      X3, X5, X5
+	VADDPD      X5, X2, X5
+	VDIVPD      X5, X1, X5
+	VADDPD      X5, X4, X4
+	VMOVDDUP    (DX)(AX*1), X5
+	VMULPD      X4, X0, X4
+	VMOVDDUP    (DI)(AX*1), X6
+	VFMADD231PD X4, X6, X5
+	VMOVSD      X5, (CX)(AX*1)
+	ADDQ        $+8, AX
+	DECQ        R8
+	JNZ         l392
+
+l393:
+	VZEROUPPER
+	RET
+
+// func press1AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·press1AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD direction+128(FP), Z1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l395
+
+l394:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Z2
+	VMOVUPD      (DX)(AX*1), Z3
+	VDIVPD       Z3, Z2, Z2
+	VMOVUPD      (DI)(AX*1), Z3
+	VMULPD       Z3, Z2, Z2
+	VMOVUPD      (SI)(AX*1), Z3
+	VFNMADD231PD Z1, Z3, Z2
+	VMOVUPD      (CX)(AX*1), Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z3, (CX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R8
+	JNZ          l394
+
+l395:
+	VMOVDDUP sign+120(FP), X0
+	VMOVDDUP direction+128(FP), X1
+	MOVQ     y_len+8(FP), R8
+	ANDQ     $+7, R8
+	SHRQ     $0x00, R8
+	TESTQ    R8, R8
+	JLE      l397
+
+l396:
+	VMOVDDUP     (BX)(AX*1), X2
+	VMOVDDUP     (DX)(AX*1), X3
+	VDIVPD       X3, X2, X2
+	VMOVDDUP     (DI)(AX*1), X3
+	VMULPD       X3, X2, X2
+	VMOVDDUP     (SI)(AX*1), X3
+	VFNMADD231PD X1, X3, X2
+	VMOVDDUP     (CX)(AX*1), X3
+	VFMADD231PD  X0, X2, X3
+	VMOVSD       X3, (CX)(AX*1)
+	ADDQ         $+8, AX
+	DECQ         R8
+	JNZ          l396
+
+l397:
+	VZEROUPPER
+	RET
+
+// func relative1AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·relative1AVX512(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x03, BX
+	TESTQ        BX, BX
+	JLE          l399
+
+l398:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z3
+	VFMADD231PD Z3, Z3, Z0
+	VANDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(AX*1), Z4
+	VDIVPD      Z4, Z3, Z3
+	VMAXPD      Z3, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        BX
+	JNZ         l398
+
+l399:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMAXPD        Y2, Y1, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VMAXPD        X2, X1, X1
+	VPERMILPD     $0x01, X0, X2
+	VADDPD        X2, X0, X0
+	VPERMILPD     $0x01, X1, X2
+	VMAXPD        X2, X1, X1
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X2
+	MOVQ          x_len+8(FP), BX
+	ANDQ          $+7, BX
+	SHRQ          $0x00, BX
+	TESTQ         BX, BX
+	JLE           l401
+
+l400:
+	VMOVDDUP    (CX)(AX*1), X3
+	VFMADD231PD X3, X3, X0
+	VANDPD      X2, X3, X3
+	VMOVDDUP    (DX)(AX*1), X4
+	VDIVPD      X4, X3, X3
+	VMAXPD      X3, X1, X1
+	ADDQ        $+8, AX
+	DECQ        BX
+	JNZ         l400
+
+l401:
+	LEAQ   squares_0+48(FP), AX
+	VMOVSD X0, (AX)
+	LEAQ   most_0+112(FP), AX
+	VMOVSD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func weigh1AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·weigh1AVX512(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l403
+
+l402:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z1
+	VMOVUPD     (DX)(AX*1), Z2
+	VMOVUPD     (CX)(AX*1), Z3
+	VDIVPD      Z3, Z2, Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l402
+
+l403:
+	VMOVDDUP sign+72(FP), X0
+	MOVQ     slack_len+8(FP), SI
+	ANDQ     $+7, SI
+	SHRQ     $0x00, SI
+	TESTQ    SI, SI
+	JLE      l405
+
+l404:
+	VMOVDDUP    (BX)(AX*1), X1
+	VMOVDDUP    (DX)(AX*1), X2
+	VMOVDDUP    (CX)(AX*1), X3
+	VDIVPD      X3, X2, X2
+	VFMADD231PD X0, X2, X1
+	VMOVSD      X1, (BX)(AX*1)
+	ADDQ        $+8, AX
+	DECQ        SI
+	JNZ         l404
+
+l405:
+	VZEROUPPER
+	RET
+
+// func predict1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·predict1AVX512(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Z6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l407
+
+l406:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z7
+	VMOVUPD     (DX)(AX*1), Z8
+	VMOVUPD     (SI)(AX*1), Z9
+	VMULPD      Z9, Z4, Z9
+	VDIVPD      Z7, Z9, Z9
+	VMULPD      Z8, Z7, Z7
+	VMULPD      Z9, Z7, Z7
+	VMULPD      Z9, Z8, Z8
+	VADDPD      Z9, Z5, Z10
+	VMULPD      Z10, Z8, Z8
+	VMOVUPD     Z8, (BX)(AX*1)
+	VADDPD      Z7, Z2, Z2
+	VFMADD231PD Z7, Z9, Z3
+	VMINPD      Z9, Z0, Z0
+	VSUBPD      Z9, Z6, Z7
+	VMINPD      Z7, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        DI
+	JNZ         l406
+
+l407:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMINPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VMINPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VEXTRACTF128  $0x01, Y0, X4
+	VMINPD        X4, X0, X0
+	VEXTRACTF128  $0x01, Y1, X4
+	VMINPD        X4, X1, X1
+	VEXTRACTF128  $0x01, Y2, X4
+	VADDPD        X4, X2, X2
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPD        X4, X3, X3
+	VPERMILPD     $0x01, X0, X4
+	VMINPD        X4, X0, X0
+	VPERMILPD     $0x01, X1, X4
+	VMINPD        X4, X1, X1
+	VPERMILPD     $0x01, X2, X4
+	VADDPD        X4, X2, X2
+	VPERMILPD     $0x01, X3, X4
+	VADDPD        X4, X3, X3
+	VMOVDDUP      direction+96(FP), X4
+	VMOVDDUP      x3ff0000000000000<>+0(SB), X5
+	VMOVDDUP      xbff0000000000000<>+0(SB), X6
+	MOVQ          slack_len+8(FP), DI
+	ANDQ          $+7, DI
+	SHRQ          $0x00, DI
+	TESTQ         DI, DI
+	JLE           l409
+
+l408:
+	VMOVDDUP    (CX)(AX*1), X7
+	VMOVDDUP    (DX)(AX*1), X8
+	VMOVDDUP    (SI)(AX*1), X9
+	VMULPD      X9, X4, X9
+	VDIVPD      X7, X9, X9
+	VMULPD      X8, X7, X7
+	VMULPD      X9, X7, X7
+	VMULPD      X9, X8, X8
+	VADDPD      X9, X5, X10
+	VMULPD      X10, X8, X8
+	VMOVSD      X8, (BX)(AX*1)
+	VADDPD      X7, X2, X2
+	VFMADD231PD X7, X9, X3
+	VMINPD      X9, X0, X0
+	VSUBPD      X9, X6, X7
+	VMINPD      X7, X1, X1
+	ADDQ        $+8, AX
+	DECQ        DI
+	JNZ         l408
+
+l409:
+	LEAQ   slackShare_0+104(FP), AX
+	VMOVSD X0, (AX)
+	LEAQ   multiplierShare_0+168(FP), AX
+	VMOVSD X1, (AX)
+	LEAQ   first_0+232(FP), AX
+	VMOVSD X2, (AX)
+	LEAQ   second_0+296(FP), AX
+	VMOVSD X3, (AX)
+	VZEROUPPER
+	RET
+
+// func aim1AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·aim1AVX512(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Z0
+	VBROADCASTSD sign+80(FP), Z1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l411
+
+l410:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z2
+	VDIVPD      Z2, Z0, Z2
+	VMOVUPD     (DX)(AX*1), Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPD     Z2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l410
+
+l411:
+	VMOVDDUP target+72(FP), X0
+	VMOVDDUP sign+80(FP), X1
+	MOVQ     slack_len+8(FP), SI
+	ANDQ     $+7, SI
+	SHRQ     $0x00, SI
+	TESTQ    SI, SI
+	JLE      l413
+
+l412:
+	VMOVDDUP    (CX)(AX*1), X2
+	VDIVPD      X2, X0, X2
+	VMOVDDUP    (DX)(AX*1), X3
+	VADDPD      X3, X2, X2
+	VMOVSD      X2, (DX)(AX*1)
+	VMOVDDUP    (BX)(AX*1), X3
+	VFMADD231PD X1, X2, X3
+	VMOVSD      X3, (BX)(AX*1)
+	ADDQ        $+8, AX
+	DECQ        SI
+	JNZ         l412
+
+l413:
+	VZEROUPPER
+	RET
+
+// func measure1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·measure1AVX512(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l415
+
+l414:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Z4
+	VMULPD     Z4, Z2, Z4
+	VMOVUPD    (CX)(AX*1), Z5
+	VDIVPD     Z5, Z4, Z4
+	VMINPD     Z4, Z0, Z0
+	VMOVUPD    (BX)(AX*1), Z5
+	VMOVUPD    (DX)(AX*1), Z6
+	VDIVPD     Z6, Z5, Z5
+	VSUBPD     Z3, Z5, Z5
+	VSUBPD     Z4, Z5, Z4
+	VMINPD     Z4, Z1, Z1
+	ADDQ       $+64, AX
+	DECQ       DI
+	JNZ        l414
+
+l415:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMINPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMINPD        Y2, Y1, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VMINPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VMINPD        X2, X1, X1
+	VPERMILPD     $0x01, X0, X2
+	VMINPD        X2, X0, X0
+	VPERMILPD     $0x01, X1, X2
+	VMINPD        X2, X1, X1
+	VMOVDDUP      direction+96(FP), X2
+	VMOVDDUP      x3ff0000000000000<>+0(SB), X3
+	MOVQ          slack_len+8(FP), DI
+	ANDQ          $+7, DI
+	SHRQ          $0x00, DI
+	TESTQ         DI, DI
+	JLE           l417
+
+l416:
+	VMOVDDUP (SI)(AX*1), X4
+	VMULPD   X4, X2, X4
+	VMOVDDUP (CX)(AX*1), X5
+	VDIVPD   X5, X4, X4
+	VMINPD   X4, X0, X0
+	VMOVDDUP (BX)(AX*1), X5
+	VMOVDDUP (DX)(AX*1), X6
+	VDIVPD   X6, X5, X5
+	VSUBPD   X3, X5, X5
+	VSUBPD   X4, X5, X4
+	VMINPD   X4, X1, X1
+	ADDQ     $+8, AX
+	DECQ     DI
+	JNZ      l416
+
+l417:
+	LEAQ   slackShare_0+104(FP), AX
+	VMOVSD X0, (AX)
+	LEAQ   multiplierShare_0+168(FP), AX
+	VMOVSD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func recentre1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·recentre1AVX512(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Z0
+	VBROADCASTSD slackLength+152(FP), Z1
+	VBROADCASTSD multiplierLength+160(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VBROADCASTSD least+168(FP), Z4
+	VBROADCASTSD most+176(FP), Z5
+	VBROADCASTSD sign+184(FP), Z6
+	VXORPD       Z7, Z7, Z7
+	VSUBPD       Z5, Z7, Z7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l419
+
+l418:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (DX)(AX*1), Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMULPD       Z10, Z0, Z10
+	VDIVPD       Z8, Z3, Z11
+	VMOVUPD      (BX)(AX*1), Z12
+	VMULPD       Z11, Z10, Z13
+	VADDPD       Z13, Z3, Z13
+	VFNMADD231PD Z9, Z13, Z12
+	VFMADD231PD  Z1, Z10, Z8
+	VFMADD231PD  Z2, Z12, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      (BX)(AX*1), Z9
+	VMAXPD       Z4, Z8, Z10
+	VMINPD       Z5, Z10, Z10
+	VSUBPD       Z8, Z10, Z8
+	VMAXPD       Z7, Z8, Z8
+	VFMADD231PD  Z8, Z11, Z9
+	VMOVUPD      Z9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VMOVUPD      Z8, (R8)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l418
+
+l419:
+	VMOVDDUP direction+144(FP), X0
+	VMOVDDUP slackLength+152(FP), X1
+	VMOVDDUP multiplierLength+160(FP), X2
+	VMOVDDUP x3ff0000000000000<>+0(SB), X3
+	VMOVDDUP least+168(FP), X4
+	VMOVDDUP most+176(FP), X5
+	VMOVDDUP sign+184(FP), X6
+	VXORPD   X7, X7, X7
+	VSUBPD   X5, X7, X7
+	MOVQ     slack_len+8(FP), R9
+	ANDQ     $+7, R9
+	SHRQ     $0x00, R9
+	TESTQ    R9, R9
+	JLE      l421
+
+l420:
+	VMOVDDUP     (CX)(AX*1), X8
+	VMOVDDUP     (DX)(AX*1), X9
+	VMOVDDUP     (SI)(AX*1), X10
+	VMULPD       X10, X0, X10
+	VDIVPD       X8, X3, X11
+	VMOVDDUP     (BX)(AX*1), X12
+	VMULPD       X11, X10, X13
+	VADDPD       X13, X3, X13
+	VFNMADD231PD X9, X13, X12
+	VFMADD231PD  X1, X10, X8
+	VFMADD231PD  X2, X12, X9
+	VMULPD       X9, X8, X8
+	VMOVDDUP     (BX)(AX*1), X9
+	VMAXPD       X4, X8, X10
+	VMINPD       X5, X10, X10
+	VSUBPD       X8, X10, X8
+	VMAXPD       X7, X8, X8
+	VFMADD231PD  X8, X11, X9
+	VMOVSD       X9, (DI)(AX*1)
+	VMOVDDUP     (R8)(AX*1), X8
+	VFMADD231PD  X6, X9, X8
+	VMOVSD       X8, (R8)(AX*1)
+	ADDQ         $+8, AX
+	DECQ         R9
+	JNZ          l420
+
+l421:
+	VZEROUPPER
+	RET
+
+// func advance1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·advance1AVX512(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z0
+	VBROADCASTSD slackLength+104(FP), Z1
+	VBROADCASTSD multiplierLength+112(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l423
+
+l422:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z4
+	VMOVUPD      (DX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z6
+	VMULPD       Z6, Z0, Z6
+	VDIVPD       Z4, Z3, Z7
+	VMOVUPD      (BX)(AX*1), Z8
+	VMULPD       Z7, Z6, Z7
+	VADDPD       Z7, Z3, Z7
+	VFNMADD231PD Z5, Z7, Z8
+	VFMADD231PD  Z1, Z6, Z4
+	VFMADD231PD  Z2, Z8, Z5
+	VMOVUPD      Z4, (CX)(AX*1)
+	VMOVUPD      Z5, (DX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         DI
+	JNZ          l422
+
+l423:
+	VMOVDDUP direction+96(FP), X0
+	VMOVDDUP slackLength+104(FP), X1
+	VMOVDDUP multiplierLength+112(FP), X2
+	VMOVDDUP x3ff0000000000000<>+0(SB), X3
+	MOVQ     slack_len+8(FP), DI
+	ANDQ     $+7, DI
+	SHRQ     $0x00, DI
+	TESTQ    DI, DI
+	JLE      l425
+
+l424:
+	VMOVDDUP     (CX)(AX*1), X4
+	VMOVDDUP     (DX)(AX*1), X5
+	VMOVDDUP     (SI)(AX*1), X6
+	VMULPD       X6, X0, X6
+	VDIVPD       X4, X3, X7
+	VMOVDDUP     (BX)(AX*1), X8
+	VMULPD       X7, X6, X7
+	VADDPD       X7, X3, X7
+	VFNMADD231PD X5, X7, X8
+	VFMADD231PD  X1, X6, X4
+	VFMADD231PD  X2, X8, X5
+	VMOVSD       X4, (CX)(AX*1)
+	VMOVSD       X5, (DX)(AX*1)
+	ADDQ         $+8, AX
+	DECQ         DI
+	JNZ          l424
+
+l425:
+	VZEROUPPER
+	RET
+
+// func dot1AVX512(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dot1AVX512(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Z0, Z0, Z0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x03, BX
+	TESTQ  BX, BX
+	JLE    l427
+
+l426:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z1
+	VMOVUPD    (DX)(AX*1), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l426
+
+l427:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          x_len+8(FP), BX
+	ANDQ          $+7, BX
+	SHRQ          $0x00, BX
+	TESTQ         BX, BX
+	JLE           l429
+
+l428:
+	VMOVDDUP (CX)(AX*1), X1
+	VMOVDDUP (DX)(AX*1), X2
+	VMULPD   X2, X1, X1
+	VADDPD   X1, X0, X0
+	ADDQ     $+8, AX
+	DECQ     BX
+	JNZ      l428
+
+l429:
+	LEAQ   sum_0+48(FP), AX
+	VMOVSD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func largest1AVX512(x []float64) (most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·largest1AVX512(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Z0, Z0, Z0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          l431
+
+l430:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z2
+	VANDPD     Z1, Z2, Z2
+	VMAXPD     Z2, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       DX
+	JNZ        l430
+
+l431:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VMAXPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VMAXPD        X1, X0, X0
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X1
+	MOVQ          x_len+8(FP), DX
+	ANDQ          $+7, DX
+	SHRQ          $0x00, DX
+	TESTQ         DX, DX
+	JLE           l433
+
+l432:
+	VMOVDDUP (CX)(AX*1), X2
+	VANDPD   X1, X2, X2
+	VMAXPD   X2, X0, X0
+	ADDQ     $+8, AX
+	DECQ     DX
+	JNZ      l432
+
+l433:
+	LEAQ   most_0+24(FP), AX
+	VMOVSD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func separable1AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·separable1AVX512(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z2
+	VBROADCASTSD by+152(FP), Z3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l435
+
+l434:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z5
+	VMOVUPD     (SI)(AX*1), Z6
+	VMOVUPD     (DI)(AX*1), Z7
+	VMULPD      Z7, Z2, Z7
+	VMULPD      Z5, Z7, Z7
+	VADDPD      Z7, Z6, Z8
+	VMOVUPD     Z8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Z8
+	VMULPD      Z8, Z3, Z8
+	VANDPD      Z4, Z6, Z9
+	VADDPD      Z9, Z8, Z8
+	VANDPD      Z4, Z7, Z9
+	VADDPD      Z9, Z8, Z8
+	VMOVUPD     Z8, (DX)(AX*1)
+	VFMADD231PD Z5, Z6, Z0
+	VFMADD231PD Z5, Z7, Z1
+	ADDQ        $+64, AX
+	DECQ        R9
+	JNZ         l434
+
+l435:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y2, Y1, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	VPERMILPD     $0x01, X0, X2
+	VADDPD        X2, X0, X0
+	VPERMILPD     $0x01, X1, X2
+	VADDPD        X2, X1, X1
+	VMOVDDUP      sign+144(FP), X2
+	VMOVDDUP      by+152(FP), X3
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X4
+	MOVQ          gradient_len+8(FP), R9
+	ANDQ          $+7, R9
+	SHRQ          $0x00, R9
+	TESTQ         R9, R9
+	JLE           l437
+
+l436:
+	VMOVDDUP    (BX)(AX*1), X5
+	VMOVDDUP    (SI)(AX*1), X6
+	VMOVDDUP    (DI)(AX*1), X7
+	VMULPD      X7, X2, X7
+	VMULPD      X5, X7, X7
+	VADDPD      X7, X6, X8
+	VMOVSD      X8, (CX)(AX*1)
+	VMOVDDUP    (R8)(AX*1), X8
+	VMULPD      X8, X3, X8
+	VANDPD      X4, X6, X9
+	VADDPD      X9, X8, X8
+	VANDPD      X4, X7, X9
+	VADDPD      X9, X8, X8
+	VMOVSD      X8, (DX)(AX*1)
+	VFMADD231PD X5, X6, X0
+	VFMADD231PD X5, X7, X1
+	ADDQ        $+8, AX
+	DECQ        R9
+	JNZ         l436
+
+l437:
+	LEAQ   price_0+160(FP), AX
+	VMOVSD X0, (AX)
+	LEAQ   form_0+224(FP), AX
+	VMOVSD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func proximal1AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·proximal1AVX512(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	VBROADCASTSD weight+80(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l439
+
+l438:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Z4
+	VMOVUPD    (BX)(AX*1), Z5
+	VANDPD     Z3, Z5, Z5
+	VADDPD     Z5, Z2, Z5
+	VDIVPD     Z5, Z1, Z5
+	VADDPD     Z5, Z4, Z4
+	VMULPD     Z4, Z0, Z4
+	VMOVUPD    Z4, (CX)(AX*1)
+	ADDQ       $+64, AX
+	DECQ       SI
+	JNZ        l438
+
+l439:
+	VMOVDDUP sign+72(FP), X0
+	VMOVDDUP weight+80(FP), X1
+	VMOVDDUP x3ff0000000000000<>+0(SB), X2
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
+	MOVQ     diagonal_len+8(FP), SI
+	ANDQ     $+7, SI
+	SHRQ     $0x00, SI
+	TESTQ    SI, SI
+	JLE      l441
+
+l440:
+	VMOVDDUP (DX)(AX*1), X4
+	VMOVDDUP (BX)(AX*1), X5
+	VANDPD   X3, X5, X5
+	VADDPD   X5, X2, X5
+	VDIVPD   X5, X1, X5
+	VADDPD   X5, X4, X4
+	VMULPD   X4, X0, X4
+	VMOVSD   X4, (CX)(AX*1)
+	ADDQ     $+8, AX
+	DECQ     SI
+	JNZ      l440
+
+l441:
+	VZEROUPPER
+	RET
+
+// func reply1AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·reply1AVX512(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l443
+
+l442:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z7
+	VMOVUPD      (DX)(AX*1), Z8
+	VMULPD       Z8, Z4, Z9
+	VMOVUPD      (DI)(AX*1), Z10
+	VBROADCASTSD flat+160(FP), Z11
+	VADDPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z9, Z9
+	VSUBPD       Z9, Z7, Z9
+	VMOVUPD      (BX)(AX*1), Z10
+	VMAXPD       Z10, Z9, Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMINPD       Z10, Z9, Z9
+	VSUBPD       Z7, Z9, Z10
+	VANDPD       Z5, Z7, Z7
+	VMOVUPD      (R8)(AX*1), Z11
+	VFMADD231PD  Z7, Z11, Z3
+	VBROADCASTSD horizon+152(FP), Z11
+	VADDPD       Z7, Z6, Z15
+	VMULPD       Z15, Z11, Z11
+	VANDPD       Z5, Z10, Z15
+	VCMPPD       $0x11, Z15, Z11, K1
+	VXORPD       Z11, Z11, Z11
+	VMOVUPD      (BX)(AX*1), Z15
+	VMAXPD       Z15, Z11, Z11
+	VMOVUPD      (SI)(AX*1), Z15
+	VMINPD       Z15, Z11, Z11
+	VBLENDMPD    Z11, Z9, K1, Z12
+	VXORPD       Z9, Z9, Z9
+	VBLENDMPD    Z9, Z10, K1, Z13
+	VANDPD       Z5, Z8, Z9
+	VXORPD       Z10, Z10, Z10
+	VBLENDMPD    Z9, Z10, K1, Z14
+	VADDPD       Z7, Z6, Z9
+	VADDPD       Z7, Z9, Z7
+	VFMADD231PD  Z14, Z7, Z1
+	VMOVUPD      (R8)(AX*1), Z7
+	VDIVPD       Z7, Z14, Z7
+	VMAXPD       Z7, Z2, Z2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z7
+	VMULPD       Z7, Z4, Z7
+	VMOVUPD      (DI)(AX*1), Z9
+	VMULPD       Z9, Z7, Z7
+	VMULPD       Z13, Z7, Z7
+	VMULPD       Z8, Z12, Z8
+	VFMADD231PD  Z7, Z13, Z8
+	VADDPD       Z8, Z0, Z0
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l442
+
+l443:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VMAXPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VEXTRACTF128  $0x01, Y1, X4
+	VADDPD        X4, X1, X1
+	VEXTRACTF128  $0x01, Y2, X4
+	VMAXPD        X4, X2, X2
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPD        X4, X3, X3
+	VPERMILPD     $0x01, X0, X4
+	VADDPD        X4, X0, X0
+	VPERMILPD     $0x01, X1, X4
+	VADDPD        X4, X1, X1
+	VPERMILPD     $0x01, X2, X4
+	VMAXPD        X4, X2, X2
+	VPERMILPD     $0x01, X3, X4
+	VADDPD        X4, X3, X3
+	VMOVDDUP      sign+144(FP), X4
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X5
+	VMOVDDUP      x3ff0000000000000<>+0(SB), X6
+	MOVQ          point_len+8(FP), R9
+	ANDQ          $+7, R9
+	SHRQ          $0x00, R9
+	TESTQ         R9, R9
+	JLE           l445
+
+l444:
+	VMOVDDUP    (CX)(AX*1), X7
+	VMOVDDUP    (DX)(AX*1), X8
+	VMULPD      X8, X4, X9
+	VMOVDDUP    (DI)(AX*1), X10
+	VMOVDDUP    flat+160(FP), X11
+	VADDPD      X11, X10, X10
+	VDIVPD      X10, X9, X9
+	VSUBPD      X9, X7, X9
+	VMOVDDUP    (BX)(AX*1), X10
+	VMAXPD      X10, X9, X9
+	VMOVDDUP    (SI)(AX*1), X10
+	VMINPD      X10, X9, X9
+	VSUBPD      X7, X9, X10
+	VANDPD      X5, X7, X7
+	VMOVDDUP    (R8)(AX*1), X11
+	VFMADD231PD X7, X11, X3
+	VMOVDDUP    horizon+152(FP), X11
+	VADDPD      X7, X6, X12
+	VMULPD      X12, X11, X11
+	VANDPD      X5, X10, X12
+	VCMPPD      $0x11, X12, X11, X11
+	VXORPD      X12, X12, X12
+	VMOVDDUP    (BX)(AX*1), X13
+	VMAXPD      X13, X12, X12
+	VMOVDDUP    (SI)(AX*1), X13
+	VMINPD      X13, X12, X12
+	VBLENDVPD   X11, X12, X9, X9
+	VXORPD      X12, X12, X12
+	VBLENDVPD   X11, X12, X10, X10
+	VANDPD      X5, X8, X12
+	VXORPD      X13, X13, X13
+	VBLENDVPD   X11, X12, X13, X11
+	VADDPD      X7, X6, X12
+	VADDPD      X7, X12, X7
+	VFMADD231PD X11, X7, X1
+	VMOVDDUP    (R8)(AX*1), X7
+	VDIVPD      X7, X11, X7
+	VMAXPD      X7, X2, X2
+	VMOVDDUP    x3fe0000000000000<>+0(SB), X7
+	VMULPD      X7, X4, X7
+	VMOVDDUP    (DI)(AX*1), X11
+	VMULPD      X11, X7, X7
+	VMULPD      X10, X7, X7
+	VMULPD      X8, X9, X8
+	VFMADD231PD X7, X10, X8
+	VADDPD      X8, X0, X0
+	ADDQ        $+8, AX
+	DECQ        R9
+	JNZ         l444
+
+l445:
+	LEAQ   value_0+168(FP), AX
+	VMOVSD X0, (AX)
+	LEAQ   price_0+232(FP), AX
+	VMOVSD X1, (AX)
+	LEAQ   residual_0+296(FP), AX
+	VMOVSD X2, (AX)
+	LEAQ   mass_0+360(FP), AX
+	VMOVSD X3, (AX)
 	VZEROUPPER
 	RET
 
@@ -9527,7 +7423,7 @@ l570:
 TEXT ·update2AVX2(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l574:
+l446:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -9549,9 +7445,9 @@ l574:
 	VMOVUPD      32(R8), Y2
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l576
+	JLE          l448
 
-l575:
+l447:
 	VBROADCASTF128 (SI), Y3
 	VMOVUPD        (BX), Y4
 	VMULPD         Y3, Y4, Y5
@@ -9569,9 +7465,9 @@ l575:
 	ADDQ           R10, SI
 	ADDQ           $0x00000040, DI
 	DECQ           R11
-	JNZ            l575
+	JNZ            l447
 
-l576:
+l448:
 	VMOVUPD Y1, (R8)
 	VMOVUPD Y2, 32(R8)
 	MOVQ    end+56(FP), BX
@@ -9582,9 +7478,9 @@ l576:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l577:
+l449:
 	CMPQ    BX, $0x00000060
-	JL      l579
+	JL      l451
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9610,9 +7506,9 @@ l577:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l581
+	JLE     l453
 
-l580:
+l452:
 	VMOVUPD        (SI), Y12
 	VMOVUPD        32(SI), Y13
 	VMOVUPD        64(SI), Y14
@@ -9635,9 +7531,9 @@ l580:
 	ADDQ           R8, SI
 	ADDQ           $0x00000040, DI
 	DECQ           R9
-	JNZ            l580
+	JNZ            l452
 
-l581:
+l453:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9660,12 +7556,12 @@ l581:
 	ADDQ    $0x00000060, CX
 	ADDQ    $0x00000060, DX
 	SUBQ    $0x00000060, BX
-	JZ      l578
-	JMP     l577
+	JZ      l450
+	JMP     l449
 
-l579:
+l451:
 	CMPQ    BX, $0x00000040
-	JL      l582
+	JL      l454
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9687,9 +7583,9 @@ l579:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l584
+	JLE     l456
 
-l583:
+l455:
 	VMOVUPD        (SI), Y8
 	VMOVUPD        32(SI), Y9
 	VBROADCASTF128 (DI), Y10
@@ -9707,9 +7603,9 @@ l583:
 	ADDQ           R8, SI
 	ADDQ           $0x00000040, DI
 	DECQ           R9
-	JNZ            l583
+	JNZ            l455
 
-l584:
+l456:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9728,12 +7624,12 @@ l584:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l578
-	JMP     l577
+	JZ      l450
+	JMP     l449
 
-l582:
+l454:
 	CMPQ    BX, $0x00000020
-	JL      l585
+	JL      l457
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9751,9 +7647,9 @@ l582:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l587
+	JLE     l459
 
-l586:
+l458:
 	VMOVUPD        (SI), Y4
 	VBROADCASTF128 (DI), Y5
 	VFNMADD231PD   Y5, Y4, Y0
@@ -9766,9 +7662,9 @@ l586:
 	ADDQ           R8, SI
 	ADDQ           $0x00000040, DI
 	DECQ           R9
-	JNZ            l586
+	JNZ            l458
 
-l587:
+l459:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -9783,15 +7679,15 @@ l587:
 	ADDQ    $0x00000020, CX
 	ADDQ    $0x00000020, DX
 	SUBQ    $0x00000020, BX
-	JZ      l578
-	JMP     l577
+	JZ      l450
+	JMP     l449
 
-l585:
-l578:
+l457:
+l450:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l574
+	JL   l446
 	VZEROUPPER
 	RET
 
@@ -9812,7 +7708,7 @@ TEXT ·pivot2AVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD   x7fffffffffffffff<>+0(SB), Y0
 	MOVQ           sign_len+80(FP), SI
 	CMPQ           SI, $+0
-	JLE            l588
+	JLE            l460
 	LEAQ           (CX)(AX*1), SI
 	VBROADCASTF128 (SI), Y1
 	VANDPD         Y0, Y1, Y1
@@ -9850,7 +7746,7 @@ TEXT ·pivot2AVX2(SB), NOSPLIT, $0-104
 	SUBQ           DI, R8
 	LEAQ           (CX)(DI*1), DI
 
-l589:
+l461:
 	VMOVUPD        (DI), Y2
 	MOVQ           DI, R9
 	ADDQ           DX, R9
@@ -9867,12 +7763,12 @@ l589:
 	VMOVUPD        Y6, (R9)
 	ADDQ           $+32, DI
 	SUBQ           $+32, R8
-	JG             l589
+	JG             l461
 	VMOVUPD        X1, (SI)
 	ADDQ           DX, CX
 	MOVQ           sign_len+80(FP), SI
 	CMPQ           SI, $+1
-	JLE            l588
+	JLE            l460
 	LEAQ           (CX)(AX*1), SI
 	VBROADCASTF128 16(SI), Y1
 	VANDPD         Y0, Y1, Y1
@@ -9903,7 +7799,7 @@ l589:
 	SUBQ           DI, R8
 	LEAQ           (CX)(DI*1), DI
 
-l590:
+l462:
 	VMOVUPD        (DI), Y2
 	MOVQ           DI, R9
 	ADDQ           DX, R9
@@ -9916,12 +7812,12 @@ l590:
 	VMOVUPD        Y5, (R9)
 	ADDQ           $+32, DI
 	SUBQ           $+32, R8
-	JG             l590
+	JG             l462
 	VMOVUPD        X1, 16(SI)
 	ADDQ           DX, CX
 	MOVQ           sign_len+80(FP), SI
 	CMPQ           SI, $+2
-	JLE            l588
+	JLE            l460
 	LEAQ           (CX)(AX*1), SI
 	VBROADCASTF128 32(SI), Y1
 	VANDPD         Y0, Y1, Y1
@@ -9945,7 +7841,7 @@ l590:
 	SUBQ           DI, R8
 	LEAQ           (CX)(DI*1), DI
 
-l591:
+l463:
 	VMOVUPD        (DI), Y2
 	MOVQ           DI, R9
 	ADDQ           DX, R9
@@ -9954,12 +7850,12 @@ l591:
 	VMOVUPD        Y4, (R9)
 	ADDQ           $+32, DI
 	SUBQ           $+32, R8
-	JG             l591
+	JG             l463
 	VMOVUPD        X1, 32(SI)
 	ADDQ           DX, CX
 	MOVQ           sign_len+80(FP), SI
 	CMPQ           SI, $+3
-	JLE            l588
+	JLE            l460
 	LEAQ           (CX)(AX*1), AX
 	VBROADCASTF128 48(AX), Y1
 	VANDPD         Y0, Y1, Y0
@@ -9972,7 +7868,1053 @@ l591:
 	VMOVUPD        X0, 48(AX)
 	ADDQ           DX, CX
 
-l588:
+l460:
+	VZEROUPPER
+	RET
+
+// func bend2AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·bend2AVX2(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD weight+128(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x02, R8
+	TESTQ        R8, R8
+	JLE          l465
+
+l464:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y4
+	VMOVUPD     (SI)(AX*1), Y5
+	VANDPD      Y3, Y5, Y5
+	VADDPD      Y5, Y2, Y5
+	VDIVPD      Y5, Y1, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPD     (DX)(AX*1), Y5
+	VMULPD      Y4, Y0, Y4
+	VMOVUPD     (DI)(AX*1), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VMOVUPD     Y5, (CX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        R8
+	JNZ         l464
+
+l465:
+	VMOVDDUP sign+120(FP), X0
+	VMOVDDUP weight+128(FP), X1
+	VMOVDDUP x3ff0000000000000<>+0(SB), X2
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
+	MOVQ     y_len+8(FP), R8
+	ANDQ     $+3, R8
+	SHRQ     $0x01, R8
+	TESTQ    R8, R8
+	JLE      l467
+
+l466:
+	VMOVUPD     (BX)(AX*1), X4
+	VMOVUPD     (SI)(AX*1), X5
+	VANDPD      X3, X5, X5
+	VADDPD      X5, X2, X5
+	VDIVPD      X5, X1, X5
+	VADDPD      X5, X4, X4
+	VMOVUPD     (DX)(AX*1), X5
+	VMULPD      X4, X0, X4
+	VMOVUPD     (DI)(AX*1), X6
+	VFMADD231PD X4, X6, X5
+	VMOVUPD     X5, (CX)(AX*1)
+	ADDQ        $+16, AX
+	DECQ        R8
+	JNZ         l466
+
+l467:
+	VZEROUPPER
+	RET
+
+// func press2AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·press2AVX2(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD direction+128(FP), Y1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x02, R8
+	TESTQ        R8, R8
+	JLE          l469
+
+l468:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Y2
+	VMOVUPD      (DX)(AX*1), Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (DI)(AX*1), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      (SI)(AX*1), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	VMOVUPD      (CX)(AX*1), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, (CX)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         R8
+	JNZ          l468
+
+l469:
+	VMOVDDUP sign+120(FP), X0
+	VMOVDDUP direction+128(FP), X1
+	MOVQ     y_len+8(FP), R8
+	ANDQ     $+3, R8
+	SHRQ     $0x01, R8
+	TESTQ    R8, R8
+	JLE      l471
+
+l470:
+	VMOVUPD      (BX)(AX*1), X2
+	VMOVUPD      (DX)(AX*1), X3
+	VDIVPD       X3, X2, X2
+	VMOVUPD      (DI)(AX*1), X3
+	VMULPD       X3, X2, X2
+	VMOVUPD      (SI)(AX*1), X3
+	VFNMADD231PD X1, X3, X2
+	VMOVUPD      (CX)(AX*1), X3
+	VFMADD231PD  X0, X2, X3
+	VMOVUPD      X3, (CX)(AX*1)
+	ADDQ         $+16, AX
+	DECQ         R8
+	JNZ          l470
+
+l471:
+	VZEROUPPER
+	RET
+
+// func relative2AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·relative2AVX2(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x02, BX
+	TESTQ        BX, BX
+	JLE          l473
+
+l472:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y3
+	VFMADD231PD Y3, Y3, Y0
+	VANDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(AX*1), Y4
+	VDIVPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y1
+	ADDQ        $+32, AX
+	DECQ        BX
+	JNZ         l472
+
+l473:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VMAXPD       X2, X1, X1
+	VMOVDDUP     x7fffffffffffffff<>+0(SB), X2
+	MOVQ         x_len+8(FP), BX
+	ANDQ         $+3, BX
+	SHRQ         $0x01, BX
+	TESTQ        BX, BX
+	JLE          l475
+
+l474:
+	VMOVUPD     (CX)(AX*1), X3
+	VFMADD231PD X3, X3, X0
+	VANDPD      X2, X3, X3
+	VMOVUPD     (DX)(AX*1), X4
+	VDIVPD      X4, X3, X3
+	VMAXPD      X3, X1, X1
+	ADDQ        $+16, AX
+	DECQ        BX
+	JNZ         l474
+
+l475:
+	LEAQ    squares_0+48(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    most_0+112(FP), AX
+	VMOVUPD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func weigh2AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weigh2AVX2(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l477
+
+l476:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y1
+	VMOVUPD     (DX)(AX*1), Y2
+	VMOVUPD     (CX)(AX*1), Y3
+	VDIVPD      Y3, Y2, Y2
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (BX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        SI
+	JNZ         l476
+
+l477:
+	VMOVDDUP sign+72(FP), X0
+	MOVQ     slack_len+8(FP), SI
+	ANDQ     $+3, SI
+	SHRQ     $0x01, SI
+	TESTQ    SI, SI
+	JLE      l479
+
+l478:
+	VMOVUPD     (BX)(AX*1), X1
+	VMOVUPD     (DX)(AX*1), X2
+	VMOVUPD     (CX)(AX*1), X3
+	VDIVPD      X3, X2, X2
+	VFMADD231PD X0, X2, X1
+	VMOVUPD     X1, (BX)(AX*1)
+	ADDQ        $+16, AX
+	DECQ        SI
+	JNZ         l478
+
+l479:
+	VZEROUPPER
+	RET
+
+// func predict2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·predict2AVX2(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l481
+
+l480:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y7
+	VMOVUPD     (DX)(AX*1), Y8
+	VMOVUPD     (SI)(AX*1), Y9
+	VMULPD      Y9, Y4, Y9
+	VDIVPD      Y7, Y9, Y9
+	VMULPD      Y8, Y7, Y7
+	VMULPD      Y9, Y7, Y7
+	VMULPD      Y9, Y8, Y8
+	VADDPD      Y9, Y5, Y10
+	VMULPD      Y10, Y8, Y8
+	VMOVUPD     Y8, (BX)(AX*1)
+	VADDPD      Y7, Y2, Y2
+	VFMADD231PD Y7, Y9, Y3
+	VMINPD      Y9, Y0, Y0
+	VSUBPD      Y9, Y6, Y7
+	VMINPD      Y7, Y1, Y1
+	ADDQ        $+32, AX
+	DECQ        DI
+	JNZ         l480
+
+l481:
+	VEXTRACTF128 $0x01, Y0, X4
+	VMINPD       X4, X0, X0
+	VEXTRACTF128 $0x01, Y1, X4
+	VMINPD       X4, X1, X1
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPD       X4, X2, X2
+	VEXTRACTF128 $0x01, Y3, X4
+	VADDPD       X4, X3, X3
+	VMOVDDUP     direction+96(FP), X4
+	VMOVDDUP     x3ff0000000000000<>+0(SB), X5
+	VMOVDDUP     xbff0000000000000<>+0(SB), X6
+	MOVQ         slack_len+8(FP), DI
+	ANDQ         $+3, DI
+	SHRQ         $0x01, DI
+	TESTQ        DI, DI
+	JLE          l483
+
+l482:
+	VMOVUPD     (CX)(AX*1), X7
+	VMOVUPD     (DX)(AX*1), X8
+	VMOVUPD     (SI)(AX*1), X9
+	VMULPD      X9, X4, X9
+	VDIVPD      X7, X9, X9
+	VMULPD      X8, X7, X7
+	VMULPD      X9, X7, X7
+	VMULPD      X9, X8, X8
+	VADDPD      X9, X5, X10
+	VMULPD      X10, X8, X8
+	VMOVUPD     X8, (BX)(AX*1)
+	VADDPD      X7, X2, X2
+	VFMADD231PD X7, X9, X3
+	VMINPD      X9, X0, X0
+	VSUBPD      X9, X6, X7
+	VMINPD      X7, X1, X1
+	ADDQ        $+16, AX
+	DECQ        DI
+	JNZ         l482
+
+l483:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD X1, (AX)
+	LEAQ    first_0+232(FP), AX
+	VMOVUPD X2, (AX)
+	LEAQ    second_0+296(FP), AX
+	VMOVUPD X3, (AX)
+	VZEROUPPER
+	RET
+
+// func aim2AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·aim2AVX2(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Y0
+	VBROADCASTSD sign+80(FP), Y1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l485
+
+l484:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y2
+	VDIVPD      Y2, Y0, Y2
+	VMOVUPD     (DX)(AX*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (BX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        SI
+	JNZ         l484
+
+l485:
+	VMOVDDUP target+72(FP), X0
+	VMOVDDUP sign+80(FP), X1
+	MOVQ     slack_len+8(FP), SI
+	ANDQ     $+3, SI
+	SHRQ     $0x01, SI
+	TESTQ    SI, SI
+	JLE      l487
+
+l486:
+	VMOVUPD     (CX)(AX*1), X2
+	VDIVPD      X2, X0, X2
+	VMOVUPD     (DX)(AX*1), X3
+	VADDPD      X3, X2, X2
+	VMOVUPD     X2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), X3
+	VFMADD231PD X1, X2, X3
+	VMOVUPD     X3, (BX)(AX*1)
+	ADDQ        $+16, AX
+	DECQ        SI
+	JNZ         l486
+
+l487:
+	VZEROUPPER
+	RET
+
+// func measure2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, MMX+
+TEXT ·measure2AVX2(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l489
+
+l488:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Y4
+	VMULPD     Y4, Y2, Y4
+	VMOVUPD    (CX)(AX*1), Y5
+	VDIVPD     Y5, Y4, Y4
+	VMINPD     Y4, Y0, Y0
+	VMOVUPD    (BX)(AX*1), Y5
+	VMOVUPD    (DX)(AX*1), Y6
+	VDIVPD     Y6, Y5, Y5
+	VSUBPD     Y3, Y5, Y5
+	VSUBPD     Y4, Y5, Y4
+	VMINPD     Y4, Y1, Y1
+	ADDQ       $+32, AX
+	DECQ       DI
+	JNZ        l488
+
+l489:
+	VEXTRACTF128 $0x01, Y0, X2
+	VMINPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VMINPD       X2, X1, X1
+	VMOVDDUP     direction+96(FP), X2
+	VMOVDDUP     x3ff0000000000000<>+0(SB), X3
+	MOVQ         slack_len+8(FP), DI
+	ANDQ         $+3, DI
+	SHRQ         $0x01, DI
+	TESTQ        DI, DI
+	JLE          l491
+
+l490:
+	VMOVUPD (SI)(AX*1), X4
+	VMULPD  X4, X2, X4
+	VMOVUPD (CX)(AX*1), X5
+	VDIVPD  X5, X4, X4
+	VMINPD  X4, X0, X0
+	VMOVUPD (BX)(AX*1), X5
+	VMOVUPD (DX)(AX*1), X6
+	VDIVPD  X6, X5, X5
+	VSUBPD  X3, X5, X5
+	VSUBPD  X4, X5, X4
+	VMINPD  X4, X1, X1
+	ADDQ    $+16, AX
+	DECQ    DI
+	JNZ     l490
+
+l491:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func recentre2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·recentre2AVX2(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Y0
+	VBROADCASTSD slackLength+152(FP), Y1
+	VBROADCASTSD multiplierLength+160(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD least+168(FP), Y4
+	VBROADCASTSD most+176(FP), Y5
+	VBROADCASTSD sign+184(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VSUBPD       Y5, Y7, Y7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l493
+
+l492:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y8
+	VMOVUPD      (DX)(AX*1), Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VDIVPD       Y8, Y3, Y11
+	VMOVUPD      (BX)(AX*1), Y12
+	VMULPD       Y11, Y10, Y13
+	VADDPD       Y13, Y3, Y13
+	VFNMADD231PD Y9, Y13, Y12
+	VFMADD231PD  Y1, Y10, Y8
+	VFMADD231PD  Y2, Y12, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VMAXPD       Y4, Y8, Y10
+	VMINPD       Y5, Y10, Y10
+	VSUBPD       Y8, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VFMADD231PD  Y8, Y11, Y9
+	VMOVUPD      Y9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Y8
+	VFMADD231PD  Y6, Y9, Y8
+	VMOVUPD      Y8, (R8)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         R9
+	JNZ          l492
+
+l493:
+	VMOVDDUP direction+144(FP), X0
+	VMOVDDUP slackLength+152(FP), X1
+	VMOVDDUP multiplierLength+160(FP), X2
+	VMOVDDUP x3ff0000000000000<>+0(SB), X3
+	VMOVDDUP least+168(FP), X4
+	VMOVDDUP most+176(FP), X5
+	VMOVDDUP sign+184(FP), X6
+	VXORPD   X7, X7, X7
+	VSUBPD   X5, X7, X7
+	MOVQ     slack_len+8(FP), R9
+	ANDQ     $+3, R9
+	SHRQ     $0x01, R9
+	TESTQ    R9, R9
+	JLE      l495
+
+l494:
+	VMOVUPD      (CX)(AX*1), X8
+	VMOVUPD      (DX)(AX*1), X9
+	VMOVUPD      (SI)(AX*1), X10
+	VMULPD       X10, X0, X10
+	VDIVPD       X8, X3, X11
+	VMOVUPD      (BX)(AX*1), X12
+	VMULPD       X11, X10, X13
+	VADDPD       X13, X3, X13
+	VFNMADD231PD X9, X13, X12
+	VFMADD231PD  X1, X10, X8
+	VFMADD231PD  X2, X12, X9
+	VMULPD       X9, X8, X8
+	VMOVUPD      (BX)(AX*1), X9
+	VMAXPD       X4, X8, X10
+	VMINPD       X5, X10, X10
+	VSUBPD       X8, X10, X8
+	VMAXPD       X7, X8, X8
+	VFMADD231PD  X8, X11, X9
+	VMOVUPD      X9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), X8
+	VFMADD231PD  X6, X9, X8
+	VMOVUPD      X8, (R8)(AX*1)
+	ADDQ         $+16, AX
+	DECQ         R9
+	JNZ          l494
+
+l495:
+	VZEROUPPER
+	RET
+
+// func advance2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·advance2AVX2(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y0
+	VBROADCASTSD slackLength+104(FP), Y1
+	VBROADCASTSD multiplierLength+112(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l497
+
+l496:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y4
+	VMOVUPD      (DX)(AX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VDIVPD       Y4, Y3, Y7
+	VMOVUPD      (BX)(AX*1), Y8
+	VMULPD       Y7, Y6, Y7
+	VADDPD       Y7, Y3, Y7
+	VFNMADD231PD Y5, Y7, Y8
+	VFMADD231PD  Y1, Y6, Y4
+	VFMADD231PD  Y2, Y8, Y5
+	VMOVUPD      Y4, (CX)(AX*1)
+	VMOVUPD      Y5, (DX)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         DI
+	JNZ          l496
+
+l497:
+	VMOVDDUP direction+96(FP), X0
+	VMOVDDUP slackLength+104(FP), X1
+	VMOVDDUP multiplierLength+112(FP), X2
+	VMOVDDUP x3ff0000000000000<>+0(SB), X3
+	MOVQ     slack_len+8(FP), DI
+	ANDQ     $+3, DI
+	SHRQ     $0x01, DI
+	TESTQ    DI, DI
+	JLE      l499
+
+l498:
+	VMOVUPD      (CX)(AX*1), X4
+	VMOVUPD      (DX)(AX*1), X5
+	VMOVUPD      (SI)(AX*1), X6
+	VMULPD       X6, X0, X6
+	VDIVPD       X4, X3, X7
+	VMOVUPD      (BX)(AX*1), X8
+	VMULPD       X7, X6, X7
+	VADDPD       X7, X3, X7
+	VFNMADD231PD X5, X7, X8
+	VFMADD231PD  X1, X6, X4
+	VFMADD231PD  X2, X8, X5
+	VMOVUPD      X4, (CX)(AX*1)
+	VMOVUPD      X5, (DX)(AX*1)
+	ADDQ         $+16, AX
+	DECQ         DI
+	JNZ          l498
+
+l499:
+	VZEROUPPER
+	RET
+
+// func dot2AVX2(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, MMX+
+TEXT ·dot2AVX2(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Y0, Y0, Y0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x02, BX
+	TESTQ  BX, BX
+	JLE    l501
+
+l500:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y1
+	VMOVUPD    (DX)(AX*1), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	ADDQ       $+32, AX
+	DECQ       BX
+	JNZ        l500
+
+l501:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	MOVQ         x_len+8(FP), BX
+	ANDQ         $+3, BX
+	SHRQ         $0x01, BX
+	TESTQ        BX, BX
+	JLE          l503
+
+l502:
+	VMOVUPD (CX)(AX*1), X1
+	VMOVUPD (DX)(AX*1), X2
+	VMULPD  X2, X1, X1
+	VADDPD  X1, X0, X0
+	ADDQ    $+16, AX
+	DECQ    BX
+	JNZ     l502
+
+l503:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func largest2AVX2(x []float64) (most [8]float64)
+// Requires: AVX, MMX+
+TEXT ·largest2AVX2(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Y0, Y0, Y0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x02, DX
+	TESTQ        DX, DX
+	JLE          l505
+
+l504:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y2
+	VANDPD     Y1, Y2, Y2
+	VMAXPD     Y2, Y0, Y0
+	ADDQ       $+32, AX
+	DECQ       DX
+	JNZ        l504
+
+l505:
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVDDUP     x7fffffffffffffff<>+0(SB), X1
+	MOVQ         x_len+8(FP), DX
+	ANDQ         $+3, DX
+	SHRQ         $0x01, DX
+	TESTQ        DX, DX
+	JLE          l507
+
+l506:
+	VMOVUPD (CX)(AX*1), X2
+	VANDPD  X1, X2, X2
+	VMAXPD  X2, X0, X0
+	ADDQ    $+16, AX
+	DECQ    DX
+	JNZ     l506
+
+l507:
+	LEAQ    most_0+24(FP), AX
+	VMOVUPD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func separable2AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·separable2AVX2(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y2
+	VBROADCASTSD by+152(FP), Y3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l509
+
+l508:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y5
+	VMOVUPD     (SI)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VMULPD      Y7, Y2, Y7
+	VMULPD      Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VMOVUPD     Y8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Y8
+	VMULPD      Y8, Y3, Y8
+	VANDPD      Y4, Y6, Y9
+	VADDPD      Y9, Y8, Y8
+	VANDPD      Y4, Y7, Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPD     Y8, (DX)(AX*1)
+	VFMADD231PD Y5, Y6, Y0
+	VFMADD231PD Y5, Y7, Y1
+	ADDQ        $+32, AX
+	DECQ        R9
+	JNZ         l508
+
+l509:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VMOVDDUP     sign+144(FP), X2
+	VMOVDDUP     by+152(FP), X3
+	VMOVDDUP     x7fffffffffffffff<>+0(SB), X4
+	MOVQ         gradient_len+8(FP), R9
+	ANDQ         $+3, R9
+	SHRQ         $0x01, R9
+	TESTQ        R9, R9
+	JLE          l511
+
+l510:
+	VMOVUPD     (BX)(AX*1), X5
+	VMOVUPD     (SI)(AX*1), X6
+	VMOVUPD     (DI)(AX*1), X7
+	VMULPD      X7, X2, X7
+	VMULPD      X5, X7, X7
+	VADDPD      X7, X6, X8
+	VMOVUPD     X8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), X8
+	VMULPD      X8, X3, X8
+	VANDPD      X4, X6, X9
+	VADDPD      X9, X8, X8
+	VANDPD      X4, X7, X9
+	VADDPD      X9, X8, X8
+	VMOVUPD     X8, (DX)(AX*1)
+	VFMADD231PD X5, X6, X0
+	VFMADD231PD X5, X7, X1
+	ADDQ        $+16, AX
+	DECQ        R9
+	JNZ         l510
+
+l511:
+	LEAQ    price_0+160(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    form_0+224(FP), AX
+	VMOVUPD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func proximal2AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, MMX+
+TEXT ·proximal2AVX2(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	VBROADCASTSD weight+80(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l513
+
+l512:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Y4
+	VMOVUPD    (BX)(AX*1), Y5
+	VANDPD     Y3, Y5, Y5
+	VADDPD     Y5, Y2, Y5
+	VDIVPD     Y5, Y1, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     Y4, Y0, Y4
+	VMOVUPD    Y4, (CX)(AX*1)
+	ADDQ       $+32, AX
+	DECQ       SI
+	JNZ        l512
+
+l513:
+	VMOVDDUP sign+72(FP), X0
+	VMOVDDUP weight+80(FP), X1
+	VMOVDDUP x3ff0000000000000<>+0(SB), X2
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
+	MOVQ     diagonal_len+8(FP), SI
+	ANDQ     $+3, SI
+	SHRQ     $0x01, SI
+	TESTQ    SI, SI
+	JLE      l515
+
+l514:
+	VMOVUPD (DX)(AX*1), X4
+	VMOVUPD (BX)(AX*1), X5
+	VANDPD  X3, X5, X5
+	VADDPD  X5, X2, X5
+	VDIVPD  X5, X1, X5
+	VADDPD  X5, X4, X4
+	VMULPD  X4, X0, X4
+	VMOVUPD X4, (CX)(AX*1)
+	ADDQ    $+16, AX
+	DECQ    SI
+	JNZ     l514
+
+l515:
+	VZEROUPPER
+	RET
+
+// func reply2AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·reply2AVX2(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l517
+
+l516:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y7
+	VMOVUPD      (DX)(AX*1), Y8
+	VMULPD       Y8, Y4, Y9
+	VMOVUPD      (DI)(AX*1), Y10
+	VBROADCASTSD flat+160(FP), Y11
+	VADDPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y9, Y9
+	VSUBPD       Y9, Y7, Y9
+	VMOVUPD      (BX)(AX*1), Y10
+	VMAXPD       Y10, Y9, Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMINPD       Y10, Y9, Y9
+	VSUBPD       Y7, Y9, Y10
+	VANDPD       Y5, Y7, Y7
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y7, Y11, Y3
+	VBROADCASTSD horizon+152(FP), Y11
+	VADDPD       Y7, Y6, Y12
+	VMULPD       Y12, Y11, Y11
+	VANDPD       Y5, Y10, Y12
+	VCMPPD       $0x11, Y12, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VMOVUPD      (BX)(AX*1), Y13
+	VMAXPD       Y13, Y12, Y12
+	VMOVUPD      (SI)(AX*1), Y13
+	VMINPD       Y13, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y9, Y9
+	VXORPD       Y12, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y10, Y10
+	VANDPD       Y5, Y8, Y12
+	VXORPD       Y13, Y13, Y13
+	VBLENDVPD    Y11, Y12, Y13, Y11
+	VADDPD       Y7, Y6, Y12
+	VADDPD       Y7, Y12, Y7
+	VFMADD231PD  Y11, Y7, Y1
+	VMOVUPD      (R8)(AX*1), Y7
+	VDIVPD       Y7, Y11, Y7
+	VMAXPD       Y7, Y2, Y2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VMOVUPD      (DI)(AX*1), Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y10, Y7, Y7
+	VMULPD       Y8, Y9, Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VADDPD       Y8, Y0, Y0
+	ADDQ         $+32, AX
+	DECQ         R9
+	JNZ          l516
+
+l517:
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VEXTRACTF128 $0x01, Y1, X4
+	VADDPD       X4, X1, X1
+	VEXTRACTF128 $0x01, Y2, X4
+	VMAXPD       X4, X2, X2
+	VEXTRACTF128 $0x01, Y3, X4
+	VADDPD       X4, X3, X3
+	VMOVDDUP     sign+144(FP), X4
+	VMOVDDUP     x7fffffffffffffff<>+0(SB), X5
+	VMOVDDUP     x3ff0000000000000<>+0(SB), X6
+	MOVQ         point_len+8(FP), R9
+	ANDQ         $+3, R9
+	SHRQ         $0x01, R9
+	TESTQ        R9, R9
+	JLE          l519
+
+l518:
+	VMOVUPD     (CX)(AX*1), X7
+	VMOVUPD     (DX)(AX*1), X8
+	VMULPD      X8, X4, X9
+	VMOVUPD     (DI)(AX*1), X10
+	VMOVDDUP    flat+160(FP), X11
+	VADDPD      X11, X10, X10
+	VDIVPD      X10, X9, X9
+	VSUBPD      X9, X7, X9
+	VMOVUPD     (BX)(AX*1), X10
+	VMAXPD      X10, X9, X9
+	VMOVUPD     (SI)(AX*1), X10
+	VMINPD      X10, X9, X9
+	VSUBPD      X7, X9, X10
+	VANDPD      X5, X7, X7
+	VMOVUPD     (R8)(AX*1), X11
+	VFMADD231PD X7, X11, X3
+	VMOVDDUP    horizon+152(FP), X11
+	VADDPD      X7, X6, X12
+	VMULPD      X12, X11, X11
+	VANDPD      X5, X10, X12
+	VCMPPD      $0x11, X12, X11, X11
+	VXORPD      X12, X12, X12
+	VMOVUPD     (BX)(AX*1), X13
+	VMAXPD      X13, X12, X12
+	VMOVUPD     (SI)(AX*1), X13
+	VMINPD      X13, X12, X12
+	VBLENDVPD   X11, X12, X9, X9
+	VXORPD      X12, X12, X12
+	VBLENDVPD   X11, X12, X10, X10
+	VANDPD      X5, X8, X12
+	VXORPD      X13, X13, X13
+	VBLENDVPD   X11, X12, X13, X11
+	VADDPD      X7, X6, X12
+	VADDPD      X7, X12, X7
+	VFMADD231PD X11, X7, X1
+	VMOVUPD     (R8)(AX*1), X7
+	VDIVPD      X7, X11, X7
+	VMAXPD      X7, X2, X2
+	VMOVDDUP    x3fe0000000000000<>+0(SB), X7
+	VMULPD      X7, X4, X7
+	VMOVUPD     (DI)(AX*1), X11
+	VMULPD      X11, X7, X7
+	VMULPD      X10, X7, X7
+	VMULPD      X8, X9, X8
+	VFMADD231PD X7, X10, X8
+	VADDPD      X8, X0, X0
+	ADDQ        $+16, AX
+	DECQ        R9
+	JNZ         l518
+
+l519:
+	LEAQ    value_0+168(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    price_0+232(FP), AX
+	VMOVUPD X1, (AX)
+	LEAQ    residual_0+296(FP), AX
+	VMOVUPD X2, (AX)
+	LEAQ    mass_0+360(FP), AX
+	VMOVUPD X3, (AX)
 	VZEROUPPER
 	RET
 
@@ -9981,7 +8923,7 @@ l588:
 TEXT ·update2AVX512(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l592:
+l520:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -10002,9 +8944,9 @@ l592:
 	VMOVUPD      (R8), Z1
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l594
+	JLE          l522
 
-l593:
+l521:
 	VBROADCASTF64X2 (SI), Z2
 	VMOVUPD         (BX), Z3
 	VMULPD          Z2, Z3, Z2
@@ -10016,9 +8958,9 @@ l593:
 	ADDQ            R10, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R11
-	JNZ             l593
+	JNZ             l521
 
-l594:
+l522:
 	VMOVUPD Z1, (R8)
 	MOVQ    end+56(FP), BX
 	SHLQ    $0x03, BX
@@ -10028,9 +8970,9 @@ l594:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l595:
+l523:
 	CMPQ    BX, $0x00000180
-	JL      l597
+	JL      l525
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10068,9 +9010,9 @@ l595:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l599
+	JLE     l527
 
-l598:
+l526:
 	VMOVUPD         (SI), Z24
 	VMOVUPD         64(SI), Z25
 	VMOVUPD         128(SI), Z26
@@ -10108,9 +9050,9 @@ l598:
 	ADDQ            R8, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R9
-	JNZ             l598
+	JNZ             l526
 
-l599:
+l527:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10145,12 +9087,12 @@ l599:
 	ADDQ    $0x00000180, CX
 	ADDQ    $0x00000180, DX
 	SUBQ    $0x00000180, BX
-	JZ      l596
-	JMP     l595
+	JZ      l524
+	JMP     l523
 
-l597:
+l525:
 	CMPQ    BX, $0x00000140
-	JL      l600
+	JL      l528
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10184,9 +9126,9 @@ l597:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l602
+	JLE     l530
 
-l601:
+l529:
 	VMOVUPD         (SI), Z20
 	VMOVUPD         64(SI), Z21
 	VMOVUPD         128(SI), Z22
@@ -10219,9 +9161,9 @@ l601:
 	ADDQ            R8, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R9
-	JNZ             l601
+	JNZ             l529
 
-l602:
+l530:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10252,12 +9194,12 @@ l602:
 	ADDQ    $0x00000140, CX
 	ADDQ    $0x00000140, DX
 	SUBQ    $0x00000140, BX
-	JZ      l596
-	JMP     l595
+	JZ      l524
+	JMP     l523
 
-l600:
+l528:
 	CMPQ    BX, $0x00000100
-	JL      l603
+	JL      l531
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10287,9 +9229,9 @@ l600:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l605
+	JLE     l533
 
-l604:
+l532:
 	VMOVUPD         (SI), Z16
 	VMOVUPD         64(SI), Z17
 	VMOVUPD         128(SI), Z18
@@ -10317,9 +9259,9 @@ l604:
 	ADDQ            R8, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R9
-	JNZ             l604
+	JNZ             l532
 
-l605:
+l533:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10346,12 +9288,12 @@ l605:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000100, DX
 	SUBQ    $0x00000100, BX
-	JZ      l596
-	JMP     l595
+	JZ      l524
+	JMP     l523
 
-l603:
+l531:
 	CMPQ    BX, $0x000000c0
-	JL      l606
+	JL      l534
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10377,9 +9319,9 @@ l603:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l608
+	JLE     l536
 
-l607:
+l535:
 	VMOVUPD         (SI), Z12
 	VMOVUPD         64(SI), Z13
 	VMOVUPD         128(SI), Z14
@@ -10402,9 +9344,9 @@ l607:
 	ADDQ            R8, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R9
-	JNZ             l607
+	JNZ             l535
 
-l608:
+l536:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10427,12 +9369,12 @@ l608:
 	ADDQ    $0x000000c0, CX
 	ADDQ    $0x000000c0, DX
 	SUBQ    $0x000000c0, BX
-	JZ      l596
-	JMP     l595
+	JZ      l524
+	JMP     l523
 
-l606:
+l534:
 	CMPQ    BX, $0x00000080
-	JL      l609
+	JL      l537
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10454,9 +9396,9 @@ l606:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l611
+	JLE     l539
 
-l610:
+l538:
 	VMOVUPD         (SI), Z8
 	VMOVUPD         64(SI), Z9
 	VBROADCASTF64X2 (DI), Z10
@@ -10474,9 +9416,9 @@ l610:
 	ADDQ            R8, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R9
-	JNZ             l610
+	JNZ             l538
 
-l611:
+l539:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10495,12 +9437,12 @@ l611:
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000080, BX
-	JZ      l596
-	JMP     l595
+	JZ      l524
+	JMP     l523
 
-l609:
+l537:
 	CMPQ    BX, $0x00000040
-	JL      l612
+	JL      l540
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10518,9 +9460,9 @@ l609:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l614
+	JLE     l542
 
-l613:
+l541:
 	VMOVUPD         (SI), Z4
 	VBROADCASTF64X2 (DI), Z5
 	VFNMADD231PD    Z5, Z4, Z0
@@ -10533,9 +9475,9 @@ l613:
 	ADDQ            R8, SI
 	ADDQ            $0x00000040, DI
 	DECQ            R9
-	JNZ             l613
+	JNZ             l541
 
-l614:
+l542:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10550,15 +9492,15 @@ l614:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l596
-	JMP     l595
+	JZ      l524
+	JMP     l523
 
-l612:
-l596:
+l540:
+l524:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l592
+	JL   l520
 	VZEROUPPER
 	RET
 
@@ -10579,7 +9521,7 @@ TEXT ·pivot2AVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD    x7fffffffffffffff<>+0(SB), Z0
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+0
-	JLE             l615
+	JLE             l543
 	LEAQ            (CX)(AX*1), SI
 	VBROADCASTF64X2 (SI), Z1
 	VANDPD          Z0, Z1, Z1
@@ -10617,7 +9559,7 @@ TEXT ·pivot2AVX512(SB), NOSPLIT, $0-104
 	SUBQ            DI, R8
 	LEAQ            (CX)(DI*1), DI
 
-l616:
+l544:
 	VMOVUPD         (DI), Z2
 	MOVQ            DI, R9
 	ADDQ            DX, R9
@@ -10634,12 +9576,12 @@ l616:
 	VMOVUPD         Z6, (R9)
 	ADDQ            $+64, DI
 	SUBQ            $+64, R8
-	JG              l616
+	JG              l544
 	VMOVUPD         X1, (SI)
 	ADDQ            DX, CX
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+1
-	JLE             l615
+	JLE             l543
 	LEAQ            (CX)(AX*1), SI
 	VBROADCASTF64X2 16(SI), Z1
 	VANDPD          Z0, Z1, Z1
@@ -10670,7 +9612,7 @@ l616:
 	SUBQ            DI, R8
 	LEAQ            (CX)(DI*1), DI
 
-l617:
+l545:
 	VMOVUPD         (DI), Z2
 	MOVQ            DI, R9
 	ADDQ            DX, R9
@@ -10683,12 +9625,12 @@ l617:
 	VMOVUPD         Z5, (R9)
 	ADDQ            $+64, DI
 	SUBQ            $+64, R8
-	JG              l617
+	JG              l545
 	VMOVUPD         X1, 16(SI)
 	ADDQ            DX, CX
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+2
-	JLE             l615
+	JLE             l543
 	LEAQ            (CX)(AX*1), SI
 	VBROADCASTF64X2 32(SI), Z1
 	VANDPD          Z0, Z1, Z1
@@ -10712,7 +9654,7 @@ l617:
 	SUBQ            DI, R8
 	LEAQ            (CX)(DI*1), DI
 
-l618:
+l546:
 	VMOVUPD         (DI), Z2
 	MOVQ            DI, R9
 	ADDQ            DX, R9
@@ -10721,12 +9663,12 @@ l618:
 	VMOVUPD         Z4, (R9)
 	ADDQ            $+64, DI
 	SUBQ            $+64, R8
-	JG              l618
+	JG              l546
 	VMOVUPD         X1, 32(SI)
 	ADDQ            DX, CX
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+3
-	JLE             l615
+	JLE             l543
 	LEAQ            (CX)(AX*1), AX
 	VBROADCASTF64X2 48(AX), Z1
 	VANDPD          Z0, Z1, Z0
@@ -10739,7 +9681,1085 @@ l618:
 	VMOVUPD         X0, 48(AX)
 	ADDQ            DX, CX
 
-l615:
+l543:
+	VZEROUPPER
+	RET
+
+// func bend2AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·bend2AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD weight+128(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l548
+
+l547:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z4
+	VMOVUPD     (SI)(AX*1), Z5
+	VANDPD      Z3, Z5, Z5
+	VADDPD      Z5, Z2, Z5
+	VDIVPD      Z5, Z1, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPD     (DX)(AX*1), Z5
+	VMULPD      Z4, Z0, Z4
+	VMOVUPD     (DI)(AX*1), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VMOVUPD     Z5, (CX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        R8
+	JNZ         l547
+
+l548:
+	VMOVDDUP sign+120(FP), X0
+	VMOVDDUP weight+128(FP), X1
+	VMOVDDUP x3ff0000000000000<>+0(SB), X2
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
+	MOVQ     y_len+8(FP), R8
+	ANDQ     $+7, R8
+	SHRQ     $0x01, R8
+	TESTQ    R8, R8
+	JLE      l550
+
+l549:
+	VMOVUPD     (BX)(AX*1), X4
+	VMOVUPD     (SI)(AX*1), X5
+	VANDPD      X3, X5, X5
+	VADDPD      X5, X2, X5
+	VDIVPD      X5, X1, X5
+	VADDPD      X5, X4, X4
+	VMOVUPD     (DX)(AX*1), X5
+	VMULPD      X4, X0, X4
+	VMOVUPD     (DI)(AX*1), X6
+	VFMADD231PD X4, X6, X5
+	VMOVUPD     X5, (CX)(AX*1)
+	ADDQ        $+16, AX
+	DECQ        R8
+	JNZ         l549
+
+l550:
+	VZEROUPPER
+	RET
+
+// func press2AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·press2AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD direction+128(FP), Z1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l552
+
+l551:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Z2
+	VMOVUPD      (DX)(AX*1), Z3
+	VDIVPD       Z3, Z2, Z2
+	VMOVUPD      (DI)(AX*1), Z3
+	VMULPD       Z3, Z2, Z2
+	VMOVUPD      (SI)(AX*1), Z3
+	VFNMADD231PD Z1, Z3, Z2
+	VMOVUPD      (CX)(AX*1), Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z3, (CX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R8
+	JNZ          l551
+
+l552:
+	VMOVDDUP sign+120(FP), X0
+	VMOVDDUP direction+128(FP), X1
+	MOVQ     y_len+8(FP), R8
+	ANDQ     $+7, R8
+	SHRQ     $0x01, R8
+	TESTQ    R8, R8
+	JLE      l554
+
+l553:
+	VMOVUPD      (BX)(AX*1), X2
+	VMOVUPD      (DX)(AX*1), X3
+	VDIVPD       X3, X2, X2
+	VMOVUPD      (DI)(AX*1), X3
+	VMULPD       X3, X2, X2
+	VMOVUPD      (SI)(AX*1), X3
+	VFNMADD231PD X1, X3, X2
+	VMOVUPD      (CX)(AX*1), X3
+	VFMADD231PD  X0, X2, X3
+	VMOVUPD      X3, (CX)(AX*1)
+	ADDQ         $+16, AX
+	DECQ         R8
+	JNZ          l553
+
+l554:
+	VZEROUPPER
+	RET
+
+// func relative2AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·relative2AVX512(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x03, BX
+	TESTQ        BX, BX
+	JLE          l556
+
+l555:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z3
+	VFMADD231PD Z3, Z3, Z0
+	VANDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(AX*1), Z4
+	VDIVPD      Z4, Z3, Z3
+	VMAXPD      Z3, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        BX
+	JNZ         l555
+
+l556:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMAXPD        Y2, Y1, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VMAXPD        X2, X1, X1
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X2
+	MOVQ          x_len+8(FP), BX
+	ANDQ          $+7, BX
+	SHRQ          $0x01, BX
+	TESTQ         BX, BX
+	JLE           l558
+
+l557:
+	VMOVUPD     (CX)(AX*1), X3
+	VFMADD231PD X3, X3, X0
+	VANDPD      X2, X3, X3
+	VMOVUPD     (DX)(AX*1), X4
+	VDIVPD      X4, X3, X3
+	VMAXPD      X3, X1, X1
+	ADDQ        $+16, AX
+	DECQ        BX
+	JNZ         l557
+
+l558:
+	LEAQ    squares_0+48(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    most_0+112(FP), AX
+	VMOVUPD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func weigh2AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·weigh2AVX512(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l560
+
+l559:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z1
+	VMOVUPD     (DX)(AX*1), Z2
+	VMOVUPD     (CX)(AX*1), Z3
+	VDIVPD      Z3, Z2, Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l559
+
+l560:
+	VMOVDDUP sign+72(FP), X0
+	MOVQ     slack_len+8(FP), SI
+	ANDQ     $+7, SI
+	SHRQ     $0x01, SI
+	TESTQ    SI, SI
+	JLE      l562
+
+l561:
+	VMOVUPD     (BX)(AX*1), X1
+	VMOVUPD     (DX)(AX*1), X2
+	VMOVUPD     (CX)(AX*1), X3
+	VDIVPD      X3, X2, X2
+	VFMADD231PD X0, X2, X1
+	VMOVUPD     X1, (BX)(AX*1)
+	ADDQ        $+16, AX
+	DECQ        SI
+	JNZ         l561
+
+l562:
+	VZEROUPPER
+	RET
+
+// func predict2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·predict2AVX512(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Z6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l564
+
+l563:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z7
+	VMOVUPD     (DX)(AX*1), Z8
+	VMOVUPD     (SI)(AX*1), Z9
+	VMULPD      Z9, Z4, Z9
+	VDIVPD      Z7, Z9, Z9
+	VMULPD      Z8, Z7, Z7
+	VMULPD      Z9, Z7, Z7
+	VMULPD      Z9, Z8, Z8
+	VADDPD      Z9, Z5, Z10
+	VMULPD      Z10, Z8, Z8
+	VMOVUPD     Z8, (BX)(AX*1)
+	VADDPD      Z7, Z2, Z2
+	VFMADD231PD Z7, Z9, Z3
+	VMINPD      Z9, Z0, Z0
+	VSUBPD      Z9, Z6, Z7
+	VMINPD      Z7, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        DI
+	JNZ         l563
+
+l564:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMINPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VMINPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VEXTRACTF128  $0x01, Y0, X4
+	VMINPD        X4, X0, X0
+	VEXTRACTF128  $0x01, Y1, X4
+	VMINPD        X4, X1, X1
+	VEXTRACTF128  $0x01, Y2, X4
+	VADDPD        X4, X2, X2
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPD        X4, X3, X3
+	VMOVDDUP      direction+96(FP), X4
+	VMOVDDUP      x3ff0000000000000<>+0(SB), X5
+	VMOVDDUP      xbff0000000000000<>+0(SB), X6
+	MOVQ          slack_len+8(FP), DI
+	ANDQ          $+7, DI
+	SHRQ          $0x01, DI
+	TESTQ         DI, DI
+	JLE           l566
+
+l565:
+	VMOVUPD     (CX)(AX*1), X7
+	VMOVUPD     (DX)(AX*1), X8
+	VMOVUPD     (SI)(AX*1), X9
+	VMULPD      X9, X4, X9
+	VDIVPD      X7, X9, X9
+	VMULPD      X8, X7, X7
+	VMULPD      X9, X7, X7
+	VMULPD      X9, X8, X8
+	VADDPD      X9, X5, X10
+	VMULPD      X10, X8, X8
+	VMOVUPD     X8, (BX)(AX*1)
+	VADDPD      X7, X2, X2
+	VFMADD231PD X7, X9, X3
+	VMINPD      X9, X0, X0
+	VSUBPD      X9, X6, X7
+	VMINPD      X7, X1, X1
+	ADDQ        $+16, AX
+	DECQ        DI
+	JNZ         l565
+
+l566:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD X1, (AX)
+	LEAQ    first_0+232(FP), AX
+	VMOVUPD X2, (AX)
+	LEAQ    second_0+296(FP), AX
+	VMOVUPD X3, (AX)
+	VZEROUPPER
+	RET
+
+// func aim2AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·aim2AVX512(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Z0
+	VBROADCASTSD sign+80(FP), Z1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l568
+
+l567:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z2
+	VDIVPD      Z2, Z0, Z2
+	VMOVUPD     (DX)(AX*1), Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPD     Z2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l567
+
+l568:
+	VMOVDDUP target+72(FP), X0
+	VMOVDDUP sign+80(FP), X1
+	MOVQ     slack_len+8(FP), SI
+	ANDQ     $+7, SI
+	SHRQ     $0x01, SI
+	TESTQ    SI, SI
+	JLE      l570
+
+l569:
+	VMOVUPD     (CX)(AX*1), X2
+	VDIVPD      X2, X0, X2
+	VMOVUPD     (DX)(AX*1), X3
+	VADDPD      X3, X2, X2
+	VMOVUPD     X2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), X3
+	VFMADD231PD X1, X2, X3
+	VMOVUPD     X3, (BX)(AX*1)
+	ADDQ        $+16, AX
+	DECQ        SI
+	JNZ         l569
+
+l570:
+	VZEROUPPER
+	RET
+
+// func measure2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·measure2AVX512(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l572
+
+l571:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Z4
+	VMULPD     Z4, Z2, Z4
+	VMOVUPD    (CX)(AX*1), Z5
+	VDIVPD     Z5, Z4, Z4
+	VMINPD     Z4, Z0, Z0
+	VMOVUPD    (BX)(AX*1), Z5
+	VMOVUPD    (DX)(AX*1), Z6
+	VDIVPD     Z6, Z5, Z5
+	VSUBPD     Z3, Z5, Z5
+	VSUBPD     Z4, Z5, Z4
+	VMINPD     Z4, Z1, Z1
+	ADDQ       $+64, AX
+	DECQ       DI
+	JNZ        l571
+
+l572:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMINPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMINPD        Y2, Y1, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VMINPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VMINPD        X2, X1, X1
+	VMOVDDUP      direction+96(FP), X2
+	VMOVDDUP      x3ff0000000000000<>+0(SB), X3
+	MOVQ          slack_len+8(FP), DI
+	ANDQ          $+7, DI
+	SHRQ          $0x01, DI
+	TESTQ         DI, DI
+	JLE           l574
+
+l573:
+	VMOVUPD (SI)(AX*1), X4
+	VMULPD  X4, X2, X4
+	VMOVUPD (CX)(AX*1), X5
+	VDIVPD  X5, X4, X4
+	VMINPD  X4, X0, X0
+	VMOVUPD (BX)(AX*1), X5
+	VMOVUPD (DX)(AX*1), X6
+	VDIVPD  X6, X5, X5
+	VSUBPD  X3, X5, X5
+	VSUBPD  X4, X5, X4
+	VMINPD  X4, X1, X1
+	ADDQ    $+16, AX
+	DECQ    DI
+	JNZ     l573
+
+l574:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func recentre2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·recentre2AVX512(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Z0
+	VBROADCASTSD slackLength+152(FP), Z1
+	VBROADCASTSD multiplierLength+160(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VBROADCASTSD least+168(FP), Z4
+	VBROADCASTSD most+176(FP), Z5
+	VBROADCASTSD sign+184(FP), Z6
+	VXORPD       Z7, Z7, Z7
+	VSUBPD       Z5, Z7, Z7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l576
+
+l575:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (DX)(AX*1), Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMULPD       Z10, Z0, Z10
+	VDIVPD       Z8, Z3, Z11
+	VMOVUPD      (BX)(AX*1), Z12
+	VMULPD       Z11, Z10, Z13
+	VADDPD       Z13, Z3, Z13
+	VFNMADD231PD Z9, Z13, Z12
+	VFMADD231PD  Z1, Z10, Z8
+	VFMADD231PD  Z2, Z12, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      (BX)(AX*1), Z9
+	VMAXPD       Z4, Z8, Z10
+	VMINPD       Z5, Z10, Z10
+	VSUBPD       Z8, Z10, Z8
+	VMAXPD       Z7, Z8, Z8
+	VFMADD231PD  Z8, Z11, Z9
+	VMOVUPD      Z9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VMOVUPD      Z8, (R8)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l575
+
+l576:
+	VMOVDDUP direction+144(FP), X0
+	VMOVDDUP slackLength+152(FP), X1
+	VMOVDDUP multiplierLength+160(FP), X2
+	VMOVDDUP x3ff0000000000000<>+0(SB), X3
+	VMOVDDUP least+168(FP), X4
+	VMOVDDUP most+176(FP), X5
+	VMOVDDUP sign+184(FP), X6
+	VXORPD   X7, X7, X7
+	VSUBPD   X5, X7, X7
+	MOVQ     slack_len+8(FP), R9
+	ANDQ     $+7, R9
+	SHRQ     $0x01, R9
+	TESTQ    R9, R9
+	JLE      l578
+
+l577:
+	VMOVUPD      (CX)(AX*1), X8
+	VMOVUPD      (DX)(AX*1), X9
+	VMOVUPD      (SI)(AX*1), X10
+	VMULPD       X10, X0, X10
+	VDIVPD       X8, X3, X11
+	VMOVUPD      (BX)(AX*1), X12
+	VMULPD       X11, X10, X13
+	VADDPD       X13, X3, X13
+	VFNMADD231PD X9, X13, X12
+	VFMADD231PD  X1, X10, X8
+	VFMADD231PD  X2, X12, X9
+	VMULPD       X9, X8, X8
+	VMOVUPD      (BX)(AX*1), X9
+	VMAXPD       X4, X8, X10
+	VMINPD       X5, X10, X10
+	VSUBPD       X8, X10, X8
+	VMAXPD       X7, X8, X8
+	VFMADD231PD  X8, X11, X9
+	VMOVUPD      X9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), X8
+	VFMADD231PD  X6, X9, X8
+	VMOVUPD      X8, (R8)(AX*1)
+	ADDQ         $+16, AX
+	DECQ         R9
+	JNZ          l577
+
+l578:
+	VZEROUPPER
+	RET
+
+// func advance2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·advance2AVX512(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z0
+	VBROADCASTSD slackLength+104(FP), Z1
+	VBROADCASTSD multiplierLength+112(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l580
+
+l579:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z4
+	VMOVUPD      (DX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z6
+	VMULPD       Z6, Z0, Z6
+	VDIVPD       Z4, Z3, Z7
+	VMOVUPD      (BX)(AX*1), Z8
+	VMULPD       Z7, Z6, Z7
+	VADDPD       Z7, Z3, Z7
+	VFNMADD231PD Z5, Z7, Z8
+	VFMADD231PD  Z1, Z6, Z4
+	VFMADD231PD  Z2, Z8, Z5
+	VMOVUPD      Z4, (CX)(AX*1)
+	VMOVUPD      Z5, (DX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         DI
+	JNZ          l579
+
+l580:
+	VMOVDDUP direction+96(FP), X0
+	VMOVDDUP slackLength+104(FP), X1
+	VMOVDDUP multiplierLength+112(FP), X2
+	VMOVDDUP x3ff0000000000000<>+0(SB), X3
+	MOVQ     slack_len+8(FP), DI
+	ANDQ     $+7, DI
+	SHRQ     $0x01, DI
+	TESTQ    DI, DI
+	JLE      l582
+
+l581:
+	VMOVUPD      (CX)(AX*1), X4
+	VMOVUPD      (DX)(AX*1), X5
+	VMOVUPD      (SI)(AX*1), X6
+	VMULPD       X6, X0, X6
+	VDIVPD       X4, X3, X7
+	VMOVUPD      (BX)(AX*1), X8
+	VMULPD       X7, X6, X7
+	VADDPD       X7, X3, X7
+	VFNMADD231PD X5, X7, X8
+	VFMADD231PD  X1, X6, X4
+	VFMADD231PD  X2, X8, X5
+	VMOVUPD      X4, (CX)(AX*1)
+	VMOVUPD      X5, (DX)(AX*1)
+	ADDQ         $+16, AX
+	DECQ         DI
+	JNZ          l581
+
+l582:
+	VZEROUPPER
+	RET
+
+// func dot2AVX512(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dot2AVX512(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Z0, Z0, Z0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x03, BX
+	TESTQ  BX, BX
+	JLE    l584
+
+l583:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z1
+	VMOVUPD    (DX)(AX*1), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l583
+
+l584:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	MOVQ          x_len+8(FP), BX
+	ANDQ          $+7, BX
+	SHRQ          $0x01, BX
+	TESTQ         BX, BX
+	JLE           l586
+
+l585:
+	VMOVUPD (CX)(AX*1), X1
+	VMOVUPD (DX)(AX*1), X2
+	VMULPD  X2, X1, X1
+	VADDPD  X1, X0, X0
+	ADDQ    $+16, AX
+	DECQ    BX
+	JNZ     l585
+
+l586:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func largest2AVX512(x []float64) (most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·largest2AVX512(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Z0, Z0, Z0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          l588
+
+l587:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z2
+	VANDPD     Z1, Z2, Z2
+	VMAXPD     Z2, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       DX
+	JNZ        l587
+
+l588:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VMAXPD        X1, X0, X0
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X1
+	MOVQ          x_len+8(FP), DX
+	ANDQ          $+7, DX
+	SHRQ          $0x01, DX
+	TESTQ         DX, DX
+	JLE           l590
+
+l589:
+	VMOVUPD (CX)(AX*1), X2
+	VANDPD  X1, X2, X2
+	VMAXPD  X2, X0, X0
+	ADDQ    $+16, AX
+	DECQ    DX
+	JNZ     l589
+
+l590:
+	LEAQ    most_0+24(FP), AX
+	VMOVUPD X0, (AX)
+	VZEROUPPER
+	RET
+
+// func separable2AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·separable2AVX512(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z2
+	VBROADCASTSD by+152(FP), Z3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l592
+
+l591:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z5
+	VMOVUPD     (SI)(AX*1), Z6
+	VMOVUPD     (DI)(AX*1), Z7
+	VMULPD      Z7, Z2, Z7
+	VMULPD      Z5, Z7, Z7
+	VADDPD      Z7, Z6, Z8
+	VMOVUPD     Z8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Z8
+	VMULPD      Z8, Z3, Z8
+	VANDPD      Z4, Z6, Z9
+	VADDPD      Z9, Z8, Z8
+	VANDPD      Z4, Z7, Z9
+	VADDPD      Z9, Z8, Z8
+	VMOVUPD     Z8, (DX)(AX*1)
+	VFMADD231PD Z5, Z6, Z0
+	VFMADD231PD Z5, Z7, Z1
+	ADDQ        $+64, AX
+	DECQ        R9
+	JNZ         l591
+
+l592:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y2, Y1, Y1
+	VEXTRACTF128  $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	VMOVDDUP      sign+144(FP), X2
+	VMOVDDUP      by+152(FP), X3
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X4
+	MOVQ          gradient_len+8(FP), R9
+	ANDQ          $+7, R9
+	SHRQ          $0x01, R9
+	TESTQ         R9, R9
+	JLE           l594
+
+l593:
+	VMOVUPD     (BX)(AX*1), X5
+	VMOVUPD     (SI)(AX*1), X6
+	VMOVUPD     (DI)(AX*1), X7
+	VMULPD      X7, X2, X7
+	VMULPD      X5, X7, X7
+	VADDPD      X7, X6, X8
+	VMOVUPD     X8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), X8
+	VMULPD      X8, X3, X8
+	VANDPD      X4, X6, X9
+	VADDPD      X9, X8, X8
+	VANDPD      X4, X7, X9
+	VADDPD      X9, X8, X8
+	VMOVUPD     X8, (DX)(AX*1)
+	VFMADD231PD X5, X6, X0
+	VFMADD231PD X5, X7, X1
+	ADDQ        $+16, AX
+	DECQ        R9
+	JNZ         l593
+
+l594:
+	LEAQ    price_0+160(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    form_0+224(FP), AX
+	VMOVUPD X1, (AX)
+	VZEROUPPER
+	RET
+
+// func proximal2AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·proximal2AVX512(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	VBROADCASTSD weight+80(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l596
+
+l595:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Z4
+	VMOVUPD    (BX)(AX*1), Z5
+	VANDPD     Z3, Z5, Z5
+	VADDPD     Z5, Z2, Z5
+	VDIVPD     Z5, Z1, Z5
+	VADDPD     Z5, Z4, Z4
+	VMULPD     Z4, Z0, Z4
+	VMOVUPD    Z4, (CX)(AX*1)
+	ADDQ       $+64, AX
+	DECQ       SI
+	JNZ        l595
+
+l596:
+	VMOVDDUP sign+72(FP), X0
+	VMOVDDUP weight+80(FP), X1
+	VMOVDDUP x3ff0000000000000<>+0(SB), X2
+	VMOVDDUP x7fffffffffffffff<>+0(SB), X3
+	MOVQ     diagonal_len+8(FP), SI
+	ANDQ     $+7, SI
+	SHRQ     $0x01, SI
+	TESTQ    SI, SI
+	JLE      l598
+
+l597:
+	VMOVUPD (DX)(AX*1), X4
+	VMOVUPD (BX)(AX*1), X5
+	VANDPD  X3, X5, X5
+	VADDPD  X5, X2, X5
+	VDIVPD  X5, X1, X5
+	VADDPD  X5, X4, X4
+	VMULPD  X4, X0, X4
+	VMOVUPD X4, (CX)(AX*1)
+	ADDQ    $+16, AX
+	DECQ    SI
+	JNZ     l597
+
+l598:
+	VZEROUPPER
+	RET
+
+// func reply2AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·reply2AVX512(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l600
+
+l599:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z7
+	VMOVUPD      (DX)(AX*1), Z8
+	VMULPD       Z8, Z4, Z9
+	VMOVUPD      (DI)(AX*1), Z10
+	VBROADCASTSD flat+160(FP), Z11
+	VADDPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z9, Z9
+	VSUBPD       Z9, Z7, Z9
+	VMOVUPD      (BX)(AX*1), Z10
+	VMAXPD       Z10, Z9, Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMINPD       Z10, Z9, Z9
+	VSUBPD       Z7, Z9, Z10
+	VANDPD       Z5, Z7, Z7
+	VMOVUPD      (R8)(AX*1), Z11
+	VFMADD231PD  Z7, Z11, Z3
+	VBROADCASTSD horizon+152(FP), Z11
+	VADDPD       Z7, Z6, Z15
+	VMULPD       Z15, Z11, Z11
+	VANDPD       Z5, Z10, Z15
+	VCMPPD       $0x11, Z15, Z11, K1
+	VXORPD       Z11, Z11, Z11
+	VMOVUPD      (BX)(AX*1), Z15
+	VMAXPD       Z15, Z11, Z11
+	VMOVUPD      (SI)(AX*1), Z15
+	VMINPD       Z15, Z11, Z11
+	VBLENDMPD    Z11, Z9, K1, Z12
+	VXORPD       Z9, Z9, Z9
+	VBLENDMPD    Z9, Z10, K1, Z13
+	VANDPD       Z5, Z8, Z9
+	VXORPD       Z10, Z10, Z10
+	VBLENDMPD    Z9, Z10, K1, Z14
+	VADDPD       Z7, Z6, Z9
+	VADDPD       Z7, Z9, Z7
+	VFMADD231PD  Z14, Z7, Z1
+	VMOVUPD      (R8)(AX*1), Z7
+	VDIVPD       Z7, Z14, Z7
+	VMAXPD       Z7, Z2, Z2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z7
+	VMULPD       Z7, Z4, Z7
+	VMOVUPD      (DI)(AX*1), Z9
+	VMULPD       Z9, Z7, Z7
+	VMULPD       Z13, Z7, Z7
+	VMULPD       Z8, Z12, Z8
+	VFMADD231PD  Z7, Z13, Z8
+	VADDPD       Z8, Z0, Z0
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l599
+
+l600:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VMAXPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VEXTRACTF128  $0x01, Y1, X4
+	VADDPD        X4, X1, X1
+	VEXTRACTF128  $0x01, Y2, X4
+	VMAXPD        X4, X2, X2
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPD        X4, X3, X3
+	VMOVDDUP      sign+144(FP), X4
+	VMOVDDUP      x7fffffffffffffff<>+0(SB), X5
+	VMOVDDUP      x3ff0000000000000<>+0(SB), X6
+	MOVQ          point_len+8(FP), R9
+	ANDQ          $+7, R9
+	SHRQ          $0x01, R9
+	TESTQ         R9, R9
+	JLE           l602
+
+l601:
+	VMOVUPD     (CX)(AX*1), X7
+	VMOVUPD     (DX)(AX*1), X8
+	VMULPD      X8, X4, X9
+	VMOVUPD     (DI)(AX*1), X10
+	VMOVDDUP    flat+160(FP), X11
+	VADDPD      X11, X10, X10
+	VDIVPD      X10, X9, X9
+	VSUBPD      X9, X7, X9
+	VMOVUPD     (BX)(AX*1), X10
+	VMAXPD      X10, X9, X9
+	VMOVUPD     (SI)(AX*1), X10
+	VMINPD      X10, X9, X9
+	VSUBPD      X7, X9, X10
+	VANDPD      X5, X7, X7
+	VMOVUPD     (R8)(AX*1), X11
+	VFMADD231PD X7, X11, X3
+	VMOVDDUP    horizon+152(FP), X11
+	VADDPD      X7, X6, X12
+	VMULPD      X12, X11, X11
+	VANDPD      X5, X10, X12
+	VCMPPD      $0x11, X12, X11, X11
+	VXORPD      X12, X12, X12
+	VMOVUPD     (BX)(AX*1), X13
+	VMAXPD      X13, X12, X12
+	VMOVUPD     (SI)(AX*1), X13
+	VMINPD      X13, X12, X12
+	VBLENDVPD   X11, X12, X9, X9
+	VXORPD      X12, X12, X12
+	VBLENDVPD   X11, X12, X10, X10
+	VANDPD      X5, X8, X12
+	VXORPD      X13, X13, X13
+	VBLENDVPD   X11, X12, X13, X11
+	VADDPD      X7, X6, X12
+	VADDPD      X7, X12, X7
+	VFMADD231PD X11, X7, X1
+	VMOVUPD     (R8)(AX*1), X7
+	VDIVPD      X7, X11, X7
+	VMAXPD      X7, X2, X2
+	VMOVDDUP    x3fe0000000000000<>+0(SB), X7
+	VMULPD      X7, X4, X7
+	VMOVUPD     (DI)(AX*1), X11
+	VMULPD      X11, X7, X7
+	VMULPD      X10, X7, X7
+	VMULPD      X8, X9, X8
+	VFMADD231PD X7, X10, X8
+	VADDPD      X8, X0, X0
+	ADDQ        $+16, AX
+	DECQ        R9
+	JNZ         l601
+
+l602:
+	LEAQ    value_0+168(FP), AX
+	VMOVUPD X0, (AX)
+	LEAQ    price_0+232(FP), AX
+	VMOVUPD X1, (AX)
+	LEAQ    residual_0+296(FP), AX
+	VMOVUPD X2, (AX)
+	LEAQ    mass_0+360(FP), AX
+	VMOVUPD X3, (AX)
 	VZEROUPPER
 	RET
 
@@ -10748,7 +10768,7 @@ l615:
 TEXT ·update4AVX2(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l619:
+l603:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -10772,9 +10792,9 @@ l619:
 	VMOVUPD      96(R8), Y4
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l621
+	JLE          l605
 
-l620:
+l604:
 	VMOVUPD (SI), Y5
 	VMOVUPD (BX), Y6
 	VMULPD  Y5, Y6, Y7
@@ -10804,9 +10824,9 @@ l620:
 	ADDQ    R10, SI
 	ADDQ    $0x00000080, DI
 	DECQ    R11
-	JNZ     l620
+	JNZ     l604
 
-l621:
+l605:
 	VMOVUPD Y1, (R8)
 	VMOVUPD Y2, 32(R8)
 	VMOVUPD Y3, 64(R8)
@@ -10819,9 +10839,9 @@ l621:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l622:
+l606:
 	CMPQ    BX, $0x00000060
-	JL      l624
+	JL      l608
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10847,9 +10867,9 @@ l622:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l626
+	JLE     l610
 
-l625:
+l609:
 	VMOVUPD      (SI), Y12
 	VMOVUPD      32(SI), Y13
 	VMOVUPD      64(SI), Y14
@@ -10872,9 +10892,9 @@ l625:
 	ADDQ         R8, SI
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          l625
+	JNZ          l609
 
-l626:
+l610:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10897,12 +10917,12 @@ l626:
 	ADDQ    $0x00000060, CX
 	ADDQ    $0x00000060, DX
 	SUBQ    $0x00000060, BX
-	JZ      l623
-	JMP     l622
+	JZ      l607
+	JMP     l606
 
-l624:
+l608:
 	CMPQ    BX, $0x00000040
-	JL      l627
+	JL      l611
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10924,9 +10944,9 @@ l624:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l629
+	JLE     l613
 
-l628:
+l612:
 	VMOVUPD      (SI), Y8
 	VMOVUPD      32(SI), Y9
 	VMOVUPD      (DI), Y10
@@ -10944,9 +10964,9 @@ l628:
 	ADDQ         R8, SI
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          l628
+	JNZ          l612
 
-l629:
+l613:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10965,12 +10985,12 @@ l629:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l623
-	JMP     l622
+	JZ      l607
+	JMP     l606
 
-l627:
+l611:
 	CMPQ    BX, $0x00000020
-	JL      l630
+	JL      l614
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -10988,9 +11008,9 @@ l627:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l632
+	JLE     l616
 
-l631:
+l615:
 	VMOVUPD      (SI), Y4
 	VMOVUPD      (DI), Y5
 	VFNMADD231PD Y5, Y4, Y0
@@ -11003,9 +11023,9 @@ l631:
 	ADDQ         R8, SI
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          l631
+	JNZ          l615
 
-l632:
+l616:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11020,15 +11040,15 @@ l632:
 	ADDQ    $0x00000020, CX
 	ADDQ    $0x00000020, DX
 	SUBQ    $0x00000020, BX
-	JZ      l623
-	JMP     l622
+	JZ      l607
+	JMP     l606
 
-l630:
-l623:
+l614:
+l607:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l619
+	JL   l603
 	VZEROUPPER
 	RET
 
@@ -11049,7 +11069,7 @@ TEXT ·pivot4AVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+0
-	JLE          l633
+	JLE          l617
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      (SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -11087,7 +11107,7 @@ TEXT ·pivot4AVX2(SB), NOSPLIT, $0-104
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l634:
+l618:
 	VMOVUPD      (DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -11104,12 +11124,12 @@ l634:
 	VMOVUPD      Y6, (R9)
 	ADDQ         $+32, DI
 	SUBQ         $+32, R8
-	JG           l634
+	JG           l618
 	VMOVUPD      Y1, (SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+1
-	JLE          l633
+	JLE          l617
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      32(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -11140,7 +11160,7 @@ l634:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l635:
+l619:
 	VMOVUPD      (DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -11153,12 +11173,12 @@ l635:
 	VMOVUPD      Y5, (R9)
 	ADDQ         $+32, DI
 	SUBQ         $+32, R8
-	JG           l635
+	JG           l619
 	VMOVUPD      Y1, 32(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+2
-	JLE          l633
+	JLE          l617
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      64(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -11182,7 +11202,7 @@ l635:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l636:
+l620:
 	VMOVUPD      (DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -11191,12 +11211,12 @@ l636:
 	VMOVUPD      Y4, (R9)
 	ADDQ         $+32, DI
 	SUBQ         $+32, R8
-	JG           l636
+	JG           l620
 	VMOVUPD      Y1, 64(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+3
-	JLE          l633
+	JLE          l617
 	LEAQ         (CX)(AX*1), AX
 	VMOVUPD      96(AX), Y1
 	VANDPD       Y0, Y1, Y0
@@ -11209,7 +11229,634 @@ l636:
 	VMOVUPD      Y0, 96(AX)
 	ADDQ         DX, CX
 
+l617:
+	VZEROUPPER
+	RET
+
+// func bend4AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·bend4AVX2(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD weight+128(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x02, R8
+	TESTQ        R8, R8
+	JLE          l622
+
+l621:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y4
+	VMOVUPD     (SI)(AX*1), Y5
+	VANDPD      Y3, Y5, Y5
+	VADDPD      Y5, Y2, Y5
+	VDIVPD      Y5, Y1, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPD     (DX)(AX*1), Y5
+	VMULPD      Y4, Y0, Y4
+	VMOVUPD     (DI)(AX*1), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VMOVUPD     Y5, (CX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        R8
+	JNZ         l621
+
+l622:
+	VZEROUPPER
+	RET
+
+// func press4AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·press4AVX2(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD direction+128(FP), Y1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x02, R8
+	TESTQ        R8, R8
+	JLE          l624
+
+l623:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Y2
+	VMOVUPD      (DX)(AX*1), Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (DI)(AX*1), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      (SI)(AX*1), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	VMOVUPD      (CX)(AX*1), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, (CX)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         R8
+	JNZ          l623
+
+l624:
+	VZEROUPPER
+	RET
+
+// func relative4AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·relative4AVX2(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x02, BX
+	TESTQ        BX, BX
+	JLE          l626
+
+l625:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y3
+	VFMADD231PD Y3, Y3, Y0
+	VANDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(AX*1), Y4
+	VDIVPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y1
+	ADDQ        $+32, AX
+	DECQ        BX
+	JNZ         l625
+
+l626:
+	LEAQ    squares_0+48(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    most_0+112(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func weigh4AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weigh4AVX2(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l628
+
+l627:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y1
+	VMOVUPD     (DX)(AX*1), Y2
+	VMOVUPD     (CX)(AX*1), Y3
+	VDIVPD      Y3, Y2, Y2
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (BX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        SI
+	JNZ         l627
+
+l628:
+	VZEROUPPER
+	RET
+
+// func predict4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·predict4AVX2(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l630
+
+l629:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y7
+	VMOVUPD     (DX)(AX*1), Y8
+	VMOVUPD     (SI)(AX*1), Y9
+	VMULPD      Y9, Y4, Y9
+	VDIVPD      Y7, Y9, Y9
+	VMULPD      Y8, Y7, Y7
+	VMULPD      Y9, Y7, Y7
+	VMULPD      Y9, Y8, Y8
+	VADDPD      Y9, Y5, Y10
+	VMULPD      Y10, Y8, Y8
+	VMOVUPD     Y8, (BX)(AX*1)
+	VADDPD      Y7, Y2, Y2
+	VFMADD231PD Y7, Y9, Y3
+	VMINPD      Y9, Y0, Y0
+	VSUBPD      Y9, Y6, Y7
+	VMINPD      Y7, Y1, Y1
+	ADDQ        $+32, AX
+	DECQ        DI
+	JNZ         l629
+
+l630:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Y1, (AX)
+	LEAQ    first_0+232(FP), AX
+	VMOVUPD Y2, (AX)
+	LEAQ    second_0+296(FP), AX
+	VMOVUPD Y3, (AX)
+	VZEROUPPER
+	RET
+
+// func aim4AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·aim4AVX2(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Y0
+	VBROADCASTSD sign+80(FP), Y1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l632
+
+l631:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y2
+	VDIVPD      Y2, Y0, Y2
+	VMOVUPD     (DX)(AX*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (BX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        SI
+	JNZ         l631
+
+l632:
+	VZEROUPPER
+	RET
+
+// func measure4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, MMX+
+TEXT ·measure4AVX2(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l634
+
 l633:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Y4
+	VMULPD     Y4, Y2, Y4
+	VMOVUPD    (CX)(AX*1), Y5
+	VDIVPD     Y5, Y4, Y4
+	VMINPD     Y4, Y0, Y0
+	VMOVUPD    (BX)(AX*1), Y5
+	VMOVUPD    (DX)(AX*1), Y6
+	VDIVPD     Y6, Y5, Y5
+	VSUBPD     Y3, Y5, Y5
+	VSUBPD     Y4, Y5, Y4
+	VMINPD     Y4, Y1, Y1
+	ADDQ       $+32, AX
+	DECQ       DI
+	JNZ        l633
+
+l634:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func recentre4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·recentre4AVX2(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Y0
+	VBROADCASTSD slackLength+152(FP), Y1
+	VBROADCASTSD multiplierLength+160(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD least+168(FP), Y4
+	VBROADCASTSD most+176(FP), Y5
+	VBROADCASTSD sign+184(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VSUBPD       Y5, Y7, Y7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l636
+
+l635:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y8
+	VMOVUPD      (DX)(AX*1), Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VDIVPD       Y8, Y3, Y11
+	VMOVUPD      (BX)(AX*1), Y12
+	VMULPD       Y11, Y10, Y13
+	VADDPD       Y13, Y3, Y13
+	VFNMADD231PD Y9, Y13, Y12
+	VFMADD231PD  Y1, Y10, Y8
+	VFMADD231PD  Y2, Y12, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VMAXPD       Y4, Y8, Y10
+	VMINPD       Y5, Y10, Y10
+	VSUBPD       Y8, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VFMADD231PD  Y8, Y11, Y9
+	VMOVUPD      Y9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Y8
+	VFMADD231PD  Y6, Y9, Y8
+	VMOVUPD      Y8, (R8)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         R9
+	JNZ          l635
+
+l636:
+	VZEROUPPER
+	RET
+
+// func advance4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·advance4AVX2(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y0
+	VBROADCASTSD slackLength+104(FP), Y1
+	VBROADCASTSD multiplierLength+112(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l638
+
+l637:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y4
+	VMOVUPD      (DX)(AX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VDIVPD       Y4, Y3, Y7
+	VMOVUPD      (BX)(AX*1), Y8
+	VMULPD       Y7, Y6, Y7
+	VADDPD       Y7, Y3, Y7
+	VFNMADD231PD Y5, Y7, Y8
+	VFMADD231PD  Y1, Y6, Y4
+	VFMADD231PD  Y2, Y8, Y5
+	VMOVUPD      Y4, (CX)(AX*1)
+	VMOVUPD      Y5, (DX)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         DI
+	JNZ          l637
+
+l638:
+	VZEROUPPER
+	RET
+
+// func dot4AVX2(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, MMX+
+TEXT ·dot4AVX2(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Y0, Y0, Y0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x02, BX
+	TESTQ  BX, BX
+	JLE    l640
+
+l639:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y1
+	VMOVUPD    (DX)(AX*1), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	ADDQ       $+32, AX
+	DECQ       BX
+	JNZ        l639
+
+l640:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func largest4AVX2(x []float64) (most [8]float64)
+// Requires: AVX, MMX+
+TEXT ·largest4AVX2(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Y0, Y0, Y0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x02, DX
+	TESTQ        DX, DX
+	JLE          l642
+
+l641:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y2
+	VANDPD     Y1, Y2, Y2
+	VMAXPD     Y2, Y0, Y0
+	ADDQ       $+32, AX
+	DECQ       DX
+	JNZ        l641
+
+l642:
+	LEAQ    most_0+24(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func separable4AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·separable4AVX2(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y2
+	VBROADCASTSD by+152(FP), Y3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l644
+
+l643:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y5
+	VMOVUPD     (SI)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VMULPD      Y7, Y2, Y7
+	VMULPD      Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VMOVUPD     Y8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Y8
+	VMULPD      Y8, Y3, Y8
+	VANDPD      Y4, Y6, Y9
+	VADDPD      Y9, Y8, Y8
+	VANDPD      Y4, Y7, Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPD     Y8, (DX)(AX*1)
+	VFMADD231PD Y5, Y6, Y0
+	VFMADD231PD Y5, Y7, Y1
+	ADDQ        $+32, AX
+	DECQ        R9
+	JNZ         l643
+
+l644:
+	LEAQ    price_0+160(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    form_0+224(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func proximal4AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, MMX+
+TEXT ·proximal4AVX2(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	VBROADCASTSD weight+80(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l646
+
+l645:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Y4
+	VMOVUPD    (BX)(AX*1), Y5
+	VANDPD     Y3, Y5, Y5
+	VADDPD     Y5, Y2, Y5
+	VDIVPD     Y5, Y1, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     Y4, Y0, Y4
+	VMOVUPD    Y4, (CX)(AX*1)
+	ADDQ       $+32, AX
+	DECQ       SI
+	JNZ        l645
+
+l646:
+	VZEROUPPER
+	RET
+
+// func reply4AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·reply4AVX2(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l648
+
+l647:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y7
+	VMOVUPD      (DX)(AX*1), Y8
+	VMULPD       Y8, Y4, Y9
+	VMOVUPD      (DI)(AX*1), Y10
+	VBROADCASTSD flat+160(FP), Y11
+	VADDPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y9, Y9
+	VSUBPD       Y9, Y7, Y9
+	VMOVUPD      (BX)(AX*1), Y10
+	VMAXPD       Y10, Y9, Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMINPD       Y10, Y9, Y9
+	VSUBPD       Y7, Y9, Y10
+	VANDPD       Y5, Y7, Y7
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y7, Y11, Y3
+	VBROADCASTSD horizon+152(FP), Y11
+	VADDPD       Y7, Y6, Y12
+	VMULPD       Y12, Y11, Y11
+	VANDPD       Y5, Y10, Y12
+	VCMPPD       $0x11, Y12, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VMOVUPD      (BX)(AX*1), Y13
+	VMAXPD       Y13, Y12, Y12
+	VMOVUPD      (SI)(AX*1), Y13
+	VMINPD       Y13, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y9, Y9
+	VXORPD       Y12, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y10, Y10
+	VANDPD       Y5, Y8, Y12
+	VXORPD       Y13, Y13, Y13
+	VBLENDVPD    Y11, Y12, Y13, Y11
+	VADDPD       Y7, Y6, Y12
+	VADDPD       Y7, Y12, Y7
+	VFMADD231PD  Y11, Y7, Y1
+	VMOVUPD      (R8)(AX*1), Y7
+	VDIVPD       Y7, Y11, Y7
+	VMAXPD       Y7, Y2, Y2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VMOVUPD      (DI)(AX*1), Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y10, Y7, Y7
+	VMULPD       Y8, Y9, Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VADDPD       Y8, Y0, Y0
+	ADDQ         $+32, AX
+	DECQ         R9
+	JNZ          l647
+
+l648:
+	LEAQ    value_0+168(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    price_0+232(FP), AX
+	VMOVUPD Y1, (AX)
+	LEAQ    residual_0+296(FP), AX
+	VMOVUPD Y2, (AX)
+	LEAQ    mass_0+360(FP), AX
+	VMOVUPD Y3, (AX)
 	VZEROUPPER
 	RET
 
@@ -11218,7 +11865,7 @@ l633:
 TEXT ·update4AVX512(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l637:
+l649:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -11240,9 +11887,9 @@ l637:
 	VMOVUPD      64(R8), Z2
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l639
+	JLE          l651
 
-l638:
+l650:
 	VBROADCASTF64X4 (SI), Z3
 	VMOVUPD         (BX), Z4
 	VMULPD          Z3, Z4, Z5
@@ -11260,9 +11907,9 @@ l638:
 	ADDQ            R10, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R11
-	JNZ             l638
+	JNZ             l650
 
-l639:
+l651:
 	VMOVUPD Z1, (R8)
 	VMOVUPD Z2, 64(R8)
 	MOVQ    end+56(FP), BX
@@ -11273,9 +11920,9 @@ l639:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l640:
+l652:
 	CMPQ    BX, $0x00000180
-	JL      l642
+	JL      l654
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11313,9 +11960,9 @@ l640:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l644
+	JLE     l656
 
-l643:
+l655:
 	VMOVUPD         (SI), Z24
 	VMOVUPD         64(SI), Z25
 	VMOVUPD         128(SI), Z26
@@ -11353,9 +12000,9 @@ l643:
 	ADDQ            R8, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R9
-	JNZ             l643
+	JNZ             l655
 
-l644:
+l656:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11390,12 +12037,12 @@ l644:
 	ADDQ    $0x00000180, CX
 	ADDQ    $0x00000180, DX
 	SUBQ    $0x00000180, BX
-	JZ      l641
-	JMP     l640
+	JZ      l653
+	JMP     l652
 
-l642:
+l654:
 	CMPQ    BX, $0x00000140
-	JL      l645
+	JL      l657
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11429,9 +12076,9 @@ l642:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l647
+	JLE     l659
 
-l646:
+l658:
 	VMOVUPD         (SI), Z20
 	VMOVUPD         64(SI), Z21
 	VMOVUPD         128(SI), Z22
@@ -11464,9 +12111,9 @@ l646:
 	ADDQ            R8, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R9
-	JNZ             l646
+	JNZ             l658
 
-l647:
+l659:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11497,12 +12144,12 @@ l647:
 	ADDQ    $0x00000140, CX
 	ADDQ    $0x00000140, DX
 	SUBQ    $0x00000140, BX
-	JZ      l641
-	JMP     l640
+	JZ      l653
+	JMP     l652
 
-l645:
+l657:
 	CMPQ    BX, $0x00000100
-	JL      l648
+	JL      l660
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11532,9 +12179,9 @@ l645:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l650
+	JLE     l662
 
-l649:
+l661:
 	VMOVUPD         (SI), Z16
 	VMOVUPD         64(SI), Z17
 	VMOVUPD         128(SI), Z18
@@ -11562,9 +12209,9 @@ l649:
 	ADDQ            R8, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R9
-	JNZ             l649
+	JNZ             l661
 
-l650:
+l662:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11591,12 +12238,12 @@ l650:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000100, DX
 	SUBQ    $0x00000100, BX
-	JZ      l641
-	JMP     l640
+	JZ      l653
+	JMP     l652
 
-l648:
+l660:
 	CMPQ    BX, $0x000000c0
-	JL      l651
+	JL      l663
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11622,9 +12269,9 @@ l648:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l653
+	JLE     l665
 
-l652:
+l664:
 	VMOVUPD         (SI), Z12
 	VMOVUPD         64(SI), Z13
 	VMOVUPD         128(SI), Z14
@@ -11647,9 +12294,9 @@ l652:
 	ADDQ            R8, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R9
-	JNZ             l652
+	JNZ             l664
 
-l653:
+l665:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11672,12 +12319,12 @@ l653:
 	ADDQ    $0x000000c0, CX
 	ADDQ    $0x000000c0, DX
 	SUBQ    $0x000000c0, BX
-	JZ      l641
-	JMP     l640
+	JZ      l653
+	JMP     l652
 
-l651:
+l663:
 	CMPQ    BX, $0x00000080
-	JL      l654
+	JL      l666
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11699,9 +12346,9 @@ l651:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l656
+	JLE     l668
 
-l655:
+l667:
 	VMOVUPD         (SI), Z8
 	VMOVUPD         64(SI), Z9
 	VBROADCASTF64X4 (DI), Z10
@@ -11719,9 +12366,9 @@ l655:
 	ADDQ            R8, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R9
-	JNZ             l655
+	JNZ             l667
 
-l656:
+l668:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11740,12 +12387,12 @@ l656:
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000080, BX
-	JZ      l641
-	JMP     l640
+	JZ      l653
+	JMP     l652
 
-l654:
+l666:
 	CMPQ    BX, $0x00000040
-	JL      l657
+	JL      l669
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11763,9 +12410,9 @@ l654:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l659
+	JLE     l671
 
-l658:
+l670:
 	VMOVUPD         (SI), Z4
 	VBROADCASTF64X4 (DI), Z5
 	VFNMADD231PD    Z5, Z4, Z0
@@ -11778,9 +12425,9 @@ l658:
 	ADDQ            R8, SI
 	ADDQ            $0x00000080, DI
 	DECQ            R9
-	JNZ             l658
+	JNZ             l670
 
-l659:
+l671:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -11795,15 +12442,15 @@ l659:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l641
-	JMP     l640
+	JZ      l653
+	JMP     l652
 
-l657:
-l641:
+l669:
+l653:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l637
+	JL   l649
 	VZEROUPPER
 	RET
 
@@ -11824,7 +12471,7 @@ TEXT ·pivot4AVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD    x7fffffffffffffff<>+0(SB), Z0
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+0
-	JLE             l660
+	JLE             l672
 	LEAQ            (CX)(AX*1), SI
 	VBROADCASTF64X4 (SI), Z1
 	VANDPD          Z0, Z1, Z1
@@ -11862,7 +12509,7 @@ TEXT ·pivot4AVX512(SB), NOSPLIT, $0-104
 	SUBQ            DI, R8
 	LEAQ            (CX)(DI*1), DI
 
-l661:
+l673:
 	VMOVUPD         (DI), Z2
 	MOVQ            DI, R9
 	ADDQ            DX, R9
@@ -11879,12 +12526,12 @@ l661:
 	VMOVUPD         Z6, (R9)
 	ADDQ            $+64, DI
 	SUBQ            $+64, R8
-	JG              l661
+	JG              l673
 	VMOVUPD         Y1, (SI)
 	ADDQ            DX, CX
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+1
-	JLE             l660
+	JLE             l672
 	LEAQ            (CX)(AX*1), SI
 	VBROADCASTF64X4 32(SI), Z1
 	VANDPD          Z0, Z1, Z1
@@ -11915,7 +12562,7 @@ l661:
 	SUBQ            DI, R8
 	LEAQ            (CX)(DI*1), DI
 
-l662:
+l674:
 	VMOVUPD         (DI), Z2
 	MOVQ            DI, R9
 	ADDQ            DX, R9
@@ -11928,12 +12575,12 @@ l662:
 	VMOVUPD         Z5, (R9)
 	ADDQ            $+64, DI
 	SUBQ            $+64, R8
-	JG              l662
+	JG              l674
 	VMOVUPD         Y1, 32(SI)
 	ADDQ            DX, CX
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+2
-	JLE             l660
+	JLE             l672
 	LEAQ            (CX)(AX*1), SI
 	VBROADCASTF64X4 64(SI), Z1
 	VANDPD          Z0, Z1, Z1
@@ -11957,7 +12604,7 @@ l662:
 	SUBQ            DI, R8
 	LEAQ            (CX)(DI*1), DI
 
-l663:
+l675:
 	VMOVUPD         (DI), Z2
 	MOVQ            DI, R9
 	ADDQ            DX, R9
@@ -11966,12 +12613,12 @@ l663:
 	VMOVUPD         Z4, (R9)
 	ADDQ            $+64, DI
 	SUBQ            $+64, R8
-	JG              l663
+	JG              l675
 	VMOVUPD         Y1, 64(SI)
 	ADDQ            DX, CX
 	MOVQ            sign_len+80(FP), SI
 	CMPQ            SI, $+3
-	JLE             l660
+	JLE             l672
 	LEAQ            (CX)(AX*1), AX
 	VBROADCASTF64X4 96(AX), Z1
 	VANDPD          Z0, Z1, Z0
@@ -11984,7 +12631,1053 @@ l663:
 	VMOVUPD         Y0, 96(AX)
 	ADDQ            DX, CX
 
-l660:
+l672:
+	VZEROUPPER
+	RET
+
+// func bend4AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·bend4AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD weight+128(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l677
+
+l676:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z4
+	VMOVUPD     (SI)(AX*1), Z5
+	VANDPD      Z3, Z5, Z5
+	VADDPD      Z5, Z2, Z5
+	VDIVPD      Z5, Z1, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPD     (DX)(AX*1), Z5
+	VMULPD      Z4, Z0, Z4
+	VMOVUPD     (DI)(AX*1), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VMOVUPD     Z5, (CX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        R8
+	JNZ         l676
+
+l677:
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD weight+128(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         y_len+8(FP), R8
+	ANDQ         $+7, R8
+	SHRQ         $0x02, R8
+	TESTQ        R8, R8
+	JLE          l679
+
+l678:
+	VMOVUPD     (BX)(AX*1), Y4
+	VMOVUPD     (SI)(AX*1), Y5
+	VANDPD      Y3, Y5, Y5
+	VADDPD      Y5, Y2, Y5
+	VDIVPD      Y5, Y1, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPD     (DX)(AX*1), Y5
+	VMULPD      Y4, Y0, Y4
+	VMOVUPD     (DI)(AX*1), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VMOVUPD     Y5, (CX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        R8
+	JNZ         l678
+
+l679:
+	VZEROUPPER
+	RET
+
+// func press4AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·press4AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD direction+128(FP), Z1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l681
+
+l680:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Z2
+	VMOVUPD      (DX)(AX*1), Z3
+	VDIVPD       Z3, Z2, Z2
+	VMOVUPD      (DI)(AX*1), Z3
+	VMULPD       Z3, Z2, Z2
+	VMOVUPD      (SI)(AX*1), Z3
+	VFNMADD231PD Z1, Z3, Z2
+	VMOVUPD      (CX)(AX*1), Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z3, (CX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R8
+	JNZ          l680
+
+l681:
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD direction+128(FP), Y1
+	MOVQ         y_len+8(FP), R8
+	ANDQ         $+7, R8
+	SHRQ         $0x02, R8
+	TESTQ        R8, R8
+	JLE          l683
+
+l682:
+	VMOVUPD      (BX)(AX*1), Y2
+	VMOVUPD      (DX)(AX*1), Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (DI)(AX*1), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      (SI)(AX*1), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	VMOVUPD      (CX)(AX*1), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, (CX)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         R8
+	JNZ          l682
+
+l683:
+	VZEROUPPER
+	RET
+
+// func relative4AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·relative4AVX512(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x03, BX
+	TESTQ        BX, BX
+	JLE          l685
+
+l684:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z3
+	VFMADD231PD Z3, Z3, Z0
+	VANDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(AX*1), Z4
+	VDIVPD      Z4, Z3, Z3
+	VMAXPD      Z3, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        BX
+	JNZ         l684
+
+l685:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMAXPD        Y2, Y1, Y1
+	VBROADCASTSD  x7fffffffffffffff<>+0(SB), Y2
+	MOVQ          x_len+8(FP), BX
+	ANDQ          $+7, BX
+	SHRQ          $0x02, BX
+	TESTQ         BX, BX
+	JLE           l687
+
+l686:
+	VMOVUPD     (CX)(AX*1), Y3
+	VFMADD231PD Y3, Y3, Y0
+	VANDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(AX*1), Y4
+	VDIVPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y1
+	ADDQ        $+32, AX
+	DECQ        BX
+	JNZ         l686
+
+l687:
+	LEAQ    squares_0+48(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    most_0+112(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func weigh4AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·weigh4AVX512(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l689
+
+l688:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z1
+	VMOVUPD     (DX)(AX*1), Z2
+	VMOVUPD     (CX)(AX*1), Z3
+	VDIVPD      Z3, Z2, Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l688
+
+l689:
+	VBROADCASTSD sign+72(FP), Y0
+	MOVQ         slack_len+8(FP), SI
+	ANDQ         $+7, SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l691
+
+l690:
+	VMOVUPD     (BX)(AX*1), Y1
+	VMOVUPD     (DX)(AX*1), Y2
+	VMOVUPD     (CX)(AX*1), Y3
+	VDIVPD      Y3, Y2, Y2
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (BX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        SI
+	JNZ         l690
+
+l691:
+	VZEROUPPER
+	RET
+
+// func predict4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·predict4AVX512(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Z6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l693
+
+l692:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z7
+	VMOVUPD     (DX)(AX*1), Z8
+	VMOVUPD     (SI)(AX*1), Z9
+	VMULPD      Z9, Z4, Z9
+	VDIVPD      Z7, Z9, Z9
+	VMULPD      Z8, Z7, Z7
+	VMULPD      Z9, Z7, Z7
+	VMULPD      Z9, Z8, Z8
+	VADDPD      Z9, Z5, Z10
+	VMULPD      Z10, Z8, Z8
+	VMOVUPD     Z8, (BX)(AX*1)
+	VADDPD      Z7, Z2, Z2
+	VFMADD231PD Z7, Z9, Z3
+	VMINPD      Z9, Z0, Z0
+	VSUBPD      Z9, Z6, Z7
+	VMINPD      Z7, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        DI
+	JNZ         l692
+
+l693:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMINPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VMINPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VBROADCASTSD  direction+96(FP), Y4
+	VBROADCASTSD  x3ff0000000000000<>+0(SB), Y5
+	VBROADCASTSD  xbff0000000000000<>+0(SB), Y6
+	MOVQ          slack_len+8(FP), DI
+	ANDQ          $+7, DI
+	SHRQ          $0x02, DI
+	TESTQ         DI, DI
+	JLE           l695
+
+l694:
+	VMOVUPD     (CX)(AX*1), Y7
+	VMOVUPD     (DX)(AX*1), Y8
+	VMOVUPD     (SI)(AX*1), Y9
+	VMULPD      Y9, Y4, Y9
+	VDIVPD      Y7, Y9, Y9
+	VMULPD      Y8, Y7, Y7
+	VMULPD      Y9, Y7, Y7
+	VMULPD      Y9, Y8, Y8
+	VADDPD      Y9, Y5, Y10
+	VMULPD      Y10, Y8, Y8
+	VMOVUPD     Y8, (BX)(AX*1)
+	VADDPD      Y7, Y2, Y2
+	VFMADD231PD Y7, Y9, Y3
+	VMINPD      Y9, Y0, Y0
+	VSUBPD      Y9, Y6, Y7
+	VMINPD      Y7, Y1, Y1
+	ADDQ        $+32, AX
+	DECQ        DI
+	JNZ         l694
+
+l695:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Y1, (AX)
+	LEAQ    first_0+232(FP), AX
+	VMOVUPD Y2, (AX)
+	LEAQ    second_0+296(FP), AX
+	VMOVUPD Y3, (AX)
+	VZEROUPPER
+	RET
+
+// func aim4AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·aim4AVX512(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Z0
+	VBROADCASTSD sign+80(FP), Z1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l697
+
+l696:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z2
+	VDIVPD      Z2, Z0, Z2
+	VMOVUPD     (DX)(AX*1), Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPD     Z2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l696
+
+l697:
+	VBROADCASTSD target+72(FP), Y0
+	VBROADCASTSD sign+80(FP), Y1
+	MOVQ         slack_len+8(FP), SI
+	ANDQ         $+7, SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l699
+
+l698:
+	VMOVUPD     (CX)(AX*1), Y2
+	VDIVPD      Y2, Y0, Y2
+	VMOVUPD     (DX)(AX*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (BX)(AX*1)
+	ADDQ        $+32, AX
+	DECQ        SI
+	JNZ         l698
+
+l699:
+	VZEROUPPER
+	RET
+
+// func measure4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·measure4AVX512(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l701
+
+l700:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Z4
+	VMULPD     Z4, Z2, Z4
+	VMOVUPD    (CX)(AX*1), Z5
+	VDIVPD     Z5, Z4, Z4
+	VMINPD     Z4, Z0, Z0
+	VMOVUPD    (BX)(AX*1), Z5
+	VMOVUPD    (DX)(AX*1), Z6
+	VDIVPD     Z6, Z5, Z5
+	VSUBPD     Z3, Z5, Z5
+	VSUBPD     Z4, Z5, Z4
+	VMINPD     Z4, Z1, Z1
+	ADDQ       $+64, AX
+	DECQ       DI
+	JNZ        l700
+
+l701:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMINPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMINPD        Y2, Y1, Y1
+	VBROADCASTSD  direction+96(FP), Y2
+	VBROADCASTSD  x3ff0000000000000<>+0(SB), Y3
+	MOVQ          slack_len+8(FP), DI
+	ANDQ          $+7, DI
+	SHRQ          $0x02, DI
+	TESTQ         DI, DI
+	JLE           l703
+
+l702:
+	VMOVUPD (SI)(AX*1), Y4
+	VMULPD  Y4, Y2, Y4
+	VMOVUPD (CX)(AX*1), Y5
+	VDIVPD  Y5, Y4, Y4
+	VMINPD  Y4, Y0, Y0
+	VMOVUPD (BX)(AX*1), Y5
+	VMOVUPD (DX)(AX*1), Y6
+	VDIVPD  Y6, Y5, Y5
+	VSUBPD  Y3, Y5, Y5
+	VSUBPD  Y4, Y5, Y4
+	VMINPD  Y4, Y1, Y1
+	ADDQ    $+32, AX
+	DECQ    DI
+	JNZ     l702
+
+l703:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func recentre4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·recentre4AVX512(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Z0
+	VBROADCASTSD slackLength+152(FP), Z1
+	VBROADCASTSD multiplierLength+160(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VBROADCASTSD least+168(FP), Z4
+	VBROADCASTSD most+176(FP), Z5
+	VBROADCASTSD sign+184(FP), Z6
+	VXORPD       Z7, Z7, Z7
+	VSUBPD       Z5, Z7, Z7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l705
+
+l704:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (DX)(AX*1), Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMULPD       Z10, Z0, Z10
+	VDIVPD       Z8, Z3, Z11
+	VMOVUPD      (BX)(AX*1), Z12
+	VMULPD       Z11, Z10, Z13
+	VADDPD       Z13, Z3, Z13
+	VFNMADD231PD Z9, Z13, Z12
+	VFMADD231PD  Z1, Z10, Z8
+	VFMADD231PD  Z2, Z12, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      (BX)(AX*1), Z9
+	VMAXPD       Z4, Z8, Z10
+	VMINPD       Z5, Z10, Z10
+	VSUBPD       Z8, Z10, Z8
+	VMAXPD       Z7, Z8, Z8
+	VFMADD231PD  Z8, Z11, Z9
+	VMOVUPD      Z9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VMOVUPD      Z8, (R8)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l704
+
+l705:
+	VBROADCASTSD direction+144(FP), Y0
+	VBROADCASTSD slackLength+152(FP), Y1
+	VBROADCASTSD multiplierLength+160(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD least+168(FP), Y4
+	VBROADCASTSD most+176(FP), Y5
+	VBROADCASTSD sign+184(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VSUBPD       Y5, Y7, Y7
+	MOVQ         slack_len+8(FP), R9
+	ANDQ         $+7, R9
+	SHRQ         $0x02, R9
+	TESTQ        R9, R9
+	JLE          l707
+
+l706:
+	VMOVUPD      (CX)(AX*1), Y8
+	VMOVUPD      (DX)(AX*1), Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VDIVPD       Y8, Y3, Y11
+	VMOVUPD      (BX)(AX*1), Y12
+	VMULPD       Y11, Y10, Y13
+	VADDPD       Y13, Y3, Y13
+	VFNMADD231PD Y9, Y13, Y12
+	VFMADD231PD  Y1, Y10, Y8
+	VFMADD231PD  Y2, Y12, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VMAXPD       Y4, Y8, Y10
+	VMINPD       Y5, Y10, Y10
+	VSUBPD       Y8, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VFMADD231PD  Y8, Y11, Y9
+	VMOVUPD      Y9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Y8
+	VFMADD231PD  Y6, Y9, Y8
+	VMOVUPD      Y8, (R8)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         R9
+	JNZ          l706
+
+l707:
+	VZEROUPPER
+	RET
+
+// func advance4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, AVX512F, FMA3, MMX+
+TEXT ·advance4AVX512(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z0
+	VBROADCASTSD slackLength+104(FP), Z1
+	VBROADCASTSD multiplierLength+112(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l709
+
+l708:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z4
+	VMOVUPD      (DX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z6
+	VMULPD       Z6, Z0, Z6
+	VDIVPD       Z4, Z3, Z7
+	VMOVUPD      (BX)(AX*1), Z8
+	VMULPD       Z7, Z6, Z7
+	VADDPD       Z7, Z3, Z7
+	VFNMADD231PD Z5, Z7, Z8
+	VFMADD231PD  Z1, Z6, Z4
+	VFMADD231PD  Z2, Z8, Z5
+	VMOVUPD      Z4, (CX)(AX*1)
+	VMOVUPD      Z5, (DX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         DI
+	JNZ          l708
+
+l709:
+	VBROADCASTSD direction+96(FP), Y0
+	VBROADCASTSD slackLength+104(FP), Y1
+	VBROADCASTSD multiplierLength+112(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	ANDQ         $+7, DI
+	SHRQ         $0x02, DI
+	TESTQ        DI, DI
+	JLE          l711
+
+l710:
+	VMOVUPD      (CX)(AX*1), Y4
+	VMOVUPD      (DX)(AX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VDIVPD       Y4, Y3, Y7
+	VMOVUPD      (BX)(AX*1), Y8
+	VMULPD       Y7, Y6, Y7
+	VADDPD       Y7, Y3, Y7
+	VFNMADD231PD Y5, Y7, Y8
+	VFMADD231PD  Y1, Y6, Y4
+	VFMADD231PD  Y2, Y8, Y5
+	VMOVUPD      Y4, (CX)(AX*1)
+	VMOVUPD      Y5, (DX)(AX*1)
+	ADDQ         $+32, AX
+	DECQ         DI
+	JNZ          l710
+
+l711:
+	VZEROUPPER
+	RET
+
+// func dot4AVX512(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dot4AVX512(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Z0, Z0, Z0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x03, BX
+	TESTQ  BX, BX
+	JLE    l713
+
+l712:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z1
+	VMOVUPD    (DX)(AX*1), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l712
+
+l713:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	MOVQ          x_len+8(FP), BX
+	ANDQ          $+7, BX
+	SHRQ          $0x02, BX
+	TESTQ         BX, BX
+	JLE           l715
+
+l714:
+	VMOVUPD (CX)(AX*1), Y1
+	VMOVUPD (DX)(AX*1), Y2
+	VMULPD  Y2, Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	ADDQ    $+32, AX
+	DECQ    BX
+	JNZ     l714
+
+l715:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func largest4AVX512(x []float64) (most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·largest4AVX512(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Z0, Z0, Z0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          l717
+
+l716:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z2
+	VANDPD     Z1, Z2, Z2
+	VMAXPD     Z2, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       DX
+	JNZ        l716
+
+l717:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VBROADCASTSD  x7fffffffffffffff<>+0(SB), Y1
+	MOVQ          x_len+8(FP), DX
+	ANDQ          $+7, DX
+	SHRQ          $0x02, DX
+	TESTQ         DX, DX
+	JLE           l719
+
+l718:
+	VMOVUPD (CX)(AX*1), Y2
+	VANDPD  Y1, Y2, Y2
+	VMAXPD  Y2, Y0, Y0
+	ADDQ    $+32, AX
+	DECQ    DX
+	JNZ     l718
+
+l719:
+	LEAQ    most_0+24(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func separable4AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·separable4AVX512(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z2
+	VBROADCASTSD by+152(FP), Z3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l721
+
+l720:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z5
+	VMOVUPD     (SI)(AX*1), Z6
+	VMOVUPD     (DI)(AX*1), Z7
+	VMULPD      Z7, Z2, Z7
+	VMULPD      Z5, Z7, Z7
+	VADDPD      Z7, Z6, Z8
+	VMOVUPD     Z8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Z8
+	VMULPD      Z8, Z3, Z8
+	VANDPD      Z4, Z6, Z9
+	VADDPD      Z9, Z8, Z8
+	VANDPD      Z4, Z7, Z9
+	VADDPD      Z9, Z8, Z8
+	VMOVUPD     Z8, (DX)(AX*1)
+	VFMADD231PD Z5, Z6, Z0
+	VFMADD231PD Z5, Z7, Z1
+	ADDQ        $+64, AX
+	DECQ        R9
+	JNZ         l720
+
+l721:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y2, Y1, Y1
+	VBROADCASTSD  sign+144(FP), Y2
+	VBROADCASTSD  by+152(FP), Y3
+	VBROADCASTSD  x7fffffffffffffff<>+0(SB), Y4
+	MOVQ          gradient_len+8(FP), R9
+	ANDQ          $+7, R9
+	SHRQ          $0x02, R9
+	TESTQ         R9, R9
+	JLE           l723
+
+l722:
+	VMOVUPD     (BX)(AX*1), Y5
+	VMOVUPD     (SI)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VMULPD      Y7, Y2, Y7
+	VMULPD      Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VMOVUPD     Y8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Y8
+	VMULPD      Y8, Y3, Y8
+	VANDPD      Y4, Y6, Y9
+	VADDPD      Y9, Y8, Y8
+	VANDPD      Y4, Y7, Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPD     Y8, (DX)(AX*1)
+	VFMADD231PD Y5, Y6, Y0
+	VFMADD231PD Y5, Y7, Y1
+	ADDQ        $+32, AX
+	DECQ        R9
+	JNZ         l722
+
+l723:
+	LEAQ    price_0+160(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    form_0+224(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func proximal4AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·proximal4AVX512(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	VBROADCASTSD weight+80(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l725
+
+l724:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Z4
+	VMOVUPD    (BX)(AX*1), Z5
+	VANDPD     Z3, Z5, Z5
+	VADDPD     Z5, Z2, Z5
+	VDIVPD     Z5, Z1, Z5
+	VADDPD     Z5, Z4, Z4
+	VMULPD     Z4, Z0, Z4
+	VMOVUPD    Z4, (CX)(AX*1)
+	ADDQ       $+64, AX
+	DECQ       SI
+	JNZ        l724
+
+l725:
+	VBROADCASTSD sign+72(FP), Y0
+	VBROADCASTSD weight+80(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         diagonal_len+8(FP), SI
+	ANDQ         $+7, SI
+	SHRQ         $0x02, SI
+	TESTQ        SI, SI
+	JLE          l727
+
+l726:
+	VMOVUPD (DX)(AX*1), Y4
+	VMOVUPD (BX)(AX*1), Y5
+	VANDPD  Y3, Y5, Y5
+	VADDPD  Y5, Y2, Y5
+	VDIVPD  Y5, Y1, Y5
+	VADDPD  Y5, Y4, Y4
+	VMULPD  Y4, Y0, Y4
+	VMOVUPD Y4, (CX)(AX*1)
+	ADDQ    $+32, AX
+	DECQ    SI
+	JNZ     l726
+
+l727:
+	VZEROUPPER
+	RET
+
+// func reply4AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·reply4AVX512(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l729
+
+l728:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z7
+	VMOVUPD      (DX)(AX*1), Z8
+	VMULPD       Z8, Z4, Z9
+	VMOVUPD      (DI)(AX*1), Z10
+	VBROADCASTSD flat+160(FP), Z11
+	VADDPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z9, Z9
+	VSUBPD       Z9, Z7, Z9
+	VMOVUPD      (BX)(AX*1), Z10
+	VMAXPD       Z10, Z9, Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMINPD       Z10, Z9, Z9
+	VSUBPD       Z7, Z9, Z10
+	VANDPD       Z5, Z7, Z7
+	VMOVUPD      (R8)(AX*1), Z11
+	VFMADD231PD  Z7, Z11, Z3
+	VBROADCASTSD horizon+152(FP), Z11
+	VADDPD       Z7, Z6, Z15
+	VMULPD       Z15, Z11, Z11
+	VANDPD       Z5, Z10, Z15
+	VCMPPD       $0x11, Z15, Z11, K1
+	VXORPD       Z11, Z11, Z11
+	VMOVUPD      (BX)(AX*1), Z15
+	VMAXPD       Z15, Z11, Z11
+	VMOVUPD      (SI)(AX*1), Z15
+	VMINPD       Z15, Z11, Z11
+	VBLENDMPD    Z11, Z9, K1, Z12
+	VXORPD       Z9, Z9, Z9
+	VBLENDMPD    Z9, Z10, K1, Z13
+	VANDPD       Z5, Z8, Z9
+	VXORPD       Z10, Z10, Z10
+	VBLENDMPD    Z9, Z10, K1, Z14
+	VADDPD       Z7, Z6, Z9
+	VADDPD       Z7, Z9, Z7
+	VFMADD231PD  Z14, Z7, Z1
+	VMOVUPD      (R8)(AX*1), Z7
+	VDIVPD       Z7, Z14, Z7
+	VMAXPD       Z7, Z2, Z2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z7
+	VMULPD       Z7, Z4, Z7
+	VMOVUPD      (DI)(AX*1), Z9
+	VMULPD       Z9, Z7, Z7
+	VMULPD       Z13, Z7, Z7
+	VMULPD       Z8, Z12, Z8
+	VFMADD231PD  Z7, Z13, Z8
+	VADDPD       Z8, Z0, Z0
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l728
+
+l729:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VMAXPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VBROADCASTSD  sign+144(FP), Y4
+	VBROADCASTSD  x7fffffffffffffff<>+0(SB), Y5
+	VBROADCASTSD  x3ff0000000000000<>+0(SB), Y6
+	MOVQ          point_len+8(FP), R9
+	ANDQ          $+7, R9
+	SHRQ          $0x02, R9
+	TESTQ         R9, R9
+	JLE           l731
+
+l730:
+	VMOVUPD      (CX)(AX*1), Y7
+	VMOVUPD      (DX)(AX*1), Y8
+	VMULPD       Y8, Y4, Y9
+	VMOVUPD      (DI)(AX*1), Y10
+	VBROADCASTSD flat+160(FP), Y11
+	VADDPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y9, Y9
+	VSUBPD       Y9, Y7, Y9
+	VMOVUPD      (BX)(AX*1), Y10
+	VMAXPD       Y10, Y9, Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMINPD       Y10, Y9, Y9
+	VSUBPD       Y7, Y9, Y10
+	VANDPD       Y5, Y7, Y7
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y7, Y11, Y3
+	VBROADCASTSD horizon+152(FP), Y11
+	VADDPD       Y7, Y6, Y12
+	VMULPD       Y12, Y11, Y11
+	VANDPD       Y5, Y10, Y12
+	VCMPPD       $0x11, Y12, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VMOVUPD      (BX)(AX*1), Y13
+	VMAXPD       Y13, Y12, Y12
+	VMOVUPD      (SI)(AX*1), Y13
+	VMINPD       Y13, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y9, Y9
+	VXORPD       Y12, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y10, Y10
+	VANDPD       Y5, Y8, Y12
+	VXORPD       Y13, Y13, Y13
+	VBLENDVPD    Y11, Y12, Y13, Y11
+	VADDPD       Y7, Y6, Y12
+	VADDPD       Y7, Y12, Y7
+	VFMADD231PD  Y11, Y7, Y1
+	VMOVUPD      (R8)(AX*1), Y7
+	VDIVPD       Y7, Y11, Y7
+	VMAXPD       Y7, Y2, Y2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VMOVUPD      (DI)(AX*1), Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y10, Y7, Y7
+	VMULPD       Y8, Y9, Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VADDPD       Y8, Y0, Y0
+	ADDQ         $+32, AX
+	DECQ         R9
+	JNZ          l730
+
+l731:
+	LEAQ    value_0+168(FP), AX
+	VMOVUPD Y0, (AX)
+	LEAQ    price_0+232(FP), AX
+	VMOVUPD Y1, (AX)
+	LEAQ    residual_0+296(FP), AX
+	VMOVUPD Y2, (AX)
+	LEAQ    mass_0+360(FP), AX
+	VMOVUPD Y3, (AX)
 	VZEROUPPER
 	RET
 
@@ -11993,7 +13686,7 @@ l660:
 TEXT ·update8AVX2(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l664:
+l732:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -12017,9 +13710,9 @@ l664:
 	VMOVUPD      192(R8), Y4
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l666
+	JLE          l734
 
-l665:
+l733:
 	VMOVUPD (SI), Y5
 	VMOVUPD (BX), Y6
 	VMULPD  Y5, Y6, Y7
@@ -12049,9 +13742,9 @@ l665:
 	ADDQ    R10, SI
 	ADDQ    $0x00000100, DI
 	DECQ    R11
-	JNZ     l665
+	JNZ     l733
 
-l666:
+l734:
 	VMOVUPD Y1, (R8)
 	VMOVUPD Y2, 64(R8)
 	VMOVUPD Y3, 128(R8)
@@ -12064,9 +13757,9 @@ l666:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l667:
+l735:
 	CMPQ    BX, $0x000000c0
-	JL      l669
+	JL      l737
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12092,9 +13785,9 @@ l667:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l671
+	JLE     l739
 
-l670:
+l738:
 	VMOVUPD      (SI), Y12
 	VMOVUPD      64(SI), Y13
 	VMOVUPD      128(SI), Y14
@@ -12117,9 +13810,9 @@ l670:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l670
+	JNZ          l738
 
-l671:
+l739:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12142,12 +13835,12 @@ l671:
 	ADDQ    $0x000000c0, CX
 	ADDQ    $0x000000c0, DX
 	SUBQ    $0x000000c0, BX
-	JZ      l668
-	JMP     l667
+	JZ      l736
+	JMP     l735
 
-l669:
+l737:
 	CMPQ    BX, $0x00000080
-	JL      l672
+	JL      l740
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12169,9 +13862,9 @@ l669:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l674
+	JLE     l742
 
-l673:
+l741:
 	VMOVUPD      (SI), Y8
 	VMOVUPD      64(SI), Y9
 	VMOVUPD      (DI), Y10
@@ -12189,9 +13882,9 @@ l673:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l673
+	JNZ          l741
 
-l674:
+l742:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12210,12 +13903,12 @@ l674:
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000080, BX
-	JZ      l668
-	JMP     l667
+	JZ      l736
+	JMP     l735
 
-l672:
+l740:
 	CMPQ    BX, $0x00000040
-	JL      l675
+	JL      l743
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12233,9 +13926,9 @@ l672:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l677
+	JLE     l745
 
-l676:
+l744:
 	VMOVUPD      (SI), Y4
 	VMOVUPD      (DI), Y5
 	VFNMADD231PD Y5, Y4, Y0
@@ -12248,9 +13941,9 @@ l676:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l676
+	JNZ          l744
 
-l677:
+l745:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12265,18 +13958,18 @@ l677:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l668
-	JMP     l667
+	JZ      l736
+	JMP     l735
 
-l675:
-l668:
+l743:
+l736:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l664
+	JL   l732
 	MOVQ from+64(FP), AX
 
-l678:
+l746:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -12300,9 +13993,9 @@ l678:
 	VMOVUPD      224(R8), Y4
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l680
+	JLE          l748
 
-l679:
+l747:
 	VMOVUPD 32(SI), Y5
 	VMOVUPD 32(BX), Y6
 	VMULPD  Y5, Y6, Y7
@@ -12332,9 +14025,9 @@ l679:
 	ADDQ    R10, SI
 	ADDQ    $0x00000100, DI
 	DECQ    R11
-	JNZ     l679
+	JNZ     l747
 
-l680:
+l748:
 	VMOVUPD Y1, 32(R8)
 	VMOVUPD Y2, 96(R8)
 	VMOVUPD Y3, 160(R8)
@@ -12347,9 +14040,9 @@ l680:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l681:
+l749:
 	CMPQ    BX, $0x000000c0
-	JL      l683
+	JL      l751
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12375,9 +14068,9 @@ l681:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l685
+	JLE     l753
 
-l684:
+l752:
 	VMOVUPD      32(SI), Y12
 	VMOVUPD      96(SI), Y13
 	VMOVUPD      160(SI), Y14
@@ -12400,9 +14093,9 @@ l684:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l684
+	JNZ          l752
 
-l685:
+l753:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12425,12 +14118,12 @@ l685:
 	ADDQ    $0x000000c0, CX
 	ADDQ    $0x000000c0, DX
 	SUBQ    $0x000000c0, BX
-	JZ      l682
-	JMP     l681
+	JZ      l750
+	JMP     l749
 
-l683:
+l751:
 	CMPQ    BX, $0x00000080
-	JL      l686
+	JL      l754
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12452,9 +14145,9 @@ l683:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l688
+	JLE     l756
 
-l687:
+l755:
 	VMOVUPD      32(SI), Y8
 	VMOVUPD      96(SI), Y9
 	VMOVUPD      32(DI), Y10
@@ -12472,9 +14165,9 @@ l687:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l687
+	JNZ          l755
 
-l688:
+l756:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12493,12 +14186,12 @@ l688:
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000080, BX
-	JZ      l682
-	JMP     l681
+	JZ      l750
+	JMP     l749
 
-l686:
+l754:
 	CMPQ    BX, $0x00000040
-	JL      l689
+	JL      l757
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12516,9 +14209,9 @@ l686:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l691
+	JLE     l759
 
-l690:
+l758:
 	VMOVUPD      32(SI), Y4
 	VMOVUPD      32(DI), Y5
 	VFNMADD231PD Y5, Y4, Y0
@@ -12531,9 +14224,9 @@ l690:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l690
+	JNZ          l758
 
-l691:
+l759:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -12548,15 +14241,15 @@ l691:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l682
-	JMP     l681
+	JZ      l750
+	JMP     l749
 
-l689:
-l682:
+l757:
+l750:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l678
+	JL   l746
 	VZEROUPPER
 	RET
 
@@ -12577,7 +14270,7 @@ TEXT ·pivot8AVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+0
-	JLE          l692
+	JLE          l760
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      (SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -12615,7 +14308,7 @@ TEXT ·pivot8AVX2(SB), NOSPLIT, $0-104
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l693:
+l761:
 	VMOVUPD      (DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -12632,12 +14325,12 @@ l693:
 	VMOVUPD      Y6, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l693
+	JG           l761
 	VMOVUPD      Y1, (SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+1
-	JLE          l692
+	JLE          l760
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      64(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -12668,7 +14361,7 @@ l693:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l694:
+l762:
 	VMOVUPD      (DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -12681,12 +14374,12 @@ l694:
 	VMOVUPD      Y5, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l694
+	JG           l762
 	VMOVUPD      Y1, 64(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+2
-	JLE          l692
+	JLE          l760
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      128(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -12710,7 +14403,7 @@ l694:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l695:
+l763:
 	VMOVUPD      (DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -12719,12 +14412,12 @@ l695:
 	VMOVUPD      Y4, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l695
+	JG           l763
 	VMOVUPD      Y1, 128(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+3
-	JLE          l692
+	JLE          l760
 	LEAQ         (CX)(AX*1), AX
 	VMOVUPD      192(AX), Y1
 	VANDPD       Y0, Y1, Y0
@@ -12737,7 +14430,7 @@ l695:
 	VMOVUPD      Y0, 192(AX)
 	ADDQ         DX, CX
 
-l692:
+l760:
 	MOVQ         from+64(FP), AX
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
@@ -12752,7 +14445,7 @@ l692:
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+0
-	JLE          l696
+	JLE          l764
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      32(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -12790,7 +14483,7 @@ l692:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l697:
+l765:
 	VMOVUPD      32(DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -12807,12 +14500,12 @@ l697:
 	VMOVUPD      Y6, 32(R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l697
+	JG           l765
 	VMOVUPD      Y1, 32(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+1
-	JLE          l696
+	JLE          l764
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      96(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -12843,7 +14536,7 @@ l697:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l698:
+l766:
 	VMOVUPD      32(DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -12856,12 +14549,12 @@ l698:
 	VMOVUPD      Y5, 32(R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l698
+	JG           l766
 	VMOVUPD      Y1, 96(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+2
-	JLE          l696
+	JLE          l764
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      160(SI), Y1
 	VANDPD       Y0, Y1, Y1
@@ -12885,7 +14578,7 @@ l698:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l699:
+l767:
 	VMOVUPD      32(DI), Y2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -12894,12 +14587,12 @@ l699:
 	VMOVUPD      Y4, 32(R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l699
+	JG           l767
 	VMOVUPD      Y1, 160(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+3
-	JLE          l696
+	JLE          l764
 	LEAQ         (CX)(AX*1), AX
 	VMOVUPD      224(AX), Y1
 	VANDPD       Y0, Y1, Y0
@@ -12912,7 +14605,1123 @@ l699:
 	VMOVUPD      Y0, 224(AX)
 	ADDQ         DX, CX
 
-l696:
+l764:
+	VZEROUPPER
+	RET
+
+// func bend8AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·bend8AVX2(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD weight+128(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l769
+
+l768:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y4
+	VMOVUPD     (SI)(AX*1), Y5
+	VANDPD      Y3, Y5, Y5
+	VADDPD      Y5, Y2, Y5
+	VDIVPD      Y5, Y1, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPD     (DX)(AX*1), Y5
+	VMULPD      Y4, Y0, Y4
+	VMOVUPD     (DI)(AX*1), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VMOVUPD     Y5, (CX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        R8
+	JNZ         l768
+
+l769:
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD weight+128(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l771
+
+l770:
+	VMOVUPD     32(BX)(AX*1), Y4
+	VMOVUPD     32(SI)(AX*1), Y5
+	VANDPD      Y3, Y5, Y5
+	VADDPD      Y5, Y2, Y5
+	VDIVPD      Y5, Y1, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPD     32(DX)(AX*1), Y5
+	VMULPD      Y4, Y0, Y4
+	VMOVUPD     32(DI)(AX*1), Y6
+	VFMADD231PD Y4, Y6, Y5
+	VMOVUPD     Y5, 32(CX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        R8
+	JNZ         l770
+
+l771:
+	VZEROUPPER
+	RET
+
+// func press8AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·press8AVX2(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD direction+128(FP), Y1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l773
+
+l772:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Y2
+	VMOVUPD      (DX)(AX*1), Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (DI)(AX*1), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      (SI)(AX*1), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	VMOVUPD      (CX)(AX*1), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, (CX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R8
+	JNZ          l772
+
+l773:
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Y0
+	VBROADCASTSD direction+128(FP), Y1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l775
+
+l774:
+	VMOVUPD      32(BX)(AX*1), Y2
+	VMOVUPD      32(DX)(AX*1), Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      32(DI)(AX*1), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      32(SI)(AX*1), Y3
+	VFNMADD231PD Y1, Y3, Y2
+	VMOVUPD      32(CX)(AX*1), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, 32(CX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R8
+	JNZ          l774
+
+l775:
+	VZEROUPPER
+	RET
+
+// func relative8AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·relative8AVX2(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x03, BX
+	TESTQ        BX, BX
+	JLE          l777
+
+l776:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y3
+	VFMADD231PD Y3, Y3, Y0
+	VANDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(AX*1), Y4
+	VDIVPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y1
+	ADDQ        $+64, AX
+	DECQ        BX
+	JNZ         l776
+
+l777:
+	LEAQ         squares_0+48(FP), AX
+	VMOVUPD      Y0, (AX)
+	LEAQ         most_0+112(FP), AX
+	VMOVUPD      Y1, (AX)
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x03, BX
+	TESTQ        BX, BX
+	JLE          l779
+
+l778:
+	VMOVUPD     32(CX)(AX*1), Y3
+	VFMADD231PD Y3, Y3, Y0
+	VANDPD      Y2, Y3, Y3
+	VMOVUPD     32(DX)(AX*1), Y4
+	VDIVPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y1
+	ADDQ        $+64, AX
+	DECQ        BX
+	JNZ         l778
+
+l779:
+	LEAQ    squares_0+48(FP), AX
+	VMOVUPD Y0, 32(AX)
+	LEAQ    most_0+112(FP), AX
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func weigh8AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·weigh8AVX2(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l781
+
+l780:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y1
+	VMOVUPD     (DX)(AX*1), Y2
+	VMOVUPD     (CX)(AX*1), Y3
+	VDIVPD      Y3, Y2, Y2
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l780
+
+l781:
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l783
+
+l782:
+	VMOVUPD     32(BX)(AX*1), Y1
+	VMOVUPD     32(DX)(AX*1), Y2
+	VMOVUPD     32(CX)(AX*1), Y3
+	VDIVPD      Y3, Y2, Y2
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, 32(BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l782
+
+l783:
+	VZEROUPPER
+	RET
+
+// func predict8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·predict8AVX2(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l785
+
+l784:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y7
+	VMOVUPD     (DX)(AX*1), Y8
+	VMOVUPD     (SI)(AX*1), Y9
+	VMULPD      Y9, Y4, Y9
+	VDIVPD      Y7, Y9, Y9
+	VMULPD      Y8, Y7, Y7
+	VMULPD      Y9, Y7, Y7
+	VMULPD      Y9, Y8, Y8
+	VADDPD      Y9, Y5, Y10
+	VMULPD      Y10, Y8, Y8
+	VMOVUPD     Y8, (BX)(AX*1)
+	VADDPD      Y7, Y2, Y2
+	VFMADD231PD Y7, Y9, Y3
+	VMINPD      Y9, Y0, Y0
+	VSUBPD      Y9, Y6, Y7
+	VMINPD      Y7, Y1, Y1
+	ADDQ        $+64, AX
+	DECQ        DI
+	JNZ         l784
+
+l785:
+	LEAQ         slackShare_0+104(FP), AX
+	VMOVUPD      Y0, (AX)
+	LEAQ         multiplierShare_0+168(FP), AX
+	VMOVUPD      Y1, (AX)
+	LEAQ         first_0+232(FP), AX
+	VMOVUPD      Y2, (AX)
+	LEAQ         second_0+296(FP), AX
+	VMOVUPD      Y3, (AX)
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Y6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l787
+
+l786:
+	VMOVUPD     32(CX)(AX*1), Y7
+	VMOVUPD     32(DX)(AX*1), Y8
+	VMOVUPD     32(SI)(AX*1), Y9
+	VMULPD      Y9, Y4, Y9
+	VDIVPD      Y7, Y9, Y9
+	VMULPD      Y8, Y7, Y7
+	VMULPD      Y9, Y7, Y7
+	VMULPD      Y9, Y8, Y8
+	VADDPD      Y9, Y5, Y10
+	VMULPD      Y10, Y8, Y8
+	VMOVUPD     Y8, 32(BX)(AX*1)
+	VADDPD      Y7, Y2, Y2
+	VFMADD231PD Y7, Y9, Y3
+	VMINPD      Y9, Y0, Y0
+	VSUBPD      Y9, Y6, Y7
+	VMINPD      Y7, Y1, Y1
+	ADDQ        $+64, AX
+	DECQ        DI
+	JNZ         l786
+
+l787:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Y0, 32(AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Y1, 32(AX)
+	LEAQ    first_0+232(FP), AX
+	VMOVUPD Y2, 32(AX)
+	LEAQ    second_0+296(FP), AX
+	VMOVUPD Y3, 32(AX)
+	VZEROUPPER
+	RET
+
+// func aim8AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·aim8AVX2(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Y0
+	VBROADCASTSD sign+80(FP), Y1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l789
+
+l788:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Y2
+	VDIVPD      Y2, Y0, Y2
+	VMOVUPD     (DX)(AX*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l788
+
+l789:
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Y0
+	VBROADCASTSD sign+80(FP), Y1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l791
+
+l790:
+	VMOVUPD     32(CX)(AX*1), Y2
+	VDIVPD      Y2, Y0, Y2
+	VMOVUPD     32(DX)(AX*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     Y2, 32(DX)(AX*1)
+	VMOVUPD     32(BX)(AX*1), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPD     Y3, 32(BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l790
+
+l791:
+	VZEROUPPER
+	RET
+
+// func measure8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, MMX+
+TEXT ·measure8AVX2(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l793
+
+l792:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Y4
+	VMULPD     Y4, Y2, Y4
+	VMOVUPD    (CX)(AX*1), Y5
+	VDIVPD     Y5, Y4, Y4
+	VMINPD     Y4, Y0, Y0
+	VMOVUPD    (BX)(AX*1), Y5
+	VMOVUPD    (DX)(AX*1), Y6
+	VDIVPD     Y6, Y5, Y5
+	VSUBPD     Y3, Y5, Y5
+	VSUBPD     Y4, Y5, Y4
+	VMINPD     Y4, Y1, Y1
+	ADDQ       $+64, AX
+	DECQ       DI
+	JNZ        l792
+
+l793:
+	LEAQ         slackShare_0+104(FP), AX
+	VMOVUPD      Y0, (AX)
+	LEAQ         multiplierShare_0+168(FP), AX
+	VMOVUPD      Y1, (AX)
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l795
+
+l794:
+	VMOVUPD 32(SI)(AX*1), Y4
+	VMULPD  Y4, Y2, Y4
+	VMOVUPD 32(CX)(AX*1), Y5
+	VDIVPD  Y5, Y4, Y4
+	VMINPD  Y4, Y0, Y0
+	VMOVUPD 32(BX)(AX*1), Y5
+	VMOVUPD 32(DX)(AX*1), Y6
+	VDIVPD  Y6, Y5, Y5
+	VSUBPD  Y3, Y5, Y5
+	VSUBPD  Y4, Y5, Y4
+	VMINPD  Y4, Y1, Y1
+	ADDQ    $+64, AX
+	DECQ    DI
+	JNZ     l794
+
+l795:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Y0, 32(AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func recentre8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·recentre8AVX2(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Y0
+	VBROADCASTSD slackLength+152(FP), Y1
+	VBROADCASTSD multiplierLength+160(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD least+168(FP), Y4
+	VBROADCASTSD most+176(FP), Y5
+	VBROADCASTSD sign+184(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VSUBPD       Y5, Y7, Y7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l797
+
+l796:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y8
+	VMOVUPD      (DX)(AX*1), Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VDIVPD       Y8, Y3, Y11
+	VMOVUPD      (BX)(AX*1), Y12
+	VMULPD       Y11, Y10, Y13
+	VADDPD       Y13, Y3, Y13
+	VFNMADD231PD Y9, Y13, Y12
+	VFMADD231PD  Y1, Y10, Y8
+	VFMADD231PD  Y2, Y12, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VMAXPD       Y4, Y8, Y10
+	VMINPD       Y5, Y10, Y10
+	VSUBPD       Y8, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VFMADD231PD  Y8, Y11, Y9
+	VMOVUPD      Y9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Y8
+	VFMADD231PD  Y6, Y9, Y8
+	VMOVUPD      Y8, (R8)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l796
+
+l797:
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Y0
+	VBROADCASTSD slackLength+152(FP), Y1
+	VBROADCASTSD multiplierLength+160(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD least+168(FP), Y4
+	VBROADCASTSD most+176(FP), Y5
+	VBROADCASTSD sign+184(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VSUBPD       Y5, Y7, Y7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l799
+
+l798:
+	VMOVUPD      32(CX)(AX*1), Y8
+	VMOVUPD      32(DX)(AX*1), Y9
+	VMOVUPD      32(SI)(AX*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VDIVPD       Y8, Y3, Y11
+	VMOVUPD      32(BX)(AX*1), Y12
+	VMULPD       Y11, Y10, Y13
+	VADDPD       Y13, Y3, Y13
+	VFNMADD231PD Y9, Y13, Y12
+	VFMADD231PD  Y1, Y10, Y8
+	VFMADD231PD  Y2, Y12, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      32(BX)(AX*1), Y9
+	VMAXPD       Y4, Y8, Y10
+	VMINPD       Y5, Y10, Y10
+	VSUBPD       Y8, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VFMADD231PD  Y8, Y11, Y9
+	VMOVUPD      Y9, 32(DI)(AX*1)
+	VMOVUPD      32(R8)(AX*1), Y8
+	VFMADD231PD  Y6, Y9, Y8
+	VMOVUPD      Y8, 32(R8)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l798
+
+l799:
+	VZEROUPPER
+	RET
+
+// func advance8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·advance8AVX2(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y0
+	VBROADCASTSD slackLength+104(FP), Y1
+	VBROADCASTSD multiplierLength+112(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l801
+
+l800:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y4
+	VMOVUPD      (DX)(AX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VDIVPD       Y4, Y3, Y7
+	VMOVUPD      (BX)(AX*1), Y8
+	VMULPD       Y7, Y6, Y7
+	VADDPD       Y7, Y3, Y7
+	VFNMADD231PD Y5, Y7, Y8
+	VFMADD231PD  Y1, Y6, Y4
+	VFMADD231PD  Y2, Y8, Y5
+	VMOVUPD      Y4, (CX)(AX*1)
+	VMOVUPD      Y5, (DX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         DI
+	JNZ          l800
+
+l801:
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Y0
+	VBROADCASTSD slackLength+104(FP), Y1
+	VBROADCASTSD multiplierLength+112(FP), Y2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l803
+
+l802:
+	VMOVUPD      32(CX)(AX*1), Y4
+	VMOVUPD      32(DX)(AX*1), Y5
+	VMOVUPD      32(SI)(AX*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VDIVPD       Y4, Y3, Y7
+	VMOVUPD      32(BX)(AX*1), Y8
+	VMULPD       Y7, Y6, Y7
+	VADDPD       Y7, Y3, Y7
+	VFNMADD231PD Y5, Y7, Y8
+	VFMADD231PD  Y1, Y6, Y4
+	VFMADD231PD  Y2, Y8, Y5
+	VMOVUPD      Y4, 32(CX)(AX*1)
+	VMOVUPD      Y5, 32(DX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         DI
+	JNZ          l802
+
+l803:
+	VZEROUPPER
+	RET
+
+// func dot8AVX2(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, MMX+
+TEXT ·dot8AVX2(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Y0, Y0, Y0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x03, BX
+	TESTQ  BX, BX
+	JLE    l805
+
+l804:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y1
+	VMOVUPD    (DX)(AX*1), Y2
+	VMULPD     Y2, Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l804
+
+l805:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD Y0, (AX)
+	MOVQ    x_base+0(FP), CX
+	MOVQ    y_base+24(FP), DX
+	VXORPD  Y0, Y0, Y0
+	XORQ    AX, AX
+	MOVQ    x_len+8(FP), BX
+	SHRQ    $0x03, BX
+	TESTQ   BX, BX
+	JLE     l807
+
+l806:
+	VMOVUPD 32(CX)(AX*1), Y1
+	VMOVUPD 32(DX)(AX*1), Y2
+	VMULPD  Y2, Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	ADDQ    $+64, AX
+	DECQ    BX
+	JNZ     l806
+
+l807:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD Y0, 32(AX)
+	VZEROUPPER
+	RET
+
+// func largest8AVX2(x []float64) (most [8]float64)
+// Requires: AVX, MMX+
+TEXT ·largest8AVX2(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Y0, Y0, Y0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          l809
+
+l808:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Y2
+	VANDPD     Y1, Y2, Y2
+	VMAXPD     Y2, Y0, Y0
+	ADDQ       $+64, AX
+	DECQ       DX
+	JNZ        l808
+
+l809:
+	LEAQ         most_0+24(FP), AX
+	VMOVUPD      Y0, (AX)
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Y0, Y0, Y0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          l811
+
+l810:
+	VMOVUPD 32(CX)(AX*1), Y2
+	VANDPD  Y1, Y2, Y2
+	VMAXPD  Y2, Y0, Y0
+	ADDQ    $+64, AX
+	DECQ    DX
+	JNZ     l810
+
+l811:
+	LEAQ    most_0+24(FP), AX
+	VMOVUPD Y0, 32(AX)
+	VZEROUPPER
+	RET
+
+// func separable8AVX2(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·separable8AVX2(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y2
+	VBROADCASTSD by+152(FP), Y3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l813
+
+l812:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Y5
+	VMOVUPD     (SI)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VMULPD      Y7, Y2, Y7
+	VMULPD      Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VMOVUPD     Y8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Y8
+	VMULPD      Y8, Y3, Y8
+	VANDPD      Y4, Y6, Y9
+	VADDPD      Y9, Y8, Y8
+	VANDPD      Y4, Y7, Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPD     Y8, (DX)(AX*1)
+	VFMADD231PD Y5, Y6, Y0
+	VFMADD231PD Y5, Y7, Y1
+	ADDQ        $+64, AX
+	DECQ        R9
+	JNZ         l812
+
+l813:
+	LEAQ         price_0+160(FP), AX
+	VMOVUPD      Y0, (AX)
+	LEAQ         form_0+224(FP), AX
+	VMOVUPD      Y1, (AX)
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y2
+	VBROADCASTSD by+152(FP), Y3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l815
+
+l814:
+	VMOVUPD     32(BX)(AX*1), Y5
+	VMOVUPD     32(SI)(AX*1), Y6
+	VMOVUPD     32(DI)(AX*1), Y7
+	VMULPD      Y7, Y2, Y7
+	VMULPD      Y5, Y7, Y7
+	VADDPD      Y7, Y6, Y8
+	VMOVUPD     Y8, 32(CX)(AX*1)
+	VMOVUPD     32(R8)(AX*1), Y8
+	VMULPD      Y8, Y3, Y8
+	VANDPD      Y4, Y6, Y9
+	VADDPD      Y9, Y8, Y8
+	VANDPD      Y4, Y7, Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPD     Y8, 32(DX)(AX*1)
+	VFMADD231PD Y5, Y6, Y0
+	VFMADD231PD Y5, Y7, Y1
+	ADDQ        $+64, AX
+	DECQ        R9
+	JNZ         l814
+
+l815:
+	LEAQ    price_0+160(FP), AX
+	VMOVUPD Y0, 32(AX)
+	LEAQ    form_0+224(FP), AX
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func proximal8AVX2(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, MMX+
+TEXT ·proximal8AVX2(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	VBROADCASTSD weight+80(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l817
+
+l816:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Y4
+	VMOVUPD    (BX)(AX*1), Y5
+	VANDPD     Y3, Y5, Y5
+	VADDPD     Y5, Y2, Y5
+	VDIVPD     Y5, Y1, Y5
+	VADDPD     Y5, Y4, Y4
+	VMULPD     Y4, Y0, Y4
+	VMOVUPD    Y4, (CX)(AX*1)
+	ADDQ       $+64, AX
+	DECQ       SI
+	JNZ        l816
+
+l817:
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Y0
+	VBROADCASTSD weight+80(FP), Y1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l819
+
+l818:
+	VMOVUPD 32(DX)(AX*1), Y4
+	VMOVUPD 32(BX)(AX*1), Y5
+	VANDPD  Y3, Y5, Y5
+	VADDPD  Y5, Y2, Y5
+	VDIVPD  Y5, Y1, Y5
+	VADDPD  Y5, Y4, Y4
+	VMULPD  Y4, Y0, Y4
+	VMOVUPD Y4, 32(CX)(AX*1)
+	ADDQ    $+64, AX
+	DECQ    SI
+	JNZ     l818
+
+l819:
+	VZEROUPPER
+	RET
+
+// func reply8AVX2(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·reply8AVX2(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l821
+
+l820:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Y7
+	VMOVUPD      (DX)(AX*1), Y8
+	VMULPD       Y8, Y4, Y9
+	VMOVUPD      (DI)(AX*1), Y10
+	VBROADCASTSD flat+160(FP), Y11
+	VADDPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y9, Y9
+	VSUBPD       Y9, Y7, Y9
+	VMOVUPD      (BX)(AX*1), Y10
+	VMAXPD       Y10, Y9, Y9
+	VMOVUPD      (SI)(AX*1), Y10
+	VMINPD       Y10, Y9, Y9
+	VSUBPD       Y7, Y9, Y10
+	VANDPD       Y5, Y7, Y7
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y7, Y11, Y3
+	VBROADCASTSD horizon+152(FP), Y11
+	VADDPD       Y7, Y6, Y12
+	VMULPD       Y12, Y11, Y11
+	VANDPD       Y5, Y10, Y12
+	VCMPPD       $0x11, Y12, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VMOVUPD      (BX)(AX*1), Y13
+	VMAXPD       Y13, Y12, Y12
+	VMOVUPD      (SI)(AX*1), Y13
+	VMINPD       Y13, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y9, Y9
+	VXORPD       Y12, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y10, Y10
+	VANDPD       Y5, Y8, Y12
+	VXORPD       Y13, Y13, Y13
+	VBLENDVPD    Y11, Y12, Y13, Y11
+	VADDPD       Y7, Y6, Y12
+	VADDPD       Y7, Y12, Y7
+	VFMADD231PD  Y11, Y7, Y1
+	VMOVUPD      (R8)(AX*1), Y7
+	VDIVPD       Y7, Y11, Y7
+	VMAXPD       Y7, Y2, Y2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VMOVUPD      (DI)(AX*1), Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y10, Y7, Y7
+	VMULPD       Y8, Y9, Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VADDPD       Y8, Y0, Y0
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l820
+
+l821:
+	LEAQ         value_0+168(FP), AX
+	VMOVUPD      Y0, (AX)
+	LEAQ         price_0+232(FP), AX
+	VMOVUPD      Y1, (AX)
+	LEAQ         residual_0+296(FP), AX
+	VMOVUPD      Y2, (AX)
+	LEAQ         mass_0+360(FP), AX
+	VMOVUPD      Y3, (AX)
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Y4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l823
+
+l822:
+	VMOVUPD      32(CX)(AX*1), Y7
+	VMOVUPD      32(DX)(AX*1), Y8
+	VMULPD       Y8, Y4, Y9
+	VMOVUPD      32(DI)(AX*1), Y10
+	VBROADCASTSD flat+160(FP), Y11
+	VADDPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y9, Y9
+	VSUBPD       Y9, Y7, Y9
+	VMOVUPD      32(BX)(AX*1), Y10
+	VMAXPD       Y10, Y9, Y9
+	VMOVUPD      32(SI)(AX*1), Y10
+	VMINPD       Y10, Y9, Y9
+	VSUBPD       Y7, Y9, Y10
+	VANDPD       Y5, Y7, Y7
+	VMOVUPD      32(R8)(AX*1), Y11
+	VFMADD231PD  Y7, Y11, Y3
+	VBROADCASTSD horizon+152(FP), Y11
+	VADDPD       Y7, Y6, Y12
+	VMULPD       Y12, Y11, Y11
+	VANDPD       Y5, Y10, Y12
+	VCMPPD       $0x11, Y12, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VMOVUPD      32(BX)(AX*1), Y13
+	VMAXPD       Y13, Y12, Y12
+	VMOVUPD      32(SI)(AX*1), Y13
+	VMINPD       Y13, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y9, Y9
+	VXORPD       Y12, Y12, Y12
+	VBLENDVPD    Y11, Y12, Y10, Y10
+	VANDPD       Y5, Y8, Y12
+	VXORPD       Y13, Y13, Y13
+	VBLENDVPD    Y11, Y12, Y13, Y11
+	VADDPD       Y7, Y6, Y12
+	VADDPD       Y7, Y12, Y7
+	VFMADD231PD  Y11, Y7, Y1
+	VMOVUPD      32(R8)(AX*1), Y7
+	VDIVPD       Y7, Y11, Y7
+	VMAXPD       Y7, Y2, Y2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VMOVUPD      32(DI)(AX*1), Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y10, Y7, Y7
+	VMULPD       Y8, Y9, Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VADDPD       Y8, Y0, Y0
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l822
+
+l823:
+	LEAQ    value_0+168(FP), AX
+	VMOVUPD Y0, 32(AX)
+	LEAQ    price_0+232(FP), AX
+	VMOVUPD Y1, 32(AX)
+	LEAQ    residual_0+296(FP), AX
+	VMOVUPD Y2, 32(AX)
+	LEAQ    mass_0+360(FP), AX
+	VMOVUPD Y3, 32(AX)
 	VZEROUPPER
 	RET
 
@@ -12921,7 +15730,7 @@ l696:
 TEXT ·update8AVX512(SB), NOSPLIT, $0-176
 	MOVQ from+64(FP), AX
 
-l700:
+l824:
 	MOVQ         step+48(FP), CX
 	SHLQ         $0x03, CX
 	IMULQ        AX, CX
@@ -12945,9 +15754,9 @@ l700:
 	VMOVUPD      192(R8), Z4
 	MOVQ         depth+144(FP), R11
 	TESTQ        R11, R11
-	JLE          l702
+	JLE          l826
 
-l701:
+l825:
 	VMOVUPD (SI), Z5
 	VMOVUPD (BX), Z6
 	VMULPD  Z5, Z6, Z7
@@ -12977,9 +15786,9 @@ l701:
 	ADDQ    R10, SI
 	ADDQ    $0x00000100, DI
 	DECQ    R11
-	JNZ     l701
+	JNZ     l825
 
-l702:
+l826:
 	VMOVUPD Z1, (R8)
 	VMOVUPD Z2, 64(R8)
 	VMOVUPD Z3, 128(R8)
@@ -12992,9 +15801,9 @@ l702:
 	MOVQ    a_base+80(FP), SI
 	LEAQ    (SI)(DX*1), DX
 
-l703:
+l827:
 	CMPQ    BX, $0x00000180
-	JL      l705
+	JL      l829
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13032,9 +15841,9 @@ l703:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l707
+	JLE     l831
 
-l706:
+l830:
 	VMOVUPD      (SI), Z24
 	VMOVUPD      64(SI), Z25
 	VMOVUPD      128(SI), Z26
@@ -13072,9 +15881,9 @@ l706:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l706
+	JNZ          l830
 
-l707:
+l831:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13109,12 +15918,12 @@ l707:
 	ADDQ    $0x00000180, CX
 	ADDQ    $0x00000180, DX
 	SUBQ    $0x00000180, BX
-	JZ      l704
-	JMP     l703
+	JZ      l828
+	JMP     l827
 
-l705:
+l829:
 	CMPQ    BX, $0x00000140
-	JL      l708
+	JL      l832
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13148,9 +15957,9 @@ l705:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l710
+	JLE     l834
 
-l709:
+l833:
 	VMOVUPD      (SI), Z20
 	VMOVUPD      64(SI), Z21
 	VMOVUPD      128(SI), Z22
@@ -13183,9 +15992,9 @@ l709:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l709
+	JNZ          l833
 
-l710:
+l834:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13216,12 +16025,12 @@ l710:
 	ADDQ    $0x00000140, CX
 	ADDQ    $0x00000140, DX
 	SUBQ    $0x00000140, BX
-	JZ      l704
-	JMP     l703
+	JZ      l828
+	JMP     l827
 
-l708:
+l832:
 	CMPQ    BX, $0x00000100
-	JL      l711
+	JL      l835
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13251,9 +16060,9 @@ l708:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l713
+	JLE     l837
 
-l712:
+l836:
 	VMOVUPD      (SI), Z16
 	VMOVUPD      64(SI), Z17
 	VMOVUPD      128(SI), Z18
@@ -13281,9 +16090,9 @@ l712:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l712
+	JNZ          l836
 
-l713:
+l837:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13310,12 +16119,12 @@ l713:
 	ADDQ    $0x00000100, CX
 	ADDQ    $0x00000100, DX
 	SUBQ    $0x00000100, BX
-	JZ      l704
-	JMP     l703
+	JZ      l828
+	JMP     l827
 
-l711:
+l835:
 	CMPQ    BX, $0x000000c0
-	JL      l714
+	JL      l838
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13341,9 +16150,9 @@ l711:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l716
+	JLE     l840
 
-l715:
+l839:
 	VMOVUPD      (SI), Z12
 	VMOVUPD      64(SI), Z13
 	VMOVUPD      128(SI), Z14
@@ -13366,9 +16175,9 @@ l715:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l715
+	JNZ          l839
 
-l716:
+l840:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13391,12 +16200,12 @@ l716:
 	ADDQ    $0x000000c0, CX
 	ADDQ    $0x000000c0, DX
 	SUBQ    $0x000000c0, BX
-	JZ      l704
-	JMP     l703
+	JZ      l828
+	JMP     l827
 
-l714:
+l838:
 	CMPQ    BX, $0x00000080
-	JL      l717
+	JL      l841
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13418,9 +16227,9 @@ l714:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l719
+	JLE     l843
 
-l718:
+l842:
 	VMOVUPD      (SI), Z8
 	VMOVUPD      64(SI), Z9
 	VMOVUPD      (DI), Z10
@@ -13438,9 +16247,9 @@ l718:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l718
+	JNZ          l842
 
-l719:
+l843:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13459,12 +16268,12 @@ l719:
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
 	SUBQ    $0x00000080, BX
-	JZ      l704
-	JMP     l703
+	JZ      l828
+	JMP     l827
 
-l717:
+l841:
 	CMPQ    BX, $0x00000040
-	JL      l720
+	JL      l844
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13482,9 +16291,9 @@ l717:
 	SHLQ    $0x03, R8
 	MOVQ    depth+144(FP), R9
 	TESTQ   R9, R9
-	JLE     l722
+	JLE     l846
 
-l721:
+l845:
 	VMOVUPD      (SI), Z4
 	VMOVUPD      (DI), Z5
 	VFNMADD231PD Z5, Z4, Z0
@@ -13497,9 +16306,9 @@ l721:
 	ADDQ         R8, SI
 	ADDQ         $0x00000100, DI
 	DECQ         R9
-	JNZ          l721
+	JNZ          l845
 
-l722:
+l846:
 	MOVQ    CX, SI
 	MOVQ    step+48(FP), DI
 	SHLQ    $0x03, DI
@@ -13514,15 +16323,15 @@ l722:
 	ADDQ    $0x00000040, CX
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JZ      l704
-	JMP     l703
+	JZ      l828
+	JMP     l827
 
-l720:
-l704:
+l844:
+l828:
 	ADDQ $+4, AX
 	MOVQ to+72(FP), CX
 	CMPQ AX, CX
-	JL   l700
+	JL   l824
 	VZEROUPPER
 	RET
 
@@ -13543,7 +16352,7 @@ TEXT ·pivot8AVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+0
-	JLE          l723
+	JLE          l847
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      (SI), Z1
 	VANDPD       Z0, Z1, Z1
@@ -13581,7 +16390,7 @@ TEXT ·pivot8AVX512(SB), NOSPLIT, $0-104
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l724:
+l848:
 	VMOVUPD      (DI), Z2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -13598,12 +16407,12 @@ l724:
 	VMOVUPD      Z6, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l724
+	JG           l848
 	VMOVUPD      Z1, (SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+1
-	JLE          l723
+	JLE          l847
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      64(SI), Z1
 	VANDPD       Z0, Z1, Z1
@@ -13634,7 +16443,7 @@ l724:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l725:
+l849:
 	VMOVUPD      (DI), Z2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -13647,12 +16456,12 @@ l725:
 	VMOVUPD      Z5, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l725
+	JG           l849
 	VMOVUPD      Z1, 64(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+2
-	JLE          l723
+	JLE          l847
 	LEAQ         (CX)(AX*1), SI
 	VMOVUPD      128(SI), Z1
 	VANDPD       Z0, Z1, Z1
@@ -13676,7 +16485,7 @@ l725:
 	SUBQ         DI, R8
 	LEAQ         (CX)(DI*1), DI
 
-l726:
+l850:
 	VMOVUPD      (DI), Z2
 	MOVQ         DI, R9
 	ADDQ         DX, R9
@@ -13685,12 +16494,12 @@ l726:
 	VMOVUPD      Z4, (R9)
 	ADDQ         $+64, DI
 	SUBQ         $+64, R8
-	JG           l726
+	JG           l850
 	VMOVUPD      Z1, 128(SI)
 	ADDQ         DX, CX
 	MOVQ         sign_len+80(FP), SI
 	CMPQ         SI, $+3
-	JLE          l723
+	JLE          l847
 	LEAQ         (CX)(AX*1), AX
 	VMOVUPD      192(AX), Z1
 	VANDPD       Z0, Z1, Z0
@@ -13703,7 +16512,634 @@ l726:
 	VMOVUPD      Z0, 192(AX)
 	ADDQ         DX, CX
 
-l723:
+l847:
+	VZEROUPPER
+	RET
+
+// func bend8AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·bend8AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         curvature_base+48(FP), BX
+	MOVQ         point_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD weight+128(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l852
+
+l851:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z4
+	VMOVUPD     (SI)(AX*1), Z5
+	VANDPD      Z3, Z5, Z5
+	VADDPD      Z5, Z2, Z5
+	VDIVPD      Z5, Z1, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPD     (DX)(AX*1), Z5
+	VMULPD      Z4, Z0, Z4
+	VMOVUPD     (DI)(AX*1), Z6
+	VFMADD231PD Z4, Z6, Z5
+	VMOVUPD     Z5, (CX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        R8
+	JNZ         l851
+
+l852:
+	VZEROUPPER
+	RET
+
+// func press8AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·press8AVX512(SB), NOSPLIT, $0-136
+	MOVQ         y_base+0(FP), CX
+	MOVQ         slack_base+24(FP), DX
+	MOVQ         multiplier_base+48(FP), BX
+	MOVQ         pull_base+72(FP), SI
+	MOVQ         step_base+96(FP), DI
+	XORQ         AX, AX
+	VBROADCASTSD sign+120(FP), Z0
+	VBROADCASTSD direction+128(FP), Z1
+	MOVQ         y_len+8(FP), R8
+	SHRQ         $0x03, R8
+	TESTQ        R8, R8
+	JLE          l854
+
+l853:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	VMOVUPD      (BX)(AX*1), Z2
+	VMOVUPD      (DX)(AX*1), Z3
+	VDIVPD       Z3, Z2, Z2
+	VMOVUPD      (DI)(AX*1), Z3
+	VMULPD       Z3, Z2, Z2
+	VMOVUPD      (SI)(AX*1), Z3
+	VFNMADD231PD Z1, Z3, Z2
+	VMOVUPD      (CX)(AX*1), Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z3, (CX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R8
+	JNZ          l853
+
+l854:
+	VZEROUPPER
+	RET
+
+// func relative8AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·relative8AVX512(SB), NOSPLIT, $0-176
+	MOVQ         x_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z2
+	MOVQ         x_len+8(FP), BX
+	SHRQ         $0x03, BX
+	TESTQ        BX, BX
+	JLE          l856
+
+l855:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z3
+	VFMADD231PD Z3, Z3, Z0
+	VANDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(AX*1), Z4
+	VDIVPD      Z4, Z3, Z3
+	VMAXPD      Z3, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        BX
+	JNZ         l855
+
+l856:
+	LEAQ    squares_0+48(FP), AX
+	VMOVUPD Z0, (AX)
+	LEAQ    most_0+112(FP), AX
+	VMOVUPD Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func weigh8AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·weigh8AVX512(SB), NOSPLIT, $0-80
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         diagonal_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l858
+
+l857:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z1
+	VMOVUPD     (DX)(AX*1), Z2
+	VMOVUPD     (CX)(AX*1), Z3
+	VDIVPD      Z3, Z2, Z2
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l857
+
+l858:
+	VZEROUPPER
+	RET
+
+// func predict8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·predict8AVX512(SB), NOSPLIT, $0-360
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z4
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z5
+	VBROADCASTSD xbff0000000000000<>+0(SB), Z6
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l860
+
+l859:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z7
+	VMOVUPD     (DX)(AX*1), Z8
+	VMOVUPD     (SI)(AX*1), Z9
+	VMULPD      Z9, Z4, Z9
+	VDIVPD      Z7, Z9, Z9
+	VMULPD      Z8, Z7, Z7
+	VMULPD      Z9, Z7, Z7
+	VMULPD      Z9, Z8, Z8
+	VADDPD      Z9, Z5, Z10
+	VMULPD      Z10, Z8, Z8
+	VMOVUPD     Z8, (BX)(AX*1)
+	VADDPD      Z7, Z2, Z2
+	VFMADD231PD Z7, Z9, Z3
+	VMINPD      Z9, Z0, Z0
+	VSUBPD      Z9, Z6, Z7
+	VMINPD      Z7, Z1, Z1
+	ADDQ        $+64, AX
+	DECQ        DI
+	JNZ         l859
+
+l860:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Z0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Z1, (AX)
+	LEAQ    first_0+232(FP), AX
+	VMOVUPD Z2, (AX)
+	LEAQ    second_0+296(FP), AX
+	VMOVUPD Z3, (AX)
+	VZEROUPPER
+	RET
+
+// func aim8AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·aim8AVX512(SB), NOSPLIT, $0-88
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         pull_base+24(FP), DX
+	MOVQ         right_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD target+72(FP), Z0
+	VBROADCASTSD sign+80(FP), Z1
+	MOVQ         slack_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l862
+
+l861:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	VMOVUPD     (CX)(AX*1), Z2
+	VDIVPD      Z2, Z0, Z2
+	VMOVUPD     (DX)(AX*1), Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPD     Z2, (DX)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, (BX)(AX*1)
+	ADDQ        $+64, AX
+	DECQ        SI
+	JNZ         l861
+
+l862:
+	VZEROUPPER
+	RET
+
+// func measure8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·measure8AVX512(SB), NOSPLIT, $0-232
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l864
+
+l863:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	PREFETCHT0 4096(SI)(AX*1)
+	VMOVUPD    (SI)(AX*1), Z4
+	VMULPD     Z4, Z2, Z4
+	VMOVUPD    (CX)(AX*1), Z5
+	VDIVPD     Z5, Z4, Z4
+	VMINPD     Z4, Z0, Z0
+	VMOVUPD    (BX)(AX*1), Z5
+	VMOVUPD    (DX)(AX*1), Z6
+	VDIVPD     Z6, Z5, Z5
+	VSUBPD     Z3, Z5, Z5
+	VSUBPD     Z4, Z5, Z4
+	VMINPD     Z4, Z1, Z1
+	ADDQ       $+64, AX
+	DECQ       DI
+	JNZ        l863
+
+l864:
+	LEAQ    slackShare_0+104(FP), AX
+	VMOVUPD Z0, (AX)
+	LEAQ    multiplierShare_0+168(FP), AX
+	VMOVUPD Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func recentre8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·recentre8AVX512(SB), NOSPLIT, $0-192
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	MOVQ         newPull_base+96(FP), DI
+	MOVQ         right_base+120(FP), R8
+	XORQ         AX, AX
+	VBROADCASTSD direction+144(FP), Z0
+	VBROADCASTSD slackLength+152(FP), Z1
+	VBROADCASTSD multiplierLength+160(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	VBROADCASTSD least+168(FP), Z4
+	VBROADCASTSD most+176(FP), Z5
+	VBROADCASTSD sign+184(FP), Z6
+	VXORPD       Z7, Z7, Z7
+	VSUBPD       Z5, Z7, Z7
+	MOVQ         slack_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l866
+
+l865:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (DX)(AX*1), Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMULPD       Z10, Z0, Z10
+	VDIVPD       Z8, Z3, Z11
+	VMOVUPD      (BX)(AX*1), Z12
+	VMULPD       Z11, Z10, Z13
+	VADDPD       Z13, Z3, Z13
+	VFNMADD231PD Z9, Z13, Z12
+	VFMADD231PD  Z1, Z10, Z8
+	VFMADD231PD  Z2, Z12, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      (BX)(AX*1), Z9
+	VMAXPD       Z4, Z8, Z10
+	VMINPD       Z5, Z10, Z10
+	VSUBPD       Z8, Z10, Z8
+	VMAXPD       Z7, Z8, Z8
+	VFMADD231PD  Z8, Z11, Z9
+	VMOVUPD      Z9, (DI)(AX*1)
+	VMOVUPD      (R8)(AX*1), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VMOVUPD      Z8, (R8)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l865
+
+l866:
+	VZEROUPPER
+	RET
+
+// func advance8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·advance8AVX512(SB), NOSPLIT, $0-120
+	MOVQ         slack_base+0(FP), CX
+	MOVQ         multiplier_base+24(FP), DX
+	MOVQ         pull_base+48(FP), BX
+	MOVQ         step_base+72(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD direction+96(FP), Z0
+	VBROADCASTSD slackLength+104(FP), Z1
+	VBROADCASTSD multiplierLength+112(FP), Z2
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z3
+	MOVQ         slack_len+8(FP), DI
+	SHRQ         $0x03, DI
+	TESTQ        DI, DI
+	JLE          l868
+
+l867:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z4
+	VMOVUPD      (DX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z6
+	VMULPD       Z6, Z0, Z6
+	VDIVPD       Z4, Z3, Z7
+	VMOVUPD      (BX)(AX*1), Z8
+	VMULPD       Z7, Z6, Z7
+	VADDPD       Z7, Z3, Z7
+	VFNMADD231PD Z5, Z7, Z8
+	VFMADD231PD  Z1, Z6, Z4
+	VFMADD231PD  Z2, Z8, Z5
+	VMOVUPD      Z4, (CX)(AX*1)
+	VMOVUPD      Z5, (DX)(AX*1)
+	ADDQ         $+64, AX
+	DECQ         DI
+	JNZ          l867
+
+l868:
+	VZEROUPPER
+	RET
+
+// func dot8AVX512(x []float64, y []float64) (sum [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dot8AVX512(SB), NOSPLIT, $0-112
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	VXORPD Z0, Z0, Z0
+	XORQ   AX, AX
+	MOVQ   x_len+8(FP), BX
+	SHRQ   $0x03, BX
+	TESTQ  BX, BX
+	JLE    l870
+
+l869:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z1
+	VMOVUPD    (DX)(AX*1), Z2
+	VMULPD     Z2, Z1, Z1
+	VADDPD     Z1, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       BX
+	JNZ        l869
+
+l870:
+	LEAQ    sum_0+48(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func largest8AVX512(x []float64) (most [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·largest8AVX512(SB), NOSPLIT, $0-88
+	MOVQ         x_base+0(FP), CX
+	VXORPD       Z0, Z0, Z0
+	XORQ         AX, AX
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z1
+	MOVQ         x_len+8(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          l872
+
+l871:
+	PREFETCHT0 4096(CX)(AX*1)
+	VMOVUPD    (CX)(AX*1), Z2
+	VANDPD     Z1, Z2, Z2
+	VMAXPD     Z2, Z0, Z0
+	ADDQ       $+64, AX
+	DECQ       DX
+	JNZ        l871
+
+l872:
+	LEAQ    most_0+24(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func separable8AVX512(gradient []float64, size []float64, point []float64, linear []float64, curvature []float64, floors []float64, sign float64, by float64) (price [8]float64, form [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·separable8AVX512(SB), NOSPLIT, $0-288
+	MOVQ         gradient_base+0(FP), CX
+	MOVQ         size_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	MOVQ         linear_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         floors_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z2
+	VBROADCASTSD by+152(FP), Z3
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z4
+	MOVQ         gradient_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l874
+
+l873:
+	PREFETCHT0  4096(CX)(AX*1)
+	PREFETCHT0  4096(DX)(AX*1)
+	PREFETCHT0  4096(BX)(AX*1)
+	PREFETCHT0  4096(SI)(AX*1)
+	PREFETCHT0  4096(DI)(AX*1)
+	PREFETCHT0  4096(R8)(AX*1)
+	VMOVUPD     (BX)(AX*1), Z5
+	VMOVUPD     (SI)(AX*1), Z6
+	VMOVUPD     (DI)(AX*1), Z7
+	VMULPD      Z7, Z2, Z7
+	VMULPD      Z5, Z7, Z7
+	VADDPD      Z7, Z6, Z8
+	VMOVUPD     Z8, (CX)(AX*1)
+	VMOVUPD     (R8)(AX*1), Z8
+	VMULPD      Z8, Z3, Z8
+	VANDPD      Z4, Z6, Z9
+	VADDPD      Z9, Z8, Z8
+	VANDPD      Z4, Z7, Z9
+	VADDPD      Z9, Z8, Z8
+	VMOVUPD     Z8, (DX)(AX*1)
+	VFMADD231PD Z5, Z6, Z0
+	VFMADD231PD Z5, Z7, Z1
+	ADDQ        $+64, AX
+	DECQ        R9
+	JNZ         l873
+
+l874:
+	LEAQ    price_0+160(FP), AX
+	VMOVUPD Z0, (AX)
+	LEAQ    form_0+224(FP), AX
+	VMOVUPD Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func proximal8AVX512(diagonal []float64, curvature []float64, point []float64, sign float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·proximal8AVX512(SB), NOSPLIT, $0-88
+	MOVQ         diagonal_base+0(FP), CX
+	MOVQ         curvature_base+24(FP), DX
+	MOVQ         point_base+48(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD sign+72(FP), Z0
+	VBROADCASTSD weight+80(FP), Z1
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z3
+	MOVQ         diagonal_len+8(FP), SI
+	SHRQ         $0x03, SI
+	TESTQ        SI, SI
+	JLE          l876
+
+l875:
+	PREFETCHT0 4096(CX)(AX*1)
+	PREFETCHT0 4096(DX)(AX*1)
+	PREFETCHT0 4096(BX)(AX*1)
+	VMOVUPD    (DX)(AX*1), Z4
+	VMOVUPD    (BX)(AX*1), Z5
+	VANDPD     Z3, Z5, Z5
+	VADDPD     Z5, Z2, Z5
+	VDIVPD     Z5, Z1, Z5
+	VADDPD     Z5, Z4, Z4
+	VMULPD     Z4, Z0, Z4
+	VMOVUPD    Z4, (CX)(AX*1)
+	ADDQ       $+64, AX
+	DECQ       SI
+	JNZ        l875
+
+l876:
+	VZEROUPPER
+	RET
+
+// func reply8AVX512(point []float64, gradient []float64, lower []float64, upper []float64, curvature []float64, size []float64, sign float64, horizon float64, flat float64) (value [8]float64, price [8]float64, residual [8]float64, mass [8]float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·reply8AVX512(SB), NOSPLIT, $0-424
+	MOVQ         point_base+0(FP), CX
+	MOVQ         gradient_base+24(FP), DX
+	MOVQ         lower_base+48(FP), BX
+	MOVQ         upper_base+72(FP), SI
+	MOVQ         curvature_base+96(FP), DI
+	MOVQ         size_base+120(FP), R8
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	VBROADCASTSD sign+144(FP), Z4
+	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	MOVQ         point_len+8(FP), R9
+	SHRQ         $0x03, R9
+	TESTQ        R9, R9
+	JLE          l878
+
+l877:
+	PREFETCHT0   4096(CX)(AX*1)
+	PREFETCHT0   4096(DX)(AX*1)
+	PREFETCHT0   4096(BX)(AX*1)
+	PREFETCHT0   4096(SI)(AX*1)
+	PREFETCHT0   4096(DI)(AX*1)
+	PREFETCHT0   4096(R8)(AX*1)
+	VMOVUPD      (CX)(AX*1), Z7
+	VMOVUPD      (DX)(AX*1), Z8
+	VMULPD       Z8, Z4, Z9
+	VMOVUPD      (DI)(AX*1), Z10
+	VBROADCASTSD flat+160(FP), Z11
+	VADDPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z9, Z9
+	VSUBPD       Z9, Z7, Z9
+	VMOVUPD      (BX)(AX*1), Z10
+	VMAXPD       Z10, Z9, Z9
+	VMOVUPD      (SI)(AX*1), Z10
+	VMINPD       Z10, Z9, Z9
+	VSUBPD       Z7, Z9, Z10
+	VANDPD       Z5, Z7, Z7
+	VMOVUPD      (R8)(AX*1), Z11
+	VFMADD231PD  Z7, Z11, Z3
+	VBROADCASTSD horizon+152(FP), Z11
+	VADDPD       Z7, Z6, Z15
+	VMULPD       Z15, Z11, Z11
+	VANDPD       Z5, Z10, Z15
+	VCMPPD       $0x11, Z15, Z11, K1
+	VXORPD       Z11, Z11, Z11
+	VMOVUPD      (BX)(AX*1), Z15
+	VMAXPD       Z15, Z11, Z11
+	VMOVUPD      (SI)(AX*1), Z15
+	VMINPD       Z15, Z11, Z11
+	VBLENDMPD    Z11, Z9, K1, Z12
+	VXORPD       Z9, Z9, Z9
+	VBLENDMPD    Z9, Z10, K1, Z13
+	VANDPD       Z5, Z8, Z9
+	VXORPD       Z10, Z10, Z10
+	VBLENDMPD    Z9, Z10, K1, Z14
+	VADDPD       Z7, Z6, Z9
+	VADDPD       Z7, Z9, Z7
+	VFMADD231PD  Z14, Z7, Z1
+	VMOVUPD      (R8)(AX*1), Z7
+	VDIVPD       Z7, Z14, Z7
+	VMAXPD       Z7, Z2, Z2
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z7
+	VMULPD       Z7, Z4, Z7
+	VMOVUPD      (DI)(AX*1), Z9
+	VMULPD       Z9, Z7, Z7
+	VMULPD       Z13, Z7, Z7
+	VMULPD       Z8, Z12, Z8
+	VFMADD231PD  Z7, Z13, Z8
+	VADDPD       Z8, Z0, Z0
+	ADDQ         $+64, AX
+	DECQ         R9
+	JNZ          l877
+
+l878:
+	LEAQ    value_0+168(FP), AX
+	VMOVUPD Z0, (AX)
+	LEAQ    price_0+232(FP), AX
+	VMOVUPD Z1, (AX)
+	LEAQ    residual_0+296(FP), AX
+	VMOVUPD Z2, (AX)
+	LEAQ    mass_0+360(FP), AX
+	VMOVUPD Z3, (AX)
 	VZEROUPPER
 	RET
 
@@ -13718,9 +17154,9 @@ TEXT ·foldAVX2(SB), NOSPLIT, $0-112
 	VMOVUPD 32(DX), Y1
 	SHRQ    $0x02, BX
 	TESTQ   BX, BX
-	JLE     l728
+	JLE     l880
 
-l727:
+l879:
 	VMOVUPD     (CX), Y2
 	VMULPD      Y2, Y0, Y2
 	VMOVUPD     32(CX), Y3
@@ -13749,8 +17185,27 @@ l727:
 	VMOVUPD     Y2, (AX)
 	ADDQ        $+32, AX
 	DECQ        BX
-	JNZ         l727
+	JNZ         l879
 
-l728:
+l880:
 	VZEROUPPER
+	RET
+
+// func prefetch(start uintptr, bytes int)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ  start+0(FP), AX
+	MOVQ  bytes+8(FP), CX
+	ADDQ  $+63, CX
+	SHRQ  $0x06, CX
+	TESTQ CX, CX
+	JLE   l882
+
+l881:
+	PREFETCHT0 (AX)
+	ADDQ       $+64, AX
+	DECQ       CX
+	JNZ        l881
+
+l882:
 	RET

@@ -35,8 +35,7 @@ func (b *bench) note(values ...Values) {
 func (b *bench) streams(n int) {
 	signed, positive := func() []float64 { return b.vector(n, -1) }, func() []float64 { return b.vector(n, 0.1) }
 	b.note(b.Dot(signed(), signed()), b.Largest(signed()))
-	b.Multiply(signed(), signed(), signed(), -1)
-	b.Sizes(signed(), signed(), signed(), positive(), 0.5)
+	b.note(b.Separable(signed(), signed(), signed(), signed(), positive(), positive(), -1, 0.5))
 	b.Proximal(signed(), positive(), signed(), -1, 0.25)
 	b.Fold(b.vector(n, 0)[:n], signed(), Values{1, 2, 3, 4, 5, 6, 7, 8})
 	side, step, by := &Side{positive(), positive(), signed(), -1}, signed(), Lengths{0.3, 0.7}

@@ -2,12 +2,8 @@ package lane
 
 import "math"
 
-// leaves holds the kernels for the columns that no other column updates. They are the matrix's own, so a factor
-// keeps only the inverses of their pivots. Their pattern is a Symmetric, with a row for each leaf.
-type leaves struct {
-	eliminateLeaves               func(rows, start, places []int32, sign, diagonal, value, inverse, work []float64)
-	forwardLeaves, backwardLeaves func(rows, start, index []int32, value, inverse, x []float64)
-}
+// Leaves are the columns that no other column updates. They are the matrix's own, so a factor keeps only the
+// inverses of their pivots. Their pattern is a Symmetric, with a row for each leaf.
 
 // EliminateLeaves is like Eliminate for the leaves [first, end), whose pivots have no mass.
 func (k *Kernels) EliminateLeaves(m *Symmetric, first, end int, places []int32, sign, diagonal, value, inverse, work []float64) {

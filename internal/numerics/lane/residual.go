@@ -2,14 +2,6 @@ package lane
 
 import "math"
 
-// residual holds the kernels that find the error of a Newton step.
-type residual struct {
-	Bend       func(y, gradient, curvature, point, step []float64, sign, weight float64)
-	Relative   func(x, size []float64) (squares, most Values)
-	press      func(y, slack, multiplier, pull, step []float64, sign, direction float64)
-	addProduct func(rows, start, index []int32, value, x, y []float64)
-}
-
 // Press adds to y a side's part of the system times a step, less its part of the right-hand side.
 func (k *Kernels) Press(y []float64, s *Side, step []float64, sign float64) {
 	k.press(y, s.Slack, s.Multiplier, s.Pull, step, sign, s.Direction)

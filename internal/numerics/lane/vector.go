@@ -58,16 +58,16 @@ func (p plain) largest(x []float64) (most Values) {
 	return most
 }
 
-func (plain) multiply(y, diagonal, x []float64, sign float64) {
-	for i := range y {
-		y[i] = sign * diagonal[i] * x[i]
+// separable sets the gradient of c·z + sign·½·Σ curvature·z², and the size of its terms, which counts from a
+// multiple of the floors. It returns c·z and sign·Σ curvature·z².
+func (p plain) separable(gradient, size, point, linear, curvature, floors []float64, sign, by float64) (price, form Values) {
+	for i, z := range point {
+		slope := sign * curvature[i] * z
+		gradient[i], size[i] = linear[i]+slope, by*floors[i]+math.Abs(linear[i])+math.Abs(slope)
+		price[p.of(i)] += z * linear[i]
+		form[p.of(i)] += z * slope
 	}
-}
-
-func (plain) sizes(size, x, y, floors []float64, by float64) {
-	for i := range size {
-		size[i] = by*floors[i] + math.Abs(x[i]) + math.Abs(y[i])
-	}
+	return price, form
 }
 
 func (plain) proximal(diagonal, curvature, point []float64, sign, weight float64) {

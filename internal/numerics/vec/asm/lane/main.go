@@ -14,7 +14,8 @@ import (
 )
 
 // variant is a number of lanes, and how many of them one register holds. A kernel whose registers are
-// too narrow runs once for each part of the lanes. Only dense kernels have registers wider than the lanes.
+// too narrow runs once for each part of the lanes. Dense and element-wise kernels put several elements
+// into a register that is wider than the lanes.
 type variant struct {
 	name         string
 	lanes, width int
@@ -28,15 +29,17 @@ func main() {
 		sparseKernels(v)
 		frontKernels(v)
 		leafKernels(v)
-		residualKernels(v)
-		barrierKernels(v)
-		vectorKernels(v)
 	}
 	for lanes := 1; lanes <= 8; lanes *= 2 {
-		denseKernels(variant{fmt.Sprint(lanes, "AVX2"), lanes, 4})
-		denseKernels(variant{fmt.Sprint(lanes, "AVX512"), lanes, 8})
+		for _, v := range [...]variant{{fmt.Sprint(lanes, "AVX2"), lanes, 4}, {fmt.Sprint(lanes, "AVX512"), lanes, 8}} {
+			denseKernels(v)
+			residualKernels(v)
+			barrierKernels(v)
+			vectorKernels(v)
+		}
 	}
 	fold()
+	prefetch()
 	build.Generate()
 }
 

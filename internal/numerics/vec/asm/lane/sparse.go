@@ -229,3 +229,15 @@ func fold() {
 	build.VZEROUPPER()
 	build.RET()
 }
+
+func prefetch() {
+	build.TEXT("prefetch", build.NOSPLIT, "func(start uintptr, bytes int)")
+	line, count := integer("start"), integer("bytes")
+	build.ADDQ(operand.I8(63), count)
+	build.SHRQ(operand.U8(6), count)
+	repeat(count, func() {
+		build.PREFETCHT0(at(line))
+		advance(64, line)
+	})
+	build.RET()
+}

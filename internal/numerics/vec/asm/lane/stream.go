@@ -9,6 +9,9 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// streamAhead is how many bytes ahead a stream prefetches. Beyond a short slice lies that of the next batch.
+const streamAhead = 4096
+
 // stream is a kernel that walks through slices of one length, and returns some lane.Values, which start from 0.
 type stream struct {
 	*pass
@@ -32,49 +35,61 @@ func (v variant) stream(name, slices, scalars, results string, prepare func(s *s
 		for _, name := range strings.Fields(slices) {
 			s.bases[name] = base(name)
 		}
-		loop := func(skipWhole bool) {
+		loop := func(rest bool) {
 			body, count := prepare(s), length(strings.Fields(slices)[0])
-			if skipWhole {
-				build.ANDQ(operand.I8(3), count)
+			if rest {
+				build.ANDQ(operand.I8(v.width-1), count)
 			}
 			build.SHRQ(operand.U8(bits.TrailingZeros(uint(s.lanes))), count)
 			repeat(count, func() {
+				if !rest && p.offset == 0 {
+					for _, name := range strings.Fields(slices) {
+						build.PREFETCHT0(s.place(name).Offset(streamAhead))
+					}
+				}
 				body()
 				advance(s.stride(), s.bytes)
 			})
 		}
-		if p.lanes < 4 { // several elements share a register, as far as they fill it
-			s.pass = &pass{variant: variant{lanes: 4, width: 4}}
+		if v.lanes < v.width { // several elements share a register, as far as they fill it
+			s.pass = &pass{variant: variant{lanes: v.width, width: v.width}}
 		}
 		for _, name := range strings.Fields(results) {
 			s.results[name] = s.zero()
 		}
 		build.XORQ(s.bytes, s.bytes)
 		loop(false)
-		if p.lanes < 4 {
-			s.pass = p
-			for _, name := range strings.Fields(results) {
-				s.narrow(name)
+		if v.lanes < v.width {
+			for s.width > v.lanes {
+				s.halve(strings.Fields(results))
 			}
 			loop(true)
 		}
 		for _, name := range strings.Fields(results) {
-			p.store(addressOf(build.Return(name)), s.results[name])
+			s.store(addressOf(build.Return(name)), s.results[name])
 		}
 	})
 }
 
-// narrow joins the parts of a result of width 4 that belong to the same lane.
-func (s *stream) narrow(result string) {
-	join, wide, upper := s.joins[result], s.results[result], build.XMM()
-	if join == nil {
-		join = build.VADDPD
-	}
-	build.VEXTRACTF128(operand.U8(1), wide, upper)
-	s.results[result] = s.apply(join, wide.(reg.VecVirtual).AsX(), upper)
-	if s.lanes == 1 {
-		build.VPERMILPD(operand.U8(1), s.results[result], upper)
-		s.join(join, result, upper)
+// halve goes on with registers of half the width, and joins the two halves of each result.
+func (s *stream) halve(results []string) {
+	s.pass = &pass{variant: variant{lanes: s.width / 2, width: s.width / 2}}
+	for _, name := range results {
+		join, wide, upper := s.joins[name], s.results[name].(reg.VecVirtual), s.register()
+		if join == nil {
+			join = build.VADDPD
+		}
+		lower := wide.AsX()
+		switch s.width {
+		case 4:
+			build.VEXTRACTF64X4(operand.U8(1), wide, upper)
+			lower = wide.AsY()
+		case 2:
+			build.VEXTRACTF128(operand.U8(1), wide, upper)
+		default:
+			build.VPERMILPD(operand.U8(1), wide, upper)
+		}
+		s.results[name] = s.apply(join, lower, upper)
 	}
 }
 
@@ -99,14 +114,15 @@ func vectorKernels(v variant) {
 		magnitude := s.magnitude()
 		return func() { s.join(build.VMAXPD, "most", s.and(s.get("x"), magnitude)) }
 	})
-	v.stream("multiply", "y diagonal x", "sign", "", func(s *stream) func() {
-		sign := s.scalar("sign")
-		return func() { s.set("y", s.mul(s.mul(sign, s.get("diagonal")), s.get("x"))) }
-	})
-	v.stream("sizes", "size x y floors", "by", "", func(s *stream) func() {
-		by, magnitude := s.scalar("by"), s.magnitude()
+	v.stream("separable", "gradient size point linear curvature floors", "sign by", "price form", func(s *stream) func() {
+		sign, by, magnitude := s.scalar("sign"), s.scalar("by"), s.magnitude()
 		return func() {
-			s.set("size", s.add(s.add(s.mul(by, s.get("floors")), s.and(s.get("x"), magnitude)), s.and(s.get("y"), magnitude)))
+			z, c := s.get("point"), s.get("linear")
+			slope := s.mul(s.mul(sign, s.get("curvature")), z)
+			s.set("gradient", s.add(c, slope))
+			s.set("size", s.add(s.add(s.mul(by, s.get("floors")), s.and(c, magnitude)), s.and(slope, magnitude)))
+			addProduct(s.results["price"], z, c)
+			addProduct(s.results["form"], z, slope)
 		}
 	})
 	v.stream("proximal", "diagonal curvature point", "sign weight", "", func(s *stream) func() {

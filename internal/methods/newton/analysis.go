@@ -71,12 +71,12 @@ func (f *forest) estimate(layouts []*layout) float64 {
 			groups = len(l.groupSizes(width))
 		}
 		batches, seats := (width+l.lanes-1)/l.lanes, float64((width+l.tail-1)/l.tail*l.tail)
-		floats += seats*float64(l.floats())/float64(l.lanes) + float64(batches)*batchBytes/8 + float64(batches+parents)*float64(slots*l.Incoming+reportBytes/8)
+		floats += seats*float64(l.floats())/float64(l.lanes) + float64(batches)*batchBytes/8 + float64(batches+parents)*float64(reportVectors*l.Incoming+reportBytes/8)
 		floats += float64(min(groups+parents, width))*float64(len(l.schur)) + float64(width)*float64(l.size()+1) // and a copy of the best point
 		if depth == 0 || l != layouts[depth-1] {
 			floats += float64(l.plan.Effort().Bytes/8 + (l.lanes+l.tail%l.lanes)*(len(l.Pairs)+5*l.size()))
 		}
-		each := l.plan.WorkspaceSize() + l.lanes*(len(l.childSchur)+2*l.size())
+		each := l.plan.WorkspaceSize() + l.lanes*(len(l.childSchur)+len(l.Pairs)+2*l.size())
 		workspace, parents = max(workspace, each*min(f.Workers, groups)), width
 	}
 	return 8 * (floats + float64(workspace))

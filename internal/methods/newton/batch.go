@@ -60,14 +60,22 @@ type side struct {
 // sign returns that with which the side's pull enters the right-hand side.
 func (s *side) sign() float64 { return s.owner.sign() * s.Direction }
 
+// floats returns at most how many numbers a batch keeps in its slab.
+func (l *layout) floats() int { return l.floatsWith(len(l.Pairs)) }
+
 // floats returns how many numbers a batch keeps in its slab.
-func (l *layout) floats() int {
+func (l *level) floats() int { return l.floatsWith(len(l.numbers[Entry]) / l.lanes) }
+
+// floatsWith is floats for a table of that many entries.
+func (l *layout) floatsWith(entries int) int {
 	n := 6*l.room(l.size()) + l.room(l.plan.FactorSize())
 	for _, run := range l.sides {
 		n += 4 * l.room(run.len())
 	}
 	for part, random := range l.random {
-		if random {
+		if random && Part(part) == Entry {
+			n += l.room(entries)
+		} else if random {
 			n += l.room(len(l.Numbers[part]))
 		}
 	}
@@ -99,7 +107,7 @@ func (b *batch) load(tree Tree) {
 		}
 	}
 	for k := range b.reports {
-		b.reports[k].vectors = make([]float64, slots*b.Incoming)
+		b.reports[k].vectors = make([]float64, reportVectors*b.Incoming)
 	}
 	b.readNumbers(tree)
 	b.separable = b.numbers[Curvature]
@@ -128,7 +136,13 @@ func (b *batch) readNumbers(tree Tree) {
 	}
 }
 
-func (b *batch) joiningEntries() []float64 { return b.numbers[Entry][len(b.within.Index)*b.lanes:] }
+// entriesFrom returns the entries from a position on.
+func (b *batch) entriesFrom(position int) lane.Entries {
+	return lane.Entries{Slots: b.slots[position:], Table: b.numbers[Entry]}
+}
+
+func (b *batch) withinEntries() lane.Entries  { return b.entriesFrom(0) }
+func (b *batch) joiningEntries() lane.Entries { return b.entriesFrom(len(b.within.Index)) }
 
 // box returns the bounds that the barrier puts on an element. A ray is kept within [−1, 1].
 func (b *batch) box(who player, i int) (lower, upper float64) {
@@ -144,7 +158,7 @@ const (
 	gradientSlot = iota // or the residual of a solve
 	sizeSlot
 	solveSlot
-	slots
+	reportVectors
 )
 
 // passUp adds the children's vectors to the variables of x that were passed to them, and reports the sum of

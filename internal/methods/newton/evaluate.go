@@ -55,7 +55,7 @@ func (b *batch) setGradient(w *scratch, z []float64, floor float64) (own ownTerm
 	if len(b.coupled) > 0 {
 		product := sized(&w.work, b.own()*lanes)
 		clear(product)
-		k.AddMul(&b.within, b.numbers[Entry], z, product, size)
+		k.AddMul(&b.within, b.withinEntries(), z, product, size)
 		for who, run := range b.players {
 			addLanes(&own.forms[who], k.Dot(run.of(z, lanes), run.of(product, lanes)))
 		}

@@ -25,7 +25,7 @@ type forest struct {
 
 // scratch is the workspace of one worker.
 type scratch struct {
-	front, inherited, work, size []float64
+	front, inherited, entries, work, size []float64
 	// share is set while the worker is the only one at work, and runs parts of a task on all.
 	share ldl.Share
 }
@@ -55,7 +55,7 @@ func newForest(ctx context.Context, p *Problem, goal goal) (*forest, error) {
 		if before := depth - 1; depth > 0 && l == layouts[before] && slices.Equal(units.units[depth], units.units[before]) {
 			levels[depth] = levels[before]
 		} else {
-			levels[depth] = newLevel(l, units.units[depth], units.cost)
+			levels[depth] = newLevel(l, units.units[depth], units.cost, nil)
 		}
 	}
 	if f.cut(ctx, levels); ctx.Err() != nil {
@@ -108,13 +108,16 @@ func (s *slab) take(room int) (vector []float64) {
 	return vector
 }
 
-// zeros returns a vector of length n. A long one lies on huge pages, which spares most faults.
+// zeros returns a vector of length n. A long one lies on huge pages, which spares most faults. It fills whole pages
+// of Go's heap, since a gap in the advice would cost the huge page around it.
 func zeros(n int) []float64 {
-	x := make([]float64, n)
-	if n >= 1<<19 {
-		pages.PreferHuge(x)
+	const long, heapPage = 1 << 16, 1 << 10
+	if n < long {
+		return make([]float64, n)
 	}
-	return x
+	x := make([]float64, (n+heapPage-1)&^(heapPage-1))
+	pages.PreferHuge(x)
+	return x[:n]
 }
 
 // all yields the batches level by level.

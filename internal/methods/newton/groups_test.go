@@ -11,7 +11,7 @@ import (
 
 // Such nodes have dense fronts, Schur complements with cliques, and batches of unequal widths.
 func TestLargeNodesInAnyNumber(t *testing.T) {
-	for seed := range newtonSeeds(16) {
+	for seed := range newtonSeeds(4) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r := recipe{stages: 2, branches: 24, size: 130, quadratic: seed%2 == 1}
 			if seed%4 == 3 {

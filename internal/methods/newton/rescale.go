@@ -56,7 +56,7 @@ func (l *level) rescaled(by float64) *level {
 	for variable := l.Controls; variable < l.own(); variable++ {
 		units[variable] /= by
 	}
-	return newLevel(l.layout, units, l.cost/by)
+	return newLevel(l.layout, units, l.cost/by, l.slots)
 }
 
 // rescale moves the batch to its rescaled level.

@@ -5,27 +5,18 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/methods/newton"
+	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 	"github.com/stretchr/testify/require"
 )
 
-func newtonSeeds(count uint64) uint64 {
-	if factor, err := strconv.ParseUint(os.Getenv("RECOURSE_SEEDS"), 10, 64); err == nil {
-		return count * factor
-	}
-	if testing.Short() {
-		return count / 8
-	}
-	return count
-}
+func newtonSeeds(count int) uint64 { return uint64(seeds.Count(count)) }
 
 func solveByNewton(t *testing.T, model *scenario.Model, settings decomp.Settings) (*scenario.Tree, *decomp.Solution) {
 	t.Helper()
@@ -141,7 +132,7 @@ func TestOnHardFormsFindsTheSameOptima(t *testing.T) {
 }
 
 func TestNamesTheInfeasibleNode(t *testing.T) {
-	for seed := range newtonSeeds(100) {
+	for seed := range newtonSeeds(50) {
 		p := plant(seed, randomRecipe(seed, clashingRows+flaw(seed%2)))
 		_, solution := solveByNewton(t, p.Model, decomp.Settings{})
 		require.Equal(t, decomp.Infeasible, solution.Status, seed)
@@ -169,7 +160,7 @@ func TestNamesFewNodes(t *testing.T) {
 }
 
 func TestProvesUnboundedness(t *testing.T) {
-	for seed := range newtonSeeds(64) {
+	for seed := range newtonSeeds(32) {
 		_, solution := solveByNewton(t, plant(seed, randomRecipe(seed, endlessColumns)).Model, decomp.Settings{})
 		require.Equal(t, decomp.Unbounded, solution.Status, seed)
 	}

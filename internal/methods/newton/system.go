@@ -31,9 +31,18 @@ func (b *batch) factorize(ctx context.Context, w *scratch, d *damping) {
 		diagonal[i] = math.Inf(1)
 	}
 	_ = b.plan.Factorize(ctx, &ldl.Task{ // the sweep reports the end of ctx
-		Entries: [2][]float64{b.numbers[Entry], b.receiveSchur(ctx, w)}, LeafEntries: b.joiningEntries(), Diagonal: diagonal, Noise: d.noise,
+		Entries: [2][]float64{b.gatherEntries(w), b.receiveSchur(ctx, w)}, LeafEntries: b.joiningEntries(), Diagonal: diagonal, Noise: d.noise,
 		Factor: b.factor, Sums: b.sums, Weights: &b.share, Workspace: sized(&w.front, b.plan.WorkspaceSize()), Share: w.share,
 	})
+}
+
+// gatherEntries returns the entries by their positions, but for those of the plan's leaves.
+func (b *batch) gatherEntries(w *scratch) []float64 {
+	entries, within := sized(&w.entries, len(b.slots)*b.lanes), len(b.within.Index)
+	for _, run := range [...]span{{0, within}, {within + len(b.plan.Leaves().Entries), len(b.slots)}} {
+		b.kernels.Gather(run.of(entries, b.lanes), b.slots[run.from:run.to], b.numbers[Entry])
+	}
+	return entries
 }
 
 // schurPart is the length of the parts in which a Schur complement is summed: one fits in the cache.
@@ -145,7 +154,7 @@ func (b *batch) residual(proximal [2]float64) {
 		k.Press(s.of(r, lanes), &s.Side, s.of(b.step, lanes), s.owner.sign())
 	}
 	clear(b.incoming.of(r, lanes))
-	k.AddProduct(&b.within, b.numbers[Entry], b.step, r)
+	k.AddProduct(&b.within, b.withinEntries(), b.step, r)
 	k.AddProduct(&b.joining, b.joiningEntries(), b.step, r)
 	b.passUp(r, gradientSlot)
 	clear(b.incoming.of(r, lanes))

@@ -23,11 +23,11 @@ type sparse struct {
 	Extend    func(y []float64, yStep int, rows []int32, columns int, x []float64, xStep int)
 	Eliminate func(start, places []int32, sign, factor, work []float64, first int, noise float64)
 
-	eliminateLeaves               func(rows, start, places []int32, sign, diagonal, value, inverse, work []float64)
-	forwardLeaves, backwardLeaves func(rows, start, index []int32, value, inverse, x []float64)
+	eliminateLeaves               func(rows, start, places, slots []int32, sign, diagonal, value, inverse, work []float64)
+	forwardLeaves, backwardLeaves func(rows, start, index, slots []int32, value, inverse, x []float64)
 	forward, backward             func(start, index []int32, factor, x []float64)
-	addMul                        func(rows, start, index []int32, value, x, y, size []float64)
-	addProduct                    func(rows, start, index []int32, value, x, y []float64)
+	addMul                        func(rows, start, index, slots []int32, value, x, y, size []float64)
+	addProduct                    func(rows, start, index, slots []int32, value, x, y []float64)
 	fold                          func(sums, x []float64, weight Values)
 }
 

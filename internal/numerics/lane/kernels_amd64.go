@@ -11,10 +11,10 @@ func forwardOne(start []int32, index []int32, factor []float64, x []float64)
 func backwardOne(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
-func addMulOne(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+func addMulOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 
 //go:noescape
-func addProductOne(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+func addProductOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 
 //go:noescape
 func scatterOne(y []float64, index []int32, x []float64)
@@ -35,13 +35,13 @@ func extendOne(y []float64, yStep int, rows []int32, columns int, x []float64, x
 func eliminateOne(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
 
 //go:noescape
-func eliminateLeavesOne(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+func eliminateLeavesOne(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 
 //go:noescape
-func forwardLeavesOne(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func forwardLeavesOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func backwardLeavesOne(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func backwardLeavesOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
 func forwardTwo(start []int32, index []int32, factor []float64, x []float64)
@@ -50,10 +50,10 @@ func forwardTwo(start []int32, index []int32, factor []float64, x []float64)
 func backwardTwo(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
-func addMulTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+func addMulTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 
 //go:noescape
-func addProductTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+func addProductTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 
 //go:noescape
 func scatterTwo(y []float64, index []int32, x []float64)
@@ -74,13 +74,13 @@ func extendTwo(y []float64, yStep int, rows []int32, columns int, x []float64, x
 func eliminateTwo(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
 
 //go:noescape
-func eliminateLeavesTwo(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+func eliminateLeavesTwo(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 
 //go:noescape
-func forwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func forwardLeavesTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func backwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func backwardLeavesTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
 func forwardFour(start []int32, index []int32, factor []float64, x []float64)
@@ -89,10 +89,10 @@ func forwardFour(start []int32, index []int32, factor []float64, x []float64)
 func backwardFour(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
-func addMulFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+func addMulFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 
 //go:noescape
-func addProductFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+func addProductFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 
 //go:noescape
 func scatterFour(y []float64, index []int32, x []float64)
@@ -113,13 +113,13 @@ func extendFour(y []float64, yStep int, rows []int32, columns int, x []float64, 
 func eliminateFour(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
 
 //go:noescape
-func eliminateLeavesFour(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+func eliminateLeavesFour(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 
 //go:noescape
-func forwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func forwardLeavesFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func backwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func backwardLeavesFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
 func forwardAVX2(start []int32, index []int32, factor []float64, x []float64)
@@ -128,10 +128,10 @@ func forwardAVX2(start []int32, index []int32, factor []float64, x []float64)
 func backwardAVX2(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
-func addMulAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+func addMulAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 
 //go:noescape
-func addProductAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+func addProductAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 
 //go:noescape
 func scatterAVX2(y []float64, index []int32, x []float64)
@@ -152,13 +152,13 @@ func extendAVX2(y []float64, yStep int, rows []int32, columns int, x []float64, 
 func eliminateAVX2(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
 
 //go:noescape
-func eliminateLeavesAVX2(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+func eliminateLeavesAVX2(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 
 //go:noescape
-func forwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func forwardLeavesAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func backwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func backwardLeavesAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
 func forwardAVX512(start []int32, index []int32, factor []float64, x []float64)
@@ -167,10 +167,10 @@ func forwardAVX512(start []int32, index []int32, factor []float64, x []float64)
 func backwardAVX512(start []int32, index []int32, factor []float64, x []float64)
 
 //go:noescape
-func addMulAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+func addMulAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 
 //go:noescape
-func addProductAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+func addProductAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 
 //go:noescape
 func scatterAVX512(y []float64, index []int32, x []float64)
@@ -191,13 +191,13 @@ func extendAVX512(y []float64, yStep int, rows []int32, columns int, x []float64
 func eliminateAVX512(start []int32, places []int32, sign []float64, factor []float64, work []float64, first int, noise float64)
 
 //go:noescape
-func eliminateLeavesAVX512(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+func eliminateLeavesAVX512(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 
 //go:noescape
-func forwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func forwardLeavesAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
-func backwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+func backwardLeavesAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 
 //go:noescape
 func update1AVX2(c []float64, mass []float64, step int, end int, from int, to int, a []float64, inverse []float64, aStep int, inverseStep int, depth int, packed []float64)

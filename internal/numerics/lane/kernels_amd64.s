@@ -300,60 +300,62 @@ l9:
 	VZEROUPPER
 	RET
 
-// func addMulOne(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// func addMulOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 // Requires: AVX, MMX+
-TEXT ·addMulOne(SB), NOSPLIT, $0-168
+TEXT ·addMulOne(SB), NOSPLIT, $0-192
 	MOVQ     rows_base+0(FP), AX
 	MOVQ     start_base+24(FP), CX
 	MOVQ     index_base+48(FP), DX
-	MOVQ     value_base+72(FP), BX
-	MOVQ     x_base+96(FP), SI
-	MOVQ     y_base+120(FP), DI
-	MOVQ     size_base+144(FP), R8
+	MOVQ     value_base+96(FP), BX
+	MOVQ     x_base+120(FP), SI
+	MOVQ     y_base+144(FP), DI
+	MOVQ     slots_base+72(FP), R8
+	MOVQ     size_base+168(FP), R9
 	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	MOVQ     rows_len+8(FP), R9
-	TESTQ    R9, R9
+	MOVQ     rows_len+8(FP), R10
+	TESTQ    R10, R10
 	JLE      l16
 
 l15:
-	MOVLQSX  (AX), R10
-	VMOVDDUP (SI)(R10*8), X1
-	VMOVDDUP (DI)(R10*8), X2
-	VMOVDDUP (R8)(R10*8), X3
-	MOVLQSX  (CX), R11
-	MOVLQSX  4(CX), R12
-	SUBQ     R11, R12
-	TESTQ    R12, R12
+	MOVLQSX  (AX), R11
+	VMOVDDUP (SI)(R11*8), X1
+	VMOVDDUP (DI)(R11*8), X2
+	VMOVDDUP (R9)(R11*8), X3
+	MOVLQSX  (CX), R12
+	MOVLQSX  4(CX), R13
+	SUBQ     R12, R13
+	TESTQ    R13, R13
 	JLE      l18
 
 l17:
-	MOVLQSX    (DX), R11
-	VMOVDDUP   (BX), X4
-	PREFETCHT0 3072(BX)
-	VMOVDDUP   (SI)(R11*8), X5
+	MOVLQSX    (R8), R12
+	MOVLQSX    (DX), R14
+	VMOVDDUP   (BX)(R12*8), X4
+	PREFETCHT0 3072(BX)(R12*8)
+	VMOVDDUP   (SI)(R14*8), X5
 	VMULPD     X5, X4, X5
 	VMULPD     X1, X4, X4
 	VADDPD     X5, X2, X2
-	VMOVDDUP   (DI)(R11*8), X6
+	VMOVDDUP   (DI)(R14*8), X6
 	VADDPD     X4, X6, X6
-	VMOVSD     X6, (DI)(R11*8)
+	VMOVSD     X6, (DI)(R14*8)
 	VANDPD     X0, X5, X5
 	VADDPD     X5, X3, X3
-	VMOVDDUP   (R8)(R11*8), X5
+	VMOVDDUP   (R9)(R14*8), X5
 	VANDPD     X0, X4, X4
 	VADDPD     X4, X5, X4
-	VMOVSD     X4, (R8)(R11*8)
+	VMOVSD     X4, (R9)(R14*8)
 	ADDQ       $+4, DX
-	ADDQ       $+8, BX
-	DECQ       R12
+	ADDQ       $+4, R8
+	DECQ       R13
 	JNZ        l17
 
 l18:
-	VMOVSD X2, (DI)(R10*8)
-	VMOVSD X3, (R8)(R10*8)
+	VMOVSD X2, (DI)(R11*8)
+	VMOVSD X3, (R9)(R11*8)
 	ADDQ   $+4, AX
 	ADDQ   $+4, CX
-	DECQ   R9
+	DECQ   R10
 	JNZ    l15
 
 l16:
@@ -363,50 +365,52 @@ l16:
 DATA x7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
-// func addProductOne(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// func addProductOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 // Requires: AVX, MMX+
-TEXT ·addProductOne(SB), NOSPLIT, $0-144
+TEXT ·addProductOne(SB), NOSPLIT, $0-168
 	MOVQ  rows_base+0(FP), AX
 	MOVQ  start_base+24(FP), CX
 	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  value_base+96(FP), BX
+	MOVQ  x_base+120(FP), SI
+	MOVQ  y_base+144(FP), DI
+	MOVQ  slots_base+72(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l20
 
 l19:
-	MOVLQSX  (AX), R9
-	VMOVDDUP (SI)(R9*8), X0
-	VMOVDDUP (DI)(R9*8), X1
-	MOVLQSX  (CX), R10
-	MOVLQSX  4(CX), R11
-	SUBQ     R10, R11
-	TESTQ    R11, R11
+	MOVLQSX  (AX), R10
+	VMOVDDUP (SI)(R10*8), X0
+	VMOVDDUP (DI)(R10*8), X1
+	MOVLQSX  (CX), R11
+	MOVLQSX  4(CX), R12
+	SUBQ     R11, R12
+	TESTQ    R12, R12
 	JLE      l22
 
 l21:
-	MOVLQSX    (DX), R10
-	VMOVDDUP   (BX), X2
-	PREFETCHT0 3072(BX)
-	VMOVDDUP   (SI)(R10*8), X3
+	MOVLQSX    (R8), R11
+	MOVLQSX    (DX), R13
+	VMOVDDUP   (BX)(R11*8), X2
+	PREFETCHT0 3072(BX)(R11*8)
+	VMOVDDUP   (SI)(R13*8), X3
 	VMULPD     X3, X2, X3
 	VMULPD     X0, X2, X2
 	VADDPD     X3, X1, X1
-	VMOVDDUP   (DI)(R10*8), X3
+	VMOVDDUP   (DI)(R13*8), X3
 	VADDPD     X2, X3, X2
-	VMOVSD     X2, (DI)(R10*8)
+	VMOVSD     X2, (DI)(R13*8)
 	ADDQ       $+4, DX
-	ADDQ       $+8, BX
-	DECQ       R11
+	ADDQ       $+4, R8
+	DECQ       R12
 	JNZ        l21
 
 l22:
-	VMOVSD X1, (DI)(R9*8)
+	VMOVSD X1, (DI)(R10*8)
 	ADDQ   $+4, AX
 	ADDQ   $+4, CX
-	DECQ   R8
+	DECQ   R9
 	JNZ    l19
 
 l20:
@@ -747,12 +751,12 @@ l41:
 	JLE        l44
 
 l43:
+	VMOVDDUP     (R11), X3
 	MOVLQSX      (CX), R12
 	ADDQ         $+4, CX
-	VMOVDDUP     (BX)(R12*8), X3
-	VMOVDDUP     (R11), X5
-	VFNMADD231PD X4, X5, X3
-	VMOVSD       X3, (BX)(R12*8)
+	VMOVDDUP     (BX)(R12*8), X5
+	VFNMADD231PD X4, X3, X5
+	VMOVSD       X5, (BX)(R12*8)
 	ADDQ         $+8, R11
 	DECQ         R9
 	JNZ          l43
@@ -772,176 +776,180 @@ l40:
 	VZEROUPPER
 	RET
 
-// func eliminateLeavesOne(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// func eliminateLeavesOne(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesOne(SB), NOSPLIT, $0-192
+TEXT ·eliminateLeavesOne(SB), NOSPLIT, $0-216
 	MOVQ     places_base+48(FP), AX
-	MOVQ     sign_base+72(FP), CX
-	MOVQ     value_base+120(FP), DX
-	MOVQ     work_base+168(FP), BX
+	MOVQ     sign_base+96(FP), CX
+	MOVQ     value_base+144(FP), DX
+	MOVQ     work_base+192(FP), BX
 	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	MOVQ     diagonal_base+96(FP), SI
-	MOVQ     rows_base+0(FP), DI
-	MOVQ     start_base+24(FP), R8
-	MOVQ     inverse_base+144(FP), R9
-	MOVQ     rows_len+8(FP), R10
-	TESTQ    R10, R10
+	MOVQ     slots_base+72(FP), SI
+	MOVQ     diagonal_base+120(FP), DI
+	MOVQ     rows_base+0(FP), R8
+	MOVQ     start_base+24(FP), R9
+	MOVQ     inverse_base+168(FP), R10
+	MOVQ     rows_len+8(FP), R11
+	TESTQ    R11, R11
 	JLE      l46
 
 l45:
-	MOVLQSX    (DI), R11
-	PREFETCHT0 1024(SI)(R11*8)
-	PREFETCHT0 3072(R9)
 	MOVLQSX    (R8), R12
-	MOVLQSX    4(R8), R13
-	SUBQ       R12, R13
+	PREFETCHT0 1024(DI)(R12*8)
+	PREFETCHT0 3072(R10)
+	MOVLQSX    (R9), R13
+	MOVLQSX    4(R9), R14
+	SUBQ       R13, R14
 	VMOVDDUP   (CX), X1
-	VMOVDDUP   (SI)(R11*8), X2
+	VMOVDDUP   (DI)(R12*8), X2
 	VANDPD     X0, X2, X2
 	VDIVPD     X2, X1, X1
-	VMOVSD     X1, (R9)
-	TESTQ      R13, R13
+	VMOVSD     X1, (R10)
+	TESTQ      R14, R14
 	JLE        l48
 
 l47:
-	VMOVDDUP   (DX), X2
+	MOVLQSX    (SI), R12
+	VMOVDDUP   (DX)(R12*8), X2
 	VMULPD     X1, X2, X3
-	MOVLQSX    (AX), R11
+	MOVLQSX    (AX), R12
 	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
+	MOVQ       SI, R13
 	PREFETCHT0 1024(AX)
-	VMOVDDUP   (BX)(R11*8), X4
+	VMOVDDUP   (BX)(R12*8), X4
 	VMULPD     X2, X3, X2
 	VANDPD     X0, X2, X2
 	VADDPD     X2, X4, X2
-	VMOVSD     X2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
+	VMOVSD     X2, (BX)(R12*8)
+	MOVQ       R14, R12
+	TESTQ      R12, R12
 	JLE        l50
 
 l49:
-	MOVLQSX      (AX), R14
+	MOVLQSX      (R13), R15
+	VMOVDDUP     (DX)(R15*8), X2
+	MOVLQSX      (AX), R15
 	ADDQ         $+4, AX
-	VMOVDDUP     (BX)(R14*8), X2
-	VMOVDDUP     (R12), X4
-	VFNMADD231PD X3, X4, X2
-	VMOVSD       X2, (BX)(R14*8)
-	ADDQ         $+8, R12
-	DECQ         R11
+	VMOVDDUP     (BX)(R15*8), X4
+	VFNMADD231PD X3, X2, X4
+	VMOVSD       X4, (BX)(R15*8)
+	ADDQ         $+4, R13
+	DECQ         R12
 	JNZ          l49
 
 l50:
-	ADDQ $+8, DX
-	DECQ R13
+	ADDQ $+4, SI
+	DECQ R14
 	JNZ  l47
 
 l48:
 	ADDQ $+8, CX
-	ADDQ $+4, DI
 	ADDQ $+4, R8
-	ADDQ $+8, R9
-	DECQ R10
+	ADDQ $+4, R9
+	ADDQ $+8, R10
+	DECQ R11
 	JNZ  l45
 
 l46:
 	VZEROUPPER
 	RET
 
-// func forwardLeavesOne(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func forwardLeavesOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesOne(SB), NOSPLIT, $0-144
+TEXT ·forwardLeavesOne(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l52
 
 l51:
-	MOVLQSX    (BX), R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVDDUP   (DX)(R9*8), X0
-	VMOVDDUP   (DI), X1
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
+	VMOVDDUP   (BX)(R10*8), X0
+	VMOVDDUP   (R8), X1
 	VMULPD     X1, X0, X0
-	VMOVSD     X0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	VMOVSD     X0, (BX)(R10*8)
+	TESTQ      R12, R12
 	JLE        l54
 
 l53:
-	MOVLQSX      (AX), R9
-	VMOVDDUP     (DX)(R9*8), X1
-	VMOVDDUP     (CX), X2
+	MOVLQSX      (AX), R10
+	VMOVDDUP     (BX)(R10*8), X1
+	MOVLQSX      (CX), R11
+	VMOVDDUP     (DX)(R11*8), X2
 	VFNMADD231PD X0, X2, X1
-	VMOVSD       X1, (DX)(R9*8)
+	VMOVSD       X1, (BX)(R10*8)
 	ADDQ         $+4, AX
-	ADDQ         $+8, CX
-	DECQ         R11
+	ADDQ         $+4, CX
+	DECQ         R12
 	JNZ          l53
 
 l54:
-	ADDQ $+4, BX
 	ADDQ $+4, SI
-	ADDQ $+8, DI
-	DECQ R8
+	ADDQ $+4, DI
+	ADDQ $+8, R8
+	DECQ R9
 	JNZ  l51
 
 l52:
 	VZEROUPPER
 	RET
 
-// func backwardLeavesOne(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func backwardLeavesOne(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesOne(SB), NOSPLIT, $0-144
+TEXT ·backwardLeavesOne(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l56
 
 l55:
-	MOVLQSX    (BX), R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
 	VXORPD     X0, X0, X0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	TESTQ      R12, R12
 	JLE        l58
 
 l57:
-	MOVLQSX     (AX), R10
-	VMOVDDUP    (DX)(R10*8), X1
-	VMOVDDUP    (CX), X2
+	MOVLQSX     (AX), R11
+	VMOVDDUP    (BX)(R11*8), X1
+	MOVLQSX     (CX), R11
+	VMOVDDUP    (DX)(R11*8), X2
 	VFMADD231PD X1, X2, X0
 	ADDQ        $+4, AX
-	ADDQ        $+8, CX
-	DECQ        R11
+	ADDQ        $+4, CX
+	DECQ        R12
 	JNZ         l57
 
 l58:
-	VMOVDDUP     (DX)(R9*8), X1
-	VMOVDDUP     (DI), X2
+	VMOVDDUP     (BX)(R10*8), X1
+	VMOVDDUP     (R8), X2
 	VFNMADD231PD X0, X2, X1
-	VMOVSD       X1, (DX)(R9*8)
-	ADDQ         $+4, BX
+	VMOVSD       X1, (BX)(R10*8)
 	ADDQ         $+4, SI
-	ADDQ         $+8, DI
-	DECQ         R8
+	ADDQ         $+4, DI
+	ADDQ         $+8, R8
+	DECQ         R9
 	JNZ          l55
 
 l56:
@@ -1061,114 +1069,120 @@ l64:
 	VZEROUPPER
 	RET
 
-// func addMulTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// func addMulTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 // Requires: AVX, MMX+
-TEXT ·addMulTwo(SB), NOSPLIT, $0-168
+TEXT ·addMulTwo(SB), NOSPLIT, $0-192
 	MOVQ     rows_base+0(FP), AX
 	MOVQ     start_base+24(FP), CX
 	MOVQ     index_base+48(FP), DX
-	MOVQ     value_base+72(FP), BX
-	MOVQ     x_base+96(FP), SI
-	MOVQ     y_base+120(FP), DI
-	MOVQ     size_base+144(FP), R8
+	MOVQ     value_base+96(FP), BX
+	MOVQ     x_base+120(FP), SI
+	MOVQ     y_base+144(FP), DI
+	MOVQ     slots_base+72(FP), R8
+	MOVQ     size_base+168(FP), R9
 	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	MOVQ     rows_len+8(FP), R9
-	TESTQ    R9, R9
+	MOVQ     rows_len+8(FP), R10
+	TESTQ    R10, R10
 	JLE      l68
 
 l67:
-	MOVLQSX (AX), R10
-	SHLQ    $0x01, R10
-	VMOVUPD (SI)(R10*8), X1
-	VMOVUPD (DI)(R10*8), X2
-	VMOVUPD (R8)(R10*8), X3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
+	MOVLQSX (AX), R11
+	SHLQ    $0x01, R11
+	VMOVUPD (SI)(R11*8), X1
+	VMOVUPD (DI)(R11*8), X2
+	VMOVUPD (R9)(R11*8), X3
+	MOVLQSX (CX), R12
+	MOVLQSX 4(CX), R13
+	SUBQ    R12, R13
+	TESTQ   R13, R13
 	JLE     l70
 
 l69:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x01, R11
-	VMOVUPD    (BX), X4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), X5
+	MOVLQSX    (R8), R12
+	SHLQ       $0x01, R12
+	MOVLQSX    (DX), R14
+	SHLQ       $0x01, R14
+	VMOVUPD    (BX)(R12*8), X4
+	PREFETCHT0 3072(BX)(R12*8)
+	VMOVUPD    (SI)(R14*8), X5
 	VMULPD     X5, X4, X5
 	VMULPD     X1, X4, X4
 	VADDPD     X5, X2, X2
-	VMOVUPD    (DI)(R11*8), X6
+	VMOVUPD    (DI)(R14*8), X6
 	VADDPD     X4, X6, X6
-	VMOVUPD    X6, (DI)(R11*8)
+	VMOVUPD    X6, (DI)(R14*8)
 	VANDPD     X0, X5, X5
 	VADDPD     X5, X3, X3
-	VMOVUPD    (R8)(R11*8), X5
+	VMOVUPD    (R9)(R14*8), X5
 	VANDPD     X0, X4, X4
 	VADDPD     X4, X5, X4
-	VMOVUPD    X4, (R8)(R11*8)
+	VMOVUPD    X4, (R9)(R14*8)
 	ADDQ       $+4, DX
-	ADDQ       $+16, BX
-	DECQ       R12
+	ADDQ       $+4, R8
+	DECQ       R13
 	JNZ        l69
 
 l70:
-	VMOVUPD X2, (DI)(R10*8)
-	VMOVUPD X3, (R8)(R10*8)
+	VMOVUPD X2, (DI)(R11*8)
+	VMOVUPD X3, (R9)(R11*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R9
+	DECQ    R10
 	JNZ     l67
 
 l68:
 	VZEROUPPER
 	RET
 
-// func addProductTwo(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// func addProductTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 // Requires: AVX, MMX+
-TEXT ·addProductTwo(SB), NOSPLIT, $0-144
+TEXT ·addProductTwo(SB), NOSPLIT, $0-168
 	MOVQ  rows_base+0(FP), AX
 	MOVQ  start_base+24(FP), CX
 	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  value_base+96(FP), BX
+	MOVQ  x_base+120(FP), SI
+	MOVQ  y_base+144(FP), DI
+	MOVQ  slots_base+72(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l72
 
 l71:
-	MOVLQSX (AX), R9
-	SHLQ    $0x01, R9
-	VMOVUPD (SI)(R9*8), X0
-	VMOVUPD (DI)(R9*8), X1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
+	MOVLQSX (AX), R10
+	SHLQ    $0x01, R10
+	VMOVUPD (SI)(R10*8), X0
+	VMOVUPD (DI)(R10*8), X1
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
 	JLE     l74
 
 l73:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x01, R10
-	VMOVUPD    (BX), X2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), X3
+	MOVLQSX    (R8), R11
+	SHLQ       $0x01, R11
+	MOVLQSX    (DX), R13
+	SHLQ       $0x01, R13
+	VMOVUPD    (BX)(R11*8), X2
+	PREFETCHT0 3072(BX)(R11*8)
+	VMOVUPD    (SI)(R13*8), X3
 	VMULPD     X3, X2, X3
 	VMULPD     X0, X2, X2
 	VADDPD     X3, X1, X1
-	VMOVUPD    (DI)(R10*8), X3
+	VMOVUPD    (DI)(R13*8), X3
 	VADDPD     X2, X3, X2
-	VMOVUPD    X2, (DI)(R10*8)
+	VMOVUPD    X2, (DI)(R13*8)
 	ADDQ       $+4, DX
-	ADDQ       $+16, BX
-	DECQ       R11
+	ADDQ       $+4, R8
+	DECQ       R12
 	JNZ        l73
 
 l74:
-	VMOVUPD X1, (DI)(R9*8)
+	VMOVUPD X1, (DI)(R10*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R8
+	DECQ    R9
 	JNZ     l71
 
 l72:
@@ -1364,13 +1378,13 @@ l87:
 	JLE        l90
 
 l89:
+	VMOVUPD      (R11), X3
 	MOVLQSX      (CX), R12
 	SHLQ         $0x01, R12
 	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), X3
-	VMOVUPD      (R11), X5
-	VFNMADD231PD X4, X5, X3
-	VMOVUPD      X3, (BX)(R12*8)
+	VMOVUPD      (BX)(R12*8), X5
+	VFNMADD231PD X4, X3, X5
+	VMOVUPD      X5, (BX)(R12*8)
 	ADDQ         $+16, R11
 	DECQ         R9
 	JNZ          l89
@@ -1390,183 +1404,191 @@ l86:
 	VZEROUPPER
 	RET
 
-// func eliminateLeavesTwo(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// func eliminateLeavesTwo(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesTwo(SB), NOSPLIT, $0-192
+TEXT ·eliminateLeavesTwo(SB), NOSPLIT, $0-216
 	MOVQ     places_base+48(FP), AX
-	MOVQ     sign_base+72(FP), CX
-	MOVQ     value_base+120(FP), DX
-	MOVQ     work_base+168(FP), BX
+	MOVQ     sign_base+96(FP), CX
+	MOVQ     value_base+144(FP), DX
+	MOVQ     work_base+192(FP), BX
 	VMOVDDUP x7fffffffffffffff<>+0(SB), X0
-	MOVQ     diagonal_base+96(FP), SI
-	MOVQ     rows_base+0(FP), DI
-	MOVQ     start_base+24(FP), R8
-	MOVQ     inverse_base+144(FP), R9
-	MOVQ     rows_len+8(FP), R10
-	TESTQ    R10, R10
+	MOVQ     slots_base+72(FP), SI
+	MOVQ     diagonal_base+120(FP), DI
+	MOVQ     rows_base+0(FP), R8
+	MOVQ     start_base+24(FP), R9
+	MOVQ     inverse_base+168(FP), R10
+	MOVQ     rows_len+8(FP), R11
+	TESTQ    R11, R11
 	JLE      l92
 
 l91:
-	MOVLQSX    (DI), R11
-	SHLQ       $0x01, R11
-	PREFETCHT0 1024(SI)(R11*8)
-	PREFETCHT0 3072(R9)
 	MOVLQSX    (R8), R12
-	MOVLQSX    4(R8), R13
-	SUBQ       R12, R13
+	SHLQ       $0x01, R12
+	PREFETCHT0 1024(DI)(R12*8)
+	PREFETCHT0 3072(R10)
+	MOVLQSX    (R9), R13
+	MOVLQSX    4(R9), R14
+	SUBQ       R13, R14
 	VMOVDDUP   (CX), X1
-	VMOVUPD    (SI)(R11*8), X2
+	VMOVUPD    (DI)(R12*8), X2
 	VANDPD     X0, X2, X2
 	VDIVPD     X2, X1, X1
-	VMOVUPD    X1, (R9)
-	TESTQ      R13, R13
+	VMOVUPD    X1, (R10)
+	TESTQ      R14, R14
 	JLE        l94
 
 l93:
-	VMOVUPD    (DX), X2
+	MOVLQSX    (SI), R12
+	SHLQ       $0x01, R12
+	VMOVUPD    (DX)(R12*8), X2
 	VMULPD     X1, X2, X3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x01, R11
+	MOVLQSX    (AX), R12
+	SHLQ       $0x01, R12
 	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
+	MOVQ       SI, R13
 	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), X4
+	VMOVUPD    (BX)(R12*8), X4
 	VMULPD     X2, X3, X2
 	VANDPD     X0, X2, X2
 	VADDPD     X2, X4, X2
-	VMOVUPD    X2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
+	VMOVUPD    X2, (BX)(R12*8)
+	MOVQ       R14, R12
+	TESTQ      R12, R12
 	JLE        l96
 
 l95:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x01, R14
+	MOVLQSX      (R13), R15
+	SHLQ         $0x01, R15
+	VMOVUPD      (DX)(R15*8), X2
+	MOVLQSX      (AX), R15
+	SHLQ         $0x01, R15
 	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), X2
-	VMOVUPD      (R12), X4
-	VFNMADD231PD X3, X4, X2
-	VMOVUPD      X2, (BX)(R14*8)
-	ADDQ         $+16, R12
-	DECQ         R11
+	VMOVUPD      (BX)(R15*8), X4
+	VFNMADD231PD X3, X2, X4
+	VMOVUPD      X4, (BX)(R15*8)
+	ADDQ         $+4, R13
+	DECQ         R12
 	JNZ          l95
 
 l96:
-	ADDQ $+16, DX
-	DECQ R13
+	ADDQ $+4, SI
+	DECQ R14
 	JNZ  l93
 
 l94:
 	ADDQ $+8, CX
-	ADDQ $+4, DI
 	ADDQ $+4, R8
-	ADDQ $+16, R9
-	DECQ R10
+	ADDQ $+4, R9
+	ADDQ $+16, R10
+	DECQ R11
 	JNZ  l91
 
 l92:
 	VZEROUPPER
 	RET
 
-// func forwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func forwardLeavesTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesTwo(SB), NOSPLIT, $0-144
+TEXT ·forwardLeavesTwo(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l98
 
 l97:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x01, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), X0
-	VMOVUPD    (DI), X1
+	SHLQ       $0x01, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
+	VMOVUPD    (BX)(R10*8), X0
+	VMOVUPD    (R8), X1
 	VMULPD     X1, X0, X0
-	VMOVUPD    X0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	VMOVUPD    X0, (BX)(R10*8)
+	TESTQ      R12, R12
 	JLE        l100
 
 l99:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x01, R9
-	VMOVUPD      (DX)(R9*8), X1
-	VMOVUPD      (CX), X2
+	MOVLQSX      (AX), R10
+	SHLQ         $0x01, R10
+	VMOVUPD      (BX)(R10*8), X1
+	MOVLQSX      (CX), R11
+	SHLQ         $0x01, R11
+	VMOVUPD      (DX)(R11*8), X2
 	VFNMADD231PD X0, X2, X1
-	VMOVUPD      X1, (DX)(R9*8)
+	VMOVUPD      X1, (BX)(R10*8)
 	ADDQ         $+4, AX
-	ADDQ         $+16, CX
-	DECQ         R11
+	ADDQ         $+4, CX
+	DECQ         R12
 	JNZ          l99
 
 l100:
-	ADDQ $+4, BX
 	ADDQ $+4, SI
-	ADDQ $+16, DI
-	DECQ R8
+	ADDQ $+4, DI
+	ADDQ $+16, R8
+	DECQ R9
 	JNZ  l97
 
 l98:
 	VZEROUPPER
 	RET
 
-// func backwardLeavesTwo(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func backwardLeavesTwo(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesTwo(SB), NOSPLIT, $0-144
+TEXT ·backwardLeavesTwo(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l102
 
 l101:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x01, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
+	SHLQ       $0x01, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
 	VXORPD     X0, X0, X0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	TESTQ      R12, R12
 	JLE        l104
 
 l103:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x01, R10
-	VMOVUPD     (DX)(R10*8), X1
-	VMOVUPD     (CX), X2
+	MOVLQSX     (AX), R11
+	SHLQ        $0x01, R11
+	VMOVUPD     (BX)(R11*8), X1
+	MOVLQSX     (CX), R11
+	SHLQ        $0x01, R11
+	VMOVUPD     (DX)(R11*8), X2
 	VFMADD231PD X1, X2, X0
 	ADDQ        $+4, AX
-	ADDQ        $+16, CX
-	DECQ        R11
+	ADDQ        $+4, CX
+	DECQ        R12
 	JNZ         l103
 
 l104:
-	VMOVUPD      (DX)(R9*8), X1
-	VMOVUPD      (DI), X2
+	VMOVUPD      (BX)(R10*8), X1
+	VMOVUPD      (R8), X2
 	VFNMADD231PD X0, X2, X1
-	VMOVUPD      X1, (DX)(R9*8)
-	ADDQ         $+4, BX
+	VMOVUPD      X1, (BX)(R10*8)
 	ADDQ         $+4, SI
-	ADDQ         $+16, DI
-	DECQ         R8
+	ADDQ         $+4, DI
+	ADDQ         $+16, R8
+	DECQ         R9
 	JNZ          l101
 
 l102:
@@ -1686,114 +1708,120 @@ l110:
 	VZEROUPPER
 	RET
 
-// func addMulFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// func addMulFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 // Requires: AVX, MMX+
-TEXT ·addMulFour(SB), NOSPLIT, $0-168
+TEXT ·addMulFour(SB), NOSPLIT, $0-192
 	MOVQ         rows_base+0(FP), AX
 	MOVQ         start_base+24(FP), CX
 	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
+	MOVQ         value_base+96(FP), BX
+	MOVQ         x_base+120(FP), SI
+	MOVQ         y_base+144(FP), DI
+	MOVQ         slots_base+72(FP), R8
+	MOVQ         size_base+168(FP), R9
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
 	JLE          l114
 
 l113:
-	MOVLQSX (AX), R10
-	SHLQ    $0x02, R10
-	VMOVUPD (SI)(R10*8), Y1
-	VMOVUPD (DI)(R10*8), Y2
-	VMOVUPD (R8)(R10*8), Y3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
+	MOVLQSX (AX), R11
+	SHLQ    $0x02, R11
+	VMOVUPD (SI)(R11*8), Y1
+	VMOVUPD (DI)(R11*8), Y2
+	VMOVUPD (R9)(R11*8), Y3
+	MOVLQSX (CX), R12
+	MOVLQSX 4(CX), R13
+	SUBQ    R12, R13
+	TESTQ   R13, R13
 	JLE     l116
 
 l115:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x02, R11
-	VMOVUPD    (BX), Y4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), Y5
+	MOVLQSX    (R8), R12
+	SHLQ       $0x02, R12
+	MOVLQSX    (DX), R14
+	SHLQ       $0x02, R14
+	VMOVUPD    (BX)(R12*8), Y4
+	PREFETCHT0 3072(BX)(R12*8)
+	VMOVUPD    (SI)(R14*8), Y5
 	VMULPD     Y5, Y4, Y5
 	VMULPD     Y1, Y4, Y4
 	VADDPD     Y5, Y2, Y2
-	VMOVUPD    (DI)(R11*8), Y6
+	VMOVUPD    (DI)(R14*8), Y6
 	VADDPD     Y4, Y6, Y6
-	VMOVUPD    Y6, (DI)(R11*8)
+	VMOVUPD    Y6, (DI)(R14*8)
 	VANDPD     Y0, Y5, Y5
 	VADDPD     Y5, Y3, Y3
-	VMOVUPD    (R8)(R11*8), Y5
+	VMOVUPD    (R9)(R14*8), Y5
 	VANDPD     Y0, Y4, Y4
 	VADDPD     Y4, Y5, Y4
-	VMOVUPD    Y4, (R8)(R11*8)
+	VMOVUPD    Y4, (R9)(R14*8)
 	ADDQ       $+4, DX
-	ADDQ       $+32, BX
-	DECQ       R12
+	ADDQ       $+4, R8
+	DECQ       R13
 	JNZ        l115
 
 l116:
-	VMOVUPD Y2, (DI)(R10*8)
-	VMOVUPD Y3, (R8)(R10*8)
+	VMOVUPD Y2, (DI)(R11*8)
+	VMOVUPD Y3, (R9)(R11*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R9
+	DECQ    R10
 	JNZ     l113
 
 l114:
 	VZEROUPPER
 	RET
 
-// func addProductFour(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// func addProductFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 // Requires: AVX, MMX+
-TEXT ·addProductFour(SB), NOSPLIT, $0-144
+TEXT ·addProductFour(SB), NOSPLIT, $0-168
 	MOVQ  rows_base+0(FP), AX
 	MOVQ  start_base+24(FP), CX
 	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  value_base+96(FP), BX
+	MOVQ  x_base+120(FP), SI
+	MOVQ  y_base+144(FP), DI
+	MOVQ  slots_base+72(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l118
 
 l117:
-	MOVLQSX (AX), R9
-	SHLQ    $0x02, R9
-	VMOVUPD (SI)(R9*8), Y0
-	VMOVUPD (DI)(R9*8), Y1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
+	MOVLQSX (AX), R10
+	SHLQ    $0x02, R10
+	VMOVUPD (SI)(R10*8), Y0
+	VMOVUPD (DI)(R10*8), Y1
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
 	JLE     l120
 
 l119:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x02, R10
-	VMOVUPD    (BX), Y2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), Y3
+	MOVLQSX    (R8), R11
+	SHLQ       $0x02, R11
+	MOVLQSX    (DX), R13
+	SHLQ       $0x02, R13
+	VMOVUPD    (BX)(R11*8), Y2
+	PREFETCHT0 3072(BX)(R11*8)
+	VMOVUPD    (SI)(R13*8), Y3
 	VMULPD     Y3, Y2, Y3
 	VMULPD     Y0, Y2, Y2
 	VADDPD     Y3, Y1, Y1
-	VMOVUPD    (DI)(R10*8), Y3
+	VMOVUPD    (DI)(R13*8), Y3
 	VADDPD     Y2, Y3, Y2
-	VMOVUPD    Y2, (DI)(R10*8)
+	VMOVUPD    Y2, (DI)(R13*8)
 	ADDQ       $+4, DX
-	ADDQ       $+32, BX
-	DECQ       R11
+	ADDQ       $+4, R8
+	DECQ       R12
 	JNZ        l119
 
 l120:
-	VMOVUPD Y1, (DI)(R9*8)
+	VMOVUPD Y1, (DI)(R10*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R8
+	DECQ    R9
 	JNZ     l117
 
 l118:
@@ -1989,13 +2017,13 @@ l133:
 	JLE        l136
 
 l135:
+	VMOVUPD      (R11), Y3
 	MOVLQSX      (CX), R12
 	SHLQ         $0x02, R12
 	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), Y3
-	VMOVUPD      (R11), Y5
-	VFNMADD231PD Y4, Y5, Y3
-	VMOVUPD      Y3, (BX)(R12*8)
+	VMOVUPD      (BX)(R12*8), Y5
+	VFNMADD231PD Y4, Y3, Y5
+	VMOVUPD      Y5, (BX)(R12*8)
 	ADDQ         $+32, R11
 	DECQ         R9
 	JNZ          l135
@@ -2015,183 +2043,191 @@ l132:
 	VZEROUPPER
 	RET
 
-// func eliminateLeavesFour(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// func eliminateLeavesFour(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesFour(SB), NOSPLIT, $0-192
+TEXT ·eliminateLeavesFour(SB), NOSPLIT, $0-216
 	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
+	MOVQ         sign_base+96(FP), CX
+	MOVQ         value_base+144(FP), DX
+	MOVQ         work_base+192(FP), BX
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
+	MOVQ         slots_base+72(FP), SI
+	MOVQ         diagonal_base+120(FP), DI
+	MOVQ         rows_base+0(FP), R8
+	MOVQ         start_base+24(FP), R9
+	MOVQ         inverse_base+168(FP), R10
+	MOVQ         rows_len+8(FP), R11
+	TESTQ        R11, R11
 	JLE          l138
 
 l137:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x02, R11
-	PREFETCHT0   1024(SI)(R11*8)
-	PREFETCHT0   3072(R9)
 	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
+	SHLQ         $0x02, R12
+	PREFETCHT0   1024(DI)(R12*8)
+	PREFETCHT0   3072(R10)
+	MOVLQSX      (R9), R13
+	MOVLQSX      4(R9), R14
+	SUBQ         R13, R14
 	VBROADCASTSD (CX), Y1
-	VMOVUPD      (SI)(R11*8), Y2
+	VMOVUPD      (DI)(R12*8), Y2
 	VANDPD       Y0, Y2, Y2
 	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      Y1, (R9)
-	TESTQ        R13, R13
+	VMOVUPD      Y1, (R10)
+	TESTQ        R14, R14
 	JLE          l140
 
 l139:
-	VMOVUPD    (DX), Y2
+	MOVLQSX    (SI), R12
+	SHLQ       $0x02, R12
+	VMOVUPD    (DX)(R12*8), Y2
 	VMULPD     Y1, Y2, Y3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x02, R11
+	MOVLQSX    (AX), R12
+	SHLQ       $0x02, R12
 	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
+	MOVQ       SI, R13
 	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), Y4
+	VMOVUPD    (BX)(R12*8), Y4
 	VMULPD     Y2, Y3, Y2
 	VANDPD     Y0, Y2, Y2
 	VADDPD     Y2, Y4, Y2
-	VMOVUPD    Y2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
+	VMOVUPD    Y2, (BX)(R12*8)
+	MOVQ       R14, R12
+	TESTQ      R12, R12
 	JLE        l142
 
 l141:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x02, R14
+	MOVLQSX      (R13), R15
+	SHLQ         $0x02, R15
+	VMOVUPD      (DX)(R15*8), Y2
+	MOVLQSX      (AX), R15
+	SHLQ         $0x02, R15
 	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), Y2
-	VMOVUPD      (R12), Y4
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      Y2, (BX)(R14*8)
-	ADDQ         $+32, R12
-	DECQ         R11
+	VMOVUPD      (BX)(R15*8), Y4
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD      Y4, (BX)(R15*8)
+	ADDQ         $+4, R13
+	DECQ         R12
 	JNZ          l141
 
 l142:
-	ADDQ $+32, DX
-	DECQ R13
+	ADDQ $+4, SI
+	DECQ R14
 	JNZ  l139
 
 l140:
 	ADDQ $+8, CX
-	ADDQ $+4, DI
 	ADDQ $+4, R8
-	ADDQ $+32, R9
-	DECQ R10
+	ADDQ $+4, R9
+	ADDQ $+32, R10
+	DECQ R11
 	JNZ  l137
 
 l138:
 	VZEROUPPER
 	RET
 
-// func forwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func forwardLeavesFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesFour(SB), NOSPLIT, $0-144
+TEXT ·forwardLeavesFour(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l144
 
 l143:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x02, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), Y0
-	VMOVUPD    (DI), Y1
+	SHLQ       $0x02, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
+	VMOVUPD    (BX)(R10*8), Y0
+	VMOVUPD    (R8), Y1
 	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	VMOVUPD    Y0, (BX)(R10*8)
+	TESTQ      R12, R12
 	JLE        l146
 
 l145:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x02, R9
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (CX), Y2
+	MOVLQSX      (AX), R10
+	SHLQ         $0x02, R10
+	VMOVUPD      (BX)(R10*8), Y1
+	MOVLQSX      (CX), R11
+	SHLQ         $0x02, R11
+	VMOVUPD      (DX)(R11*8), Y2
 	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
+	VMOVUPD      Y1, (BX)(R10*8)
 	ADDQ         $+4, AX
-	ADDQ         $+32, CX
-	DECQ         R11
+	ADDQ         $+4, CX
+	DECQ         R12
 	JNZ          l145
 
 l146:
-	ADDQ $+4, BX
 	ADDQ $+4, SI
-	ADDQ $+32, DI
-	DECQ R8
+	ADDQ $+4, DI
+	ADDQ $+32, R8
+	DECQ R9
 	JNZ  l143
 
 l144:
 	VZEROUPPER
 	RET
 
-// func backwardLeavesFour(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func backwardLeavesFour(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesFour(SB), NOSPLIT, $0-144
+TEXT ·backwardLeavesFour(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l148
 
 l147:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x02, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
+	SHLQ       $0x02, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
 	VXORPD     Y0, Y0, Y0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	TESTQ      R12, R12
 	JLE        l150
 
 l149:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x02, R10
-	VMOVUPD     (DX)(R10*8), Y1
-	VMOVUPD     (CX), Y2
+	MOVLQSX     (AX), R11
+	SHLQ        $0x02, R11
+	VMOVUPD     (BX)(R11*8), Y1
+	MOVLQSX     (CX), R11
+	SHLQ        $0x02, R11
+	VMOVUPD     (DX)(R11*8), Y2
 	VFMADD231PD Y1, Y2, Y0
 	ADDQ        $+4, AX
-	ADDQ        $+32, CX
-	DECQ        R11
+	ADDQ        $+4, CX
+	DECQ        R12
 	JNZ         l149
 
 l150:
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (DI), Y2
+	VMOVUPD      (BX)(R10*8), Y1
+	VMOVUPD      (R8), Y2
 	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
-	ADDQ         $+4, BX
+	VMOVUPD      Y1, (BX)(R10*8)
 	ADDQ         $+4, SI
-	ADDQ         $+32, DI
-	DECQ         R8
+	ADDQ         $+4, DI
+	ADDQ         $+32, R8
+	DECQ         R9
 	JNZ          l147
 
 l148:
@@ -2406,214 +2442,226 @@ l164:
 	VZEROUPPER
 	RET
 
-// func addMulAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// func addMulAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 // Requires: AVX, MMX+
-TEXT ·addMulAVX2(SB), NOSPLIT, $0-168
+TEXT ·addMulAVX2(SB), NOSPLIT, $0-192
 	MOVQ         rows_base+0(FP), AX
 	MOVQ         start_base+24(FP), CX
 	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
+	MOVQ         value_base+96(FP), BX
+	MOVQ         x_base+120(FP), SI
+	MOVQ         y_base+144(FP), DI
+	MOVQ         slots_base+72(FP), R8
+	MOVQ         size_base+168(FP), R9
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
 	JLE          l168
 
 l167:
-	MOVLQSX (AX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD (SI)(R10*8), Y1
-	VMOVUPD (DI)(R10*8), Y2
-	VMOVUPD (R8)(R10*8), Y3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
+	MOVLQSX (AX), R11
+	SHLQ    $0x03, R11
+	VMOVUPD (SI)(R11*8), Y1
+	VMOVUPD (DI)(R11*8), Y2
+	VMOVUPD (R9)(R11*8), Y3
+	MOVLQSX (CX), R12
+	MOVLQSX 4(CX), R13
+	SUBQ    R12, R13
+	TESTQ   R13, R13
 	JLE     l170
 
 l169:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x03, R11
-	VMOVUPD    (BX), Y4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), Y5
+	MOVLQSX    (R8), R12
+	SHLQ       $0x03, R12
+	MOVLQSX    (DX), R14
+	SHLQ       $0x03, R14
+	VMOVUPD    (BX)(R12*8), Y4
+	PREFETCHT0 3072(BX)(R12*8)
+	VMOVUPD    (SI)(R14*8), Y5
 	VMULPD     Y5, Y4, Y5
 	VMULPD     Y1, Y4, Y4
 	VADDPD     Y5, Y2, Y2
-	VMOVUPD    (DI)(R11*8), Y6
+	VMOVUPD    (DI)(R14*8), Y6
 	VADDPD     Y4, Y6, Y6
-	VMOVUPD    Y6, (DI)(R11*8)
+	VMOVUPD    Y6, (DI)(R14*8)
 	VANDPD     Y0, Y5, Y5
 	VADDPD     Y5, Y3, Y3
-	VMOVUPD    (R8)(R11*8), Y5
+	VMOVUPD    (R9)(R14*8), Y5
 	VANDPD     Y0, Y4, Y4
 	VADDPD     Y4, Y5, Y4
-	VMOVUPD    Y4, (R8)(R11*8)
+	VMOVUPD    Y4, (R9)(R14*8)
 	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R12
+	ADDQ       $+4, R8
+	DECQ       R13
 	JNZ        l169
 
 l170:
-	VMOVUPD Y2, (DI)(R10*8)
-	VMOVUPD Y3, (R8)(R10*8)
+	VMOVUPD Y2, (DI)(R11*8)
+	VMOVUPD Y3, (R9)(R11*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R9
+	DECQ    R10
 	JNZ     l167
 
 l168:
 	MOVQ         rows_base+0(FP), AX
 	MOVQ         start_base+24(FP), CX
 	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
+	MOVQ         value_base+96(FP), BX
+	MOVQ         x_base+120(FP), SI
+	MOVQ         y_base+144(FP), DI
+	MOVQ         slots_base+72(FP), R8
+	MOVQ         size_base+168(FP), R9
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
 	JLE          l172
 
 l171:
-	MOVLQSX (AX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD 32(SI)(R10*8), Y1
-	VMOVUPD 32(DI)(R10*8), Y2
-	VMOVUPD 32(R8)(R10*8), Y3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
+	MOVLQSX (AX), R11
+	SHLQ    $0x03, R11
+	VMOVUPD 32(SI)(R11*8), Y1
+	VMOVUPD 32(DI)(R11*8), Y2
+	VMOVUPD 32(R9)(R11*8), Y3
+	MOVLQSX (CX), R12
+	MOVLQSX 4(CX), R13
+	SUBQ    R12, R13
+	TESTQ   R13, R13
 	JLE     l174
 
 l173:
-	MOVLQSX (DX), R11
-	SHLQ    $0x03, R11
-	VMOVUPD 32(BX), Y4
-	VMOVUPD 32(SI)(R11*8), Y5
+	MOVLQSX (R8), R12
+	SHLQ    $0x03, R12
+	MOVLQSX (DX), R14
+	SHLQ    $0x03, R14
+	VMOVUPD 32(BX)(R12*8), Y4
+	VMOVUPD 32(SI)(R14*8), Y5
 	VMULPD  Y5, Y4, Y5
 	VMULPD  Y1, Y4, Y4
 	VADDPD  Y5, Y2, Y2
-	VMOVUPD 32(DI)(R11*8), Y6
+	VMOVUPD 32(DI)(R14*8), Y6
 	VADDPD  Y4, Y6, Y6
-	VMOVUPD Y6, 32(DI)(R11*8)
+	VMOVUPD Y6, 32(DI)(R14*8)
 	VANDPD  Y0, Y5, Y5
 	VADDPD  Y5, Y3, Y3
-	VMOVUPD 32(R8)(R11*8), Y5
+	VMOVUPD 32(R9)(R14*8), Y5
 	VANDPD  Y0, Y4, Y4
 	VADDPD  Y4, Y5, Y4
-	VMOVUPD Y4, 32(R8)(R11*8)
+	VMOVUPD Y4, 32(R9)(R14*8)
 	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	DECQ    R12
+	ADDQ    $+4, R8
+	DECQ    R13
 	JNZ     l173
 
 l174:
-	VMOVUPD Y2, 32(DI)(R10*8)
-	VMOVUPD Y3, 32(R8)(R10*8)
+	VMOVUPD Y2, 32(DI)(R11*8)
+	VMOVUPD Y3, 32(R9)(R11*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R9
+	DECQ    R10
 	JNZ     l171
 
 l172:
 	VZEROUPPER
 	RET
 
-// func addProductAVX2(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// func addProductAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 // Requires: AVX, MMX+
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-144
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-168
 	MOVQ  rows_base+0(FP), AX
 	MOVQ  start_base+24(FP), CX
 	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  value_base+96(FP), BX
+	MOVQ  x_base+120(FP), SI
+	MOVQ  y_base+144(FP), DI
+	MOVQ  slots_base+72(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l176
 
 l175:
-	MOVLQSX (AX), R9
-	SHLQ    $0x03, R9
-	VMOVUPD (SI)(R9*8), Y0
-	VMOVUPD (DI)(R9*8), Y1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
+	MOVLQSX (AX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD (SI)(R10*8), Y0
+	VMOVUPD (DI)(R10*8), Y1
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
 	JLE     l178
 
 l177:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x03, R10
-	VMOVUPD    (BX), Y2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), Y3
+	MOVLQSX    (R8), R11
+	SHLQ       $0x03, R11
+	MOVLQSX    (DX), R13
+	SHLQ       $0x03, R13
+	VMOVUPD    (BX)(R11*8), Y2
+	PREFETCHT0 3072(BX)(R11*8)
+	VMOVUPD    (SI)(R13*8), Y3
 	VMULPD     Y3, Y2, Y3
 	VMULPD     Y0, Y2, Y2
 	VADDPD     Y3, Y1, Y1
-	VMOVUPD    (DI)(R10*8), Y3
+	VMOVUPD    (DI)(R13*8), Y3
 	VADDPD     Y2, Y3, Y2
-	VMOVUPD    Y2, (DI)(R10*8)
+	VMOVUPD    Y2, (DI)(R13*8)
 	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R11
+	ADDQ       $+4, R8
+	DECQ       R12
 	JNZ        l177
 
 l178:
-	VMOVUPD Y1, (DI)(R9*8)
+	VMOVUPD Y1, (DI)(R10*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R8
+	DECQ    R9
 	JNZ     l175
 
 l176:
 	MOVQ  rows_base+0(FP), AX
 	MOVQ  start_base+24(FP), CX
 	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  value_base+96(FP), BX
+	MOVQ  x_base+120(FP), SI
+	MOVQ  y_base+144(FP), DI
+	MOVQ  slots_base+72(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l180
 
 l179:
-	MOVLQSX (AX), R9
-	SHLQ    $0x03, R9
-	VMOVUPD 32(SI)(R9*8), Y0
-	VMOVUPD 32(DI)(R9*8), Y1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
+	MOVLQSX (AX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD 32(SI)(R10*8), Y0
+	VMOVUPD 32(DI)(R10*8), Y1
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
 	JLE     l182
 
 l181:
-	MOVLQSX (DX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD 32(BX), Y2
-	VMOVUPD 32(SI)(R10*8), Y3
+	MOVLQSX (R8), R11
+	SHLQ    $0x03, R11
+	MOVLQSX (DX), R13
+	SHLQ    $0x03, R13
+	VMOVUPD 32(BX)(R11*8), Y2
+	VMOVUPD 32(SI)(R13*8), Y3
 	VMULPD  Y3, Y2, Y3
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y3, Y1, Y1
-	VMOVUPD 32(DI)(R10*8), Y3
+	VMOVUPD 32(DI)(R13*8), Y3
 	VADDPD  Y2, Y3, Y2
-	VMOVUPD Y2, 32(DI)(R10*8)
+	VMOVUPD Y2, 32(DI)(R13*8)
 	ADDQ    $+4, DX
-	ADDQ    $+64, BX
-	DECQ    R11
+	ADDQ    $+4, R8
+	DECQ    R12
 	JNZ     l181
 
 l182:
-	VMOVUPD Y1, 32(DI)(R9*8)
+	VMOVUPD Y1, 32(DI)(R10*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R8
+	DECQ    R9
 	JNZ     l179
 
 l180:
@@ -2911,13 +2959,13 @@ l205:
 	JLE        l208
 
 l207:
+	VMOVUPD      (R11), Y3
 	MOVLQSX      (CX), R12
 	SHLQ         $0x03, R12
 	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), Y3
-	VMOVUPD      (R11), Y5
-	VFNMADD231PD Y4, Y5, Y3
-	VMOVUPD      Y3, (BX)(R12*8)
+	VMOVUPD      (BX)(R12*8), Y5
+	VFNMADD231PD Y4, Y3, Y5
+	VMOVUPD      Y5, (BX)(R12*8)
 	ADDQ         $+64, R11
 	DECQ         R9
 	JNZ          l207
@@ -2987,13 +3035,13 @@ l211:
 	JLE     l214
 
 l213:
+	VMOVUPD      32(R11), Y3
 	MOVLQSX      (CX), R12
 	SHLQ         $0x03, R12
 	ADDQ         $+4, CX
-	VMOVUPD      32(BX)(R12*8), Y3
-	VMOVUPD      32(R11), Y5
-	VFNMADD231PD Y4, Y5, Y3
-	VMOVUPD      Y3, 32(BX)(R12*8)
+	VMOVUPD      32(BX)(R12*8), Y5
+	VFNMADD231PD Y4, Y3, Y5
+	VMOVUPD      Y5, 32(BX)(R12*8)
 	ADDQ         $+64, R11
 	DECQ         R9
 	JNZ          l213
@@ -3013,338 +3061,357 @@ l210:
 	VZEROUPPER
 	RET
 
-// func eliminateLeavesAVX2(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// func eliminateLeavesAVX2(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·eliminateLeavesAVX2(SB), NOSPLIT, $0-192
+TEXT ·eliminateLeavesAVX2(SB), NOSPLIT, $0-216
 	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
+	MOVQ         sign_base+96(FP), CX
+	MOVQ         value_base+144(FP), DX
+	MOVQ         work_base+192(FP), BX
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
+	MOVQ         slots_base+72(FP), SI
+	MOVQ         diagonal_base+120(FP), DI
+	MOVQ         rows_base+0(FP), R8
+	MOVQ         start_base+24(FP), R9
+	MOVQ         inverse_base+168(FP), R10
+	MOVQ         rows_len+8(FP), R11
+	TESTQ        R11, R11
 	JLE          l216
 
 l215:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x03, R11
-	PREFETCHT0   1024(SI)(R11*8)
-	PREFETCHT0   3072(R9)
 	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
+	SHLQ         $0x03, R12
+	PREFETCHT0   1024(DI)(R12*8)
+	PREFETCHT0   3072(R10)
+	MOVLQSX      (R9), R13
+	MOVLQSX      4(R9), R14
+	SUBQ         R13, R14
 	VBROADCASTSD (CX), Y1
-	VMOVUPD      (SI)(R11*8), Y2
+	VMOVUPD      (DI)(R12*8), Y2
 	VANDPD       Y0, Y2, Y2
 	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      Y1, (R9)
-	TESTQ        R13, R13
+	VMOVUPD      Y1, (R10)
+	TESTQ        R14, R14
 	JLE          l218
 
 l217:
-	VMOVUPD    (DX), Y2
+	MOVLQSX    (SI), R12
+	SHLQ       $0x03, R12
+	VMOVUPD    (DX)(R12*8), Y2
 	VMULPD     Y1, Y2, Y3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x03, R11
+	MOVLQSX    (AX), R12
+	SHLQ       $0x03, R12
 	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
+	MOVQ       SI, R13
 	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), Y4
+	VMOVUPD    (BX)(R12*8), Y4
 	VMULPD     Y2, Y3, Y2
 	VANDPD     Y0, Y2, Y2
 	VADDPD     Y2, Y4, Y2
-	VMOVUPD    Y2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
+	VMOVUPD    Y2, (BX)(R12*8)
+	MOVQ       R14, R12
+	TESTQ      R12, R12
 	JLE        l220
 
 l219:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x03, R14
+	MOVLQSX      (R13), R15
+	SHLQ         $0x03, R15
+	VMOVUPD      (DX)(R15*8), Y2
+	MOVLQSX      (AX), R15
+	SHLQ         $0x03, R15
 	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), Y2
-	VMOVUPD      (R12), Y4
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      Y2, (BX)(R14*8)
-	ADDQ         $+64, R12
-	DECQ         R11
+	VMOVUPD      (BX)(R15*8), Y4
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD      Y4, (BX)(R15*8)
+	ADDQ         $+4, R13
+	DECQ         R12
 	JNZ          l219
 
 l220:
-	ADDQ $+64, DX
-	DECQ R13
+	ADDQ $+4, SI
+	DECQ R14
 	JNZ  l217
 
 l218:
 	ADDQ $+8, CX
-	ADDQ $+4, DI
 	ADDQ $+4, R8
-	ADDQ $+64, R9
-	DECQ R10
+	ADDQ $+4, R9
+	ADDQ $+64, R10
+	DECQ R11
 	JNZ  l215
 
 l216:
 	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
+	MOVQ         sign_base+96(FP), CX
+	MOVQ         value_base+144(FP), DX
+	MOVQ         work_base+192(FP), BX
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Y0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
+	MOVQ         slots_base+72(FP), SI
+	MOVQ         diagonal_base+120(FP), DI
+	MOVQ         rows_base+0(FP), R8
+	MOVQ         start_base+24(FP), R9
+	MOVQ         inverse_base+168(FP), R10
+	MOVQ         rows_len+8(FP), R11
+	TESTQ        R11, R11
 	JLE          l222
 
 l221:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x03, R11
 	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
+	SHLQ         $0x03, R12
+	MOVLQSX      (R9), R13
+	MOVLQSX      4(R9), R14
+	SUBQ         R13, R14
 	VBROADCASTSD (CX), Y1
-	VMOVUPD      32(SI)(R11*8), Y2
+	VMOVUPD      32(DI)(R12*8), Y2
 	VANDPD       Y0, Y2, Y2
 	VDIVPD       Y2, Y1, Y1
-	VMOVUPD      Y1, 32(R9)
-	TESTQ        R13, R13
+	VMOVUPD      Y1, 32(R10)
+	TESTQ        R14, R14
 	JLE          l224
 
 l223:
-	VMOVUPD 32(DX), Y2
+	MOVLQSX (SI), R12
+	SHLQ    $0x03, R12
+	VMOVUPD 32(DX)(R12*8), Y2
 	VMULPD  Y1, Y2, Y3
-	MOVLQSX (AX), R11
-	SHLQ    $0x03, R11
+	MOVLQSX (AX), R12
+	SHLQ    $0x03, R12
 	ADDQ    $+4, AX
-	MOVQ    DX, R12
-	VMOVUPD 32(BX)(R11*8), Y4
+	MOVQ    SI, R13
+	VMOVUPD 32(BX)(R12*8), Y4
 	VMULPD  Y2, Y3, Y2
 	VANDPD  Y0, Y2, Y2
 	VADDPD  Y2, Y4, Y2
-	VMOVUPD Y2, 32(BX)(R11*8)
-	MOVQ    R13, R11
-	TESTQ   R11, R11
+	VMOVUPD Y2, 32(BX)(R12*8)
+	MOVQ    R14, R12
+	TESTQ   R12, R12
 	JLE     l226
 
 l225:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x03, R14
+	MOVLQSX      (R13), R15
+	SHLQ         $0x03, R15
+	VMOVUPD      32(DX)(R15*8), Y2
+	MOVLQSX      (AX), R15
+	SHLQ         $0x03, R15
 	ADDQ         $+4, AX
-	VMOVUPD      32(BX)(R14*8), Y2
-	VMOVUPD      32(R12), Y4
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      Y2, 32(BX)(R14*8)
-	ADDQ         $+64, R12
-	DECQ         R11
+	VMOVUPD      32(BX)(R15*8), Y4
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPD      Y4, 32(BX)(R15*8)
+	ADDQ         $+4, R13
+	DECQ         R12
 	JNZ          l225
 
 l226:
-	ADDQ $+64, DX
-	DECQ R13
+	ADDQ $+4, SI
+	DECQ R14
 	JNZ  l223
 
 l224:
 	ADDQ $+8, CX
-	ADDQ $+4, DI
 	ADDQ $+4, R8
-	ADDQ $+64, R9
-	DECQ R10
+	ADDQ $+4, R9
+	ADDQ $+64, R10
+	DECQ R11
 	JNZ  l221
 
 l222:
 	VZEROUPPER
 	RET
 
-// func forwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func forwardLeavesAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·forwardLeavesAVX2(SB), NOSPLIT, $0-144
+TEXT ·forwardLeavesAVX2(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l228
 
 l227:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), Y0
-	VMOVUPD    (DI), Y1
+	SHLQ       $0x03, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
+	VMOVUPD    (BX)(R10*8), Y0
+	VMOVUPD    (R8), Y1
 	VMULPD     Y1, Y0, Y0
-	VMOVUPD    Y0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	VMOVUPD    Y0, (BX)(R10*8)
+	TESTQ      R12, R12
 	JLE        l230
 
 l229:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (CX), Y2
+	MOVLQSX      (AX), R10
+	SHLQ         $0x03, R10
+	VMOVUPD      (BX)(R10*8), Y1
+	MOVLQSX      (CX), R11
+	SHLQ         $0x03, R11
+	VMOVUPD      (DX)(R11*8), Y2
 	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
+	VMOVUPD      Y1, (BX)(R10*8)
 	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         R11
+	ADDQ         $+4, CX
+	DECQ         R12
 	JNZ          l229
 
 l230:
-	ADDQ $+4, BX
 	ADDQ $+4, SI
-	ADDQ $+64, DI
-	DECQ R8
+	ADDQ $+4, DI
+	ADDQ $+64, R8
+	DECQ R9
 	JNZ  l227
 
 l228:
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l232
 
 l231:
-	MOVLQSX (BX), R9
-	SHLQ    $0x03, R9
 	MOVLQSX (SI), R10
-	MOVLQSX 4(SI), R11
-	SUBQ    R10, R11
-	VMOVUPD 32(DX)(R9*8), Y0
-	VMOVUPD 32(DI), Y1
+	SHLQ    $0x03, R10
+	MOVLQSX (DI), R11
+	MOVLQSX 4(DI), R12
+	SUBQ    R11, R12
+	VMOVUPD 32(BX)(R10*8), Y0
+	VMOVUPD 32(R8), Y1
 	VMULPD  Y1, Y0, Y0
-	VMOVUPD Y0, 32(DX)(R9*8)
-	TESTQ   R11, R11
+	VMOVUPD Y0, 32(BX)(R10*8)
+	TESTQ   R12, R12
 	JLE     l234
 
 l233:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      32(DX)(R9*8), Y1
-	VMOVUPD      32(CX), Y2
+	MOVLQSX      (AX), R10
+	SHLQ         $0x03, R10
+	VMOVUPD      32(BX)(R10*8), Y1
+	MOVLQSX      (CX), R11
+	SHLQ         $0x03, R11
+	VMOVUPD      32(DX)(R11*8), Y2
 	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, 32(DX)(R9*8)
+	VMOVUPD      Y1, 32(BX)(R10*8)
 	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         R11
+	ADDQ         $+4, CX
+	DECQ         R12
 	JNZ          l233
 
 l234:
-	ADDQ $+4, BX
 	ADDQ $+4, SI
-	ADDQ $+64, DI
-	DECQ R8
+	ADDQ $+4, DI
+	ADDQ $+64, R8
+	DECQ R9
 	JNZ  l231
 
 l232:
 	VZEROUPPER
 	RET
 
-// func backwardLeavesAVX2(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func backwardLeavesAVX2(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·backwardLeavesAVX2(SB), NOSPLIT, $0-144
+TEXT ·backwardLeavesAVX2(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l236
 
 l235:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
+	SHLQ       $0x03, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
 	VXORPD     Y0, Y0, Y0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	TESTQ      R12, R12
 	JLE        l238
 
 l237:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x03, R10
-	VMOVUPD     (DX)(R10*8), Y1
-	VMOVUPD     (CX), Y2
+	MOVLQSX     (AX), R11
+	SHLQ        $0x03, R11
+	VMOVUPD     (BX)(R11*8), Y1
+	MOVLQSX     (CX), R11
+	SHLQ        $0x03, R11
+	VMOVUPD     (DX)(R11*8), Y2
 	VFMADD231PD Y1, Y2, Y0
 	ADDQ        $+4, AX
-	ADDQ        $+64, CX
-	DECQ        R11
+	ADDQ        $+4, CX
+	DECQ        R12
 	JNZ         l237
 
 l238:
-	VMOVUPD      (DX)(R9*8), Y1
-	VMOVUPD      (DI), Y2
+	VMOVUPD      (BX)(R10*8), Y1
+	VMOVUPD      (R8), Y2
 	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, (DX)(R9*8)
-	ADDQ         $+4, BX
+	VMOVUPD      Y1, (BX)(R10*8)
 	ADDQ         $+4, SI
-	ADDQ         $+64, DI
-	DECQ         R8
+	ADDQ         $+4, DI
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          l235
 
 l236:
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l240
 
 l239:
-	MOVLQSX (BX), R9
-	SHLQ    $0x03, R9
 	MOVLQSX (SI), R10
-	MOVLQSX 4(SI), R11
-	SUBQ    R10, R11
+	SHLQ    $0x03, R10
+	MOVLQSX (DI), R11
+	MOVLQSX 4(DI), R12
+	SUBQ    R11, R12
 	VXORPD  Y0, Y0, Y0
-	TESTQ   R11, R11
+	TESTQ   R12, R12
 	JLE     l242
 
 l241:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x03, R10
-	VMOVUPD     32(DX)(R10*8), Y1
-	VMOVUPD     32(CX), Y2
+	MOVLQSX     (AX), R11
+	SHLQ        $0x03, R11
+	VMOVUPD     32(BX)(R11*8), Y1
+	MOVLQSX     (CX), R11
+	SHLQ        $0x03, R11
+	VMOVUPD     32(DX)(R11*8), Y2
 	VFMADD231PD Y1, Y2, Y0
 	ADDQ        $+4, AX
-	ADDQ        $+64, CX
-	DECQ        R11
+	ADDQ        $+4, CX
+	DECQ        R12
 	JNZ         l241
 
 l242:
-	VMOVUPD      32(DX)(R9*8), Y1
-	VMOVUPD      32(DI), Y2
+	VMOVUPD      32(BX)(R10*8), Y1
+	VMOVUPD      32(R8), Y2
 	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPD      Y1, 32(DX)(R9*8)
-	ADDQ         $+4, BX
+	VMOVUPD      Y1, 32(BX)(R10*8)
 	ADDQ         $+4, SI
-	ADDQ         $+64, DI
-	DECQ         R8
+	ADDQ         $+4, DI
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          l239
 
 l240:
@@ -3464,114 +3531,120 @@ l248:
 	VZEROUPPER
 	RET
 
-// func addMulAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64, size []float64)
+// func addMulAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64, size []float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·addMulAVX512(SB), NOSPLIT, $0-168
+TEXT ·addMulAVX512(SB), NOSPLIT, $0-192
 	MOVQ         rows_base+0(FP), AX
 	MOVQ         start_base+24(FP), CX
 	MOVQ         index_base+48(FP), DX
-	MOVQ         value_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         size_base+144(FP), R8
+	MOVQ         value_base+96(FP), BX
+	MOVQ         x_base+120(FP), SI
+	MOVQ         y_base+144(FP), DI
+	MOVQ         slots_base+72(FP), R8
+	MOVQ         size_base+168(FP), R9
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
-	MOVQ         rows_len+8(FP), R9
-	TESTQ        R9, R9
+	MOVQ         rows_len+8(FP), R10
+	TESTQ        R10, R10
 	JLE          l252
 
 l251:
-	MOVLQSX (AX), R10
-	SHLQ    $0x03, R10
-	VMOVUPD (SI)(R10*8), Z1
-	VMOVUPD (DI)(R10*8), Z2
-	VMOVUPD (R8)(R10*8), Z3
-	MOVLQSX (CX), R11
-	MOVLQSX 4(CX), R12
-	SUBQ    R11, R12
-	TESTQ   R12, R12
+	MOVLQSX (AX), R11
+	SHLQ    $0x03, R11
+	VMOVUPD (SI)(R11*8), Z1
+	VMOVUPD (DI)(R11*8), Z2
+	VMOVUPD (R9)(R11*8), Z3
+	MOVLQSX (CX), R12
+	MOVLQSX 4(CX), R13
+	SUBQ    R12, R13
+	TESTQ   R13, R13
 	JLE     l254
 
 l253:
-	MOVLQSX    (DX), R11
-	SHLQ       $0x03, R11
-	VMOVUPD    (BX), Z4
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R11*8), Z5
+	MOVLQSX    (R8), R12
+	SHLQ       $0x03, R12
+	MOVLQSX    (DX), R14
+	SHLQ       $0x03, R14
+	VMOVUPD    (BX)(R12*8), Z4
+	PREFETCHT0 3072(BX)(R12*8)
+	VMOVUPD    (SI)(R14*8), Z5
 	VMULPD     Z5, Z4, Z5
 	VMULPD     Z1, Z4, Z4
 	VADDPD     Z5, Z2, Z2
-	VMOVUPD    (DI)(R11*8), Z6
+	VMOVUPD    (DI)(R14*8), Z6
 	VADDPD     Z4, Z6, Z6
-	VMOVUPD    Z6, (DI)(R11*8)
+	VMOVUPD    Z6, (DI)(R14*8)
 	VANDPD     Z0, Z5, Z5
 	VADDPD     Z5, Z3, Z3
-	VMOVUPD    (R8)(R11*8), Z5
+	VMOVUPD    (R9)(R14*8), Z5
 	VANDPD     Z0, Z4, Z4
 	VADDPD     Z4, Z5, Z4
-	VMOVUPD    Z4, (R8)(R11*8)
+	VMOVUPD    Z4, (R9)(R14*8)
 	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R12
+	ADDQ       $+4, R8
+	DECQ       R13
 	JNZ        l253
 
 l254:
-	VMOVUPD Z2, (DI)(R10*8)
-	VMOVUPD Z3, (R8)(R10*8)
+	VMOVUPD Z2, (DI)(R11*8)
+	VMOVUPD Z3, (R9)(R11*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R9
+	DECQ    R10
 	JNZ     l251
 
 l252:
 	VZEROUPPER
 	RET
 
-// func addProductAVX512(rows []int32, start []int32, index []int32, value []float64, x []float64, y []float64)
+// func addProductAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, x []float64, y []float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·addProductAVX512(SB), NOSPLIT, $0-144
+TEXT ·addProductAVX512(SB), NOSPLIT, $0-168
 	MOVQ  rows_base+0(FP), AX
 	MOVQ  start_base+24(FP), CX
 	MOVQ  index_base+48(FP), DX
-	MOVQ  value_base+72(FP), BX
-	MOVQ  x_base+96(FP), SI
-	MOVQ  y_base+120(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  value_base+96(FP), BX
+	MOVQ  x_base+120(FP), SI
+	MOVQ  y_base+144(FP), DI
+	MOVQ  slots_base+72(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l256
 
 l255:
-	MOVLQSX (AX), R9
-	SHLQ    $0x03, R9
-	VMOVUPD (SI)(R9*8), Z0
-	VMOVUPD (DI)(R9*8), Z1
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	TESTQ   R11, R11
+	MOVLQSX (AX), R10
+	SHLQ    $0x03, R10
+	VMOVUPD (SI)(R10*8), Z0
+	VMOVUPD (DI)(R10*8), Z1
+	MOVLQSX (CX), R11
+	MOVLQSX 4(CX), R12
+	SUBQ    R11, R12
+	TESTQ   R12, R12
 	JLE     l258
 
 l257:
-	MOVLQSX    (DX), R10
-	SHLQ       $0x03, R10
-	VMOVUPD    (BX), Z2
-	PREFETCHT0 3072(BX)
-	VMOVUPD    (SI)(R10*8), Z3
+	MOVLQSX    (R8), R11
+	SHLQ       $0x03, R11
+	MOVLQSX    (DX), R13
+	SHLQ       $0x03, R13
+	VMOVUPD    (BX)(R11*8), Z2
+	PREFETCHT0 3072(BX)(R11*8)
+	VMOVUPD    (SI)(R13*8), Z3
 	VMULPD     Z3, Z2, Z3
 	VMULPD     Z0, Z2, Z2
 	VADDPD     Z3, Z1, Z1
-	VMOVUPD    (DI)(R10*8), Z3
+	VMOVUPD    (DI)(R13*8), Z3
 	VADDPD     Z2, Z3, Z2
-	VMOVUPD    Z2, (DI)(R10*8)
+	VMOVUPD    Z2, (DI)(R13*8)
 	ADDQ       $+4, DX
-	ADDQ       $+64, BX
-	DECQ       R11
+	ADDQ       $+4, R8
+	DECQ       R12
 	JNZ        l257
 
 l258:
-	VMOVUPD Z1, (DI)(R9*8)
+	VMOVUPD Z1, (DI)(R10*8)
 	ADDQ    $+4, AX
 	ADDQ    $+4, CX
-	DECQ    R8
+	DECQ    R9
 	JNZ     l255
 
 l256:
@@ -3767,13 +3840,13 @@ l271:
 	JLE        l274
 
 l273:
+	VMOVUPD      (R11), Z3
 	MOVLQSX      (CX), R12
 	SHLQ         $0x03, R12
 	ADDQ         $+4, CX
-	VMOVUPD      (BX)(R12*8), Z3
-	VMOVUPD      (R11), Z5
-	VFNMADD231PD Z4, Z5, Z3
-	VMOVUPD      Z3, (BX)(R12*8)
+	VMOVUPD      (BX)(R12*8), Z5
+	VFNMADD231PD Z4, Z3, Z5
+	VMOVUPD      Z5, (BX)(R12*8)
 	ADDQ         $+64, R11
 	DECQ         R9
 	JNZ          l273
@@ -3793,183 +3866,191 @@ l270:
 	VZEROUPPER
 	RET
 
-// func eliminateLeavesAVX512(rows []int32, start []int32, places []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
+// func eliminateLeavesAVX512(rows []int32, start []int32, places []int32, slots []int32, sign []float64, diagonal []float64, value []float64, inverse []float64, work []float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·eliminateLeavesAVX512(SB), NOSPLIT, $0-192
+TEXT ·eliminateLeavesAVX512(SB), NOSPLIT, $0-216
 	MOVQ         places_base+48(FP), AX
-	MOVQ         sign_base+72(FP), CX
-	MOVQ         value_base+120(FP), DX
-	MOVQ         work_base+168(FP), BX
+	MOVQ         sign_base+96(FP), CX
+	MOVQ         value_base+144(FP), DX
+	MOVQ         work_base+192(FP), BX
 	VBROADCASTSD x7fffffffffffffff<>+0(SB), Z0
-	MOVQ         diagonal_base+96(FP), SI
-	MOVQ         rows_base+0(FP), DI
-	MOVQ         start_base+24(FP), R8
-	MOVQ         inverse_base+144(FP), R9
-	MOVQ         rows_len+8(FP), R10
-	TESTQ        R10, R10
+	MOVQ         slots_base+72(FP), SI
+	MOVQ         diagonal_base+120(FP), DI
+	MOVQ         rows_base+0(FP), R8
+	MOVQ         start_base+24(FP), R9
+	MOVQ         inverse_base+168(FP), R10
+	MOVQ         rows_len+8(FP), R11
+	TESTQ        R11, R11
 	JLE          l276
 
 l275:
-	MOVLQSX      (DI), R11
-	SHLQ         $0x03, R11
-	PREFETCHT0   1024(SI)(R11*8)
-	PREFETCHT0   3072(R9)
 	MOVLQSX      (R8), R12
-	MOVLQSX      4(R8), R13
-	SUBQ         R12, R13
+	SHLQ         $0x03, R12
+	PREFETCHT0   1024(DI)(R12*8)
+	PREFETCHT0   3072(R10)
+	MOVLQSX      (R9), R13
+	MOVLQSX      4(R9), R14
+	SUBQ         R13, R14
 	VBROADCASTSD (CX), Z1
-	VMOVUPD      (SI)(R11*8), Z2
+	VMOVUPD      (DI)(R12*8), Z2
 	VANDPD       Z0, Z2, Z2
 	VDIVPD       Z2, Z1, Z1
-	VMOVUPD      Z1, (R9)
-	TESTQ        R13, R13
+	VMOVUPD      Z1, (R10)
+	TESTQ        R14, R14
 	JLE          l278
 
 l277:
-	VMOVUPD    (DX), Z2
+	MOVLQSX    (SI), R12
+	SHLQ       $0x03, R12
+	VMOVUPD    (DX)(R12*8), Z2
 	VMULPD     Z1, Z2, Z3
-	MOVLQSX    (AX), R11
-	SHLQ       $0x03, R11
+	MOVLQSX    (AX), R12
+	SHLQ       $0x03, R12
 	ADDQ       $+4, AX
-	MOVQ       DX, R12
-	PREFETCHT0 3072(DX)
+	MOVQ       SI, R13
 	PREFETCHT0 1024(AX)
-	VMOVUPD    (BX)(R11*8), Z4
+	VMOVUPD    (BX)(R12*8), Z4
 	VMULPD     Z2, Z3, Z2
 	VANDPD     Z0, Z2, Z2
 	VADDPD     Z2, Z4, Z2
-	VMOVUPD    Z2, (BX)(R11*8)
-	MOVQ       R13, R11
-	TESTQ      R11, R11
+	VMOVUPD    Z2, (BX)(R12*8)
+	MOVQ       R14, R12
+	TESTQ      R12, R12
 	JLE        l280
 
 l279:
-	MOVLQSX      (AX), R14
-	SHLQ         $0x03, R14
+	MOVLQSX      (R13), R15
+	SHLQ         $0x03, R15
+	VMOVUPD      (DX)(R15*8), Z2
+	MOVLQSX      (AX), R15
+	SHLQ         $0x03, R15
 	ADDQ         $+4, AX
-	VMOVUPD      (BX)(R14*8), Z2
-	VMOVUPD      (R12), Z4
-	VFNMADD231PD Z3, Z4, Z2
-	VMOVUPD      Z2, (BX)(R14*8)
-	ADDQ         $+64, R12
-	DECQ         R11
+	VMOVUPD      (BX)(R15*8), Z4
+	VFNMADD231PD Z3, Z2, Z4
+	VMOVUPD      Z4, (BX)(R15*8)
+	ADDQ         $+4, R13
+	DECQ         R12
 	JNZ          l279
 
 l280:
-	ADDQ $+64, DX
-	DECQ R13
+	ADDQ $+4, SI
+	DECQ R14
 	JNZ  l277
 
 l278:
 	ADDQ $+8, CX
-	ADDQ $+4, DI
 	ADDQ $+4, R8
-	ADDQ $+64, R9
-	DECQ R10
+	ADDQ $+4, R9
+	ADDQ $+64, R10
+	DECQ R11
 	JNZ  l275
 
 l276:
 	VZEROUPPER
 	RET
 
-// func forwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func forwardLeavesAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·forwardLeavesAVX512(SB), NOSPLIT, $0-144
+TEXT ·forwardLeavesAVX512(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l282
 
 l281:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
-	VMOVUPD    (DX)(R9*8), Z0
-	VMOVUPD    (DI), Z1
+	SHLQ       $0x03, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
+	VMOVUPD    (BX)(R10*8), Z0
+	VMOVUPD    (R8), Z1
 	VMULPD     Z1, Z0, Z0
-	VMOVUPD    Z0, (DX)(R9*8)
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	VMOVUPD    Z0, (BX)(R10*8)
+	TESTQ      R12, R12
 	JLE        l284
 
 l283:
-	MOVLQSX      (AX), R9
-	SHLQ         $0x03, R9
-	VMOVUPD      (DX)(R9*8), Z1
-	VMOVUPD      (CX), Z2
+	MOVLQSX      (AX), R10
+	SHLQ         $0x03, R10
+	VMOVUPD      (BX)(R10*8), Z1
+	MOVLQSX      (CX), R11
+	SHLQ         $0x03, R11
+	VMOVUPD      (DX)(R11*8), Z2
 	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPD      Z1, (DX)(R9*8)
+	VMOVUPD      Z1, (BX)(R10*8)
 	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         R11
+	ADDQ         $+4, CX
+	DECQ         R12
 	JNZ          l283
 
 l284:
-	ADDQ $+4, BX
 	ADDQ $+4, SI
-	ADDQ $+64, DI
-	DECQ R8
+	ADDQ $+4, DI
+	ADDQ $+64, R8
+	DECQ R9
 	JNZ  l281
 
 l282:
 	VZEROUPPER
 	RET
 
-// func backwardLeavesAVX512(rows []int32, start []int32, index []int32, value []float64, inverse []float64, x []float64)
+// func backwardLeavesAVX512(rows []int32, start []int32, index []int32, slots []int32, value []float64, inverse []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·backwardLeavesAVX512(SB), NOSPLIT, $0-144
+TEXT ·backwardLeavesAVX512(SB), NOSPLIT, $0-168
 	MOVQ  index_base+48(FP), AX
-	MOVQ  value_base+72(FP), CX
-	MOVQ  x_base+120(FP), DX
-	MOVQ  rows_base+0(FP), BX
-	MOVQ  start_base+24(FP), SI
-	MOVQ  inverse_base+96(FP), DI
-	MOVQ  rows_len+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  slots_base+72(FP), CX
+	MOVQ  value_base+96(FP), DX
+	MOVQ  x_base+144(FP), BX
+	MOVQ  rows_base+0(FP), SI
+	MOVQ  start_base+24(FP), DI
+	MOVQ  inverse_base+120(FP), R8
+	MOVQ  rows_len+8(FP), R9
+	TESTQ R9, R9
 	JLE   l286
 
 l285:
-	MOVLQSX    (BX), R9
-	SHLQ       $0x03, R9
-	PREFETCHT0 1024(DX)(R9*8)
-	PREFETCHT0 3072(DI)
 	MOVLQSX    (SI), R10
-	MOVLQSX    4(SI), R11
-	SUBQ       R10, R11
+	SHLQ       $0x03, R10
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 3072(R8)
+	MOVLQSX    (DI), R11
+	MOVLQSX    4(DI), R12
+	SUBQ       R11, R12
 	VXORPD     Z0, Z0, Z0
-	PREFETCHT0 3072(CX)
-	TESTQ      R11, R11
+	TESTQ      R12, R12
 	JLE        l288
 
 l287:
-	MOVLQSX     (AX), R10
-	SHLQ        $0x03, R10
-	VMOVUPD     (DX)(R10*8), Z1
-	VMOVUPD     (CX), Z2
+	MOVLQSX     (AX), R11
+	SHLQ        $0x03, R11
+	VMOVUPD     (BX)(R11*8), Z1
+	MOVLQSX     (CX), R11
+	SHLQ        $0x03, R11
+	VMOVUPD     (DX)(R11*8), Z2
 	VFMADD231PD Z1, Z2, Z0
 	ADDQ        $+4, AX
-	ADDQ        $+64, CX
-	DECQ        R11
+	ADDQ        $+4, CX
+	DECQ        R12
 	JNZ         l287
 
 l288:
-	VMOVUPD      (DX)(R9*8), Z1
-	VMOVUPD      (DI), Z2
+	VMOVUPD      (BX)(R10*8), Z1
+	VMOVUPD      (R8), Z2
 	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPD      Z1, (DX)(R9*8)
-	ADDQ         $+4, BX
+	VMOVUPD      Z1, (BX)(R10*8)
 	ADDQ         $+4, SI
-	ADDQ         $+64, DI
-	DECQ         R8
+	ADDQ         $+4, DI
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          l285
 
 l286:

@@ -26,6 +26,15 @@ func (b *bench) vector(n int, least float64) []float64 {
 	return x[b.Lanes : (n+1)*b.Lanes]
 }
 
+func (b *bench) entries(m *Symmetric) Entries {
+	const distinct = 9
+	e := Entries{Table: b.vector(distinct, -1)}
+	for range m.Index {
+		e.Slots = append(e.Slots, b.Int32N(distinct))
+	}
+	return e
+}
+
 func (b *bench) note(values ...Values) {
 	for _, v := range values {
 		b.seen = append(b.seen, v[:b.Lanes])
@@ -90,8 +99,8 @@ func (b *bench) sparse(n, pivots int) {
 	c.Start = c.Start[:pivots+1]
 	b.Forward(c, factor, x)
 	b.Backward(c, factor, x)
-	b.AddProduct(m, b.vector(len(m.Index), -1), x, b.vector(n, -1))
-	b.AddMul(m, b.vector(len(m.Index), -1), x, b.vector(n, -1), b.vector(n, 0))
+	b.AddProduct(m, b.entries(m), x, b.vector(n, -1))
+	b.AddMul(m, b.entries(m), x, b.vector(n, -1), b.vector(n, 0))
 }
 
 // leaves joins each of n variables to up to three of five others.
@@ -105,7 +114,7 @@ func (b *bench) leaves(n int) {
 			places = append(places, b.Int32N(9))
 		}
 	}
-	value, inverse, x := b.vector(len(m.Index), -1), b.vector(n, 0), b.vector(5+n, -1)
+	value, inverse, x := b.entries(m), b.vector(n, 0), b.vector(5+n, -1)
 	b.EliminateLeaves(m, min(n, 1), n, places, signs, b.vector(5+n, -3), value, inverse, b.vector(9, -1))
 	b.ForwardLeaves(m, value, inverse, x)
 	b.BackwardLeaves(m, value, inverse, x)

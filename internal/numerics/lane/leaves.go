@@ -6,31 +6,35 @@ import "math"
 // inverses of their pivots. Their pattern is a Symmetric, with a row for each leaf.
 
 // EliminateLeaves is like Eliminate for the leaves [first, end), whose pivots have no mass.
-func (k *Kernels) EliminateLeaves(m *Symmetric, first, end int, places []int32, sign, diagonal, value, inverse, work []float64) {
-	k.eliminateLeaves(m.Rows[first:end], m.Start[first:], places, sign[first:], diagonal, value[int(m.Start[first])*k.Lanes:], inverse[first*k.Lanes:], work)
+func (k *Kernels) EliminateLeaves(m *Symmetric, first, end int, places []int32, sign, diagonal []float64, e Entries, inverse, work []float64) {
+	k.eliminateLeaves(m.Rows[first:end], m.Start[first:], places, e.Slots[m.Start[first]:], sign[first:], diagonal, e.Table, inverse[first*k.Lanes:], work)
 }
 
 // ForwardLeaves is Forward for leaves.
-func (k *Kernels) ForwardLeaves(m *Symmetric, value, inverse, x []float64) {
-	k.forwardLeaves(m.Rows, m.Start, m.Index, value, inverse, x)
+func (k *Kernels) ForwardLeaves(m *Symmetric, e Entries, inverse, x []float64) {
+	k.forwardLeaves(m.Rows, m.Start, m.Index, e.Slots, e.Table, inverse, x)
 }
 
 // BackwardLeaves is Backward for leaves.
-func (k *Kernels) BackwardLeaves(m *Symmetric, value, inverse, x []float64) {
-	k.backwardLeaves(m.Rows, m.Start, m.Index, value, inverse, x)
+func (k *Kernels) BackwardLeaves(m *Symmetric, e Entries, inverse, x []float64) {
+	k.backwardLeaves(m.Rows, m.Start, m.Index, e.Slots, e.Table, inverse, x)
 }
 
-func (p plain) eliminateLeaves(rows, start, places []int32, sign, diagonal, value, inverse, work []float64) {
+func (p plain) eliminateLeaves(rows, start, places, slots []int32, sign, diagonal, value, inverse, work []float64) {
 	for j, row := range rows {
 		own := p.element(inverse, j)
 		for l, d := range p.element(diagonal, int(row)) {
 			own[l] = sign[j] / math.Abs(d)
 		}
-		places = p.subtractProducts(work, places, value[int(start[j]-start[0])*int(p):int(start[j+1]-start[0])*int(p)], own)
+		for column := slots[start[j]-start[0] : start[j+1]-start[0]]; len(column) > 0; column = column[1:] {
+			ratio := p.ratio(p.element(value, int(column[0])), own, p.element(work, int(places[0])))
+			p.subtractFromTable(work, &ratio, places[1:], column, value)
+			places = places[1+len(column):]
+		}
 	}
 }
 
-func (p plain) forwardLeaves(rows, start, index []int32, value, inverse, x []float64) {
+func (p plain) forwardLeaves(rows, start, index, slots []int32, value, inverse, x []float64) {
 	for j, row := range rows {
 		var solved Values
 		own := p.element(x, int(row))
@@ -38,13 +42,27 @@ func (p plain) forwardLeaves(rows, start, index []int32, value, inverse, x []flo
 			own[l] *= inverse
 			solved[l] = own[l]
 		}
-		p.subtract(x, &solved, index[start[j]:start[j+1]], value[int(start[j])*int(p):])
+		p.subtractFromTable(x, &solved, index[start[j]:], slots[start[j]:start[j+1]], value)
 	}
 }
 
-func (p plain) backwardLeaves(rows, start, index []int32, value, inverse, x []float64) {
+// subtractFromTable is subtract for a vector whose values lie in a table.
+func (p plain) subtractFromTable(y []float64, by *Values, index, slots []int32, table []float64) {
+	for k, slot := range slots {
+		p.subtract(y, by, index[k:k+1], table[int(slot)*int(p):])
+	}
+}
+
+func (p plain) backwardLeaves(rows, start, index, slots []int32, value, inverse, x []float64) {
 	for j, row := range rows {
-		sum, own := p.sparseDot(x, index[start[j]:start[j+1]], value[int(start[j])*int(p):]), p.element(x, int(row))
+		var sum Values
+		for k := start[j]; k < start[j+1]; k++ {
+			other := p.element(x, int(index[k]))
+			for l, v := range p.element(value, int(slots[k])) {
+				sum[l] += v * other[l]
+			}
+		}
+		own := p.element(x, int(row))
 		for l, inverse := range p.element(inverse, j) {
 			own[l] -= inverse * sum[l]
 		}

@@ -8,8 +8,8 @@ func (k *Kernels) Press(y []float64, s *Side, step []float64, sign float64) {
 }
 
 // AddProduct is AddMul without the sizes.
-func (k *Kernels) AddProduct(m *Symmetric, value, x, y []float64) {
-	k.addProduct(m.Rows, m.Start, m.Index, value, x, y)
+func (k *Kernels) AddProduct(m *Symmetric, e Entries, x, y []float64) {
+	k.addProduct(m.Rows, m.Start, m.Index, e.Slots, e.Table, x, y)
 }
 
 // bend sets y to the gradient plus a step times the diagonal that proximal finds.
@@ -34,12 +34,12 @@ func (plain) press(y, slack, multiplier, pull, step []float64, sign, direction f
 	}
 }
 
-func (p plain) addProduct(rows, start, index []int32, value, x, y []float64) {
+func (p plain) addProduct(rows, start, index, slots []int32, value, x, y []float64) {
 	for r, i := range rows {
 		own := int(i) * int(p)
 		for k := start[r]; k < start[r+1]; k++ {
 			other := int(index[k]) * int(p)
-			for l, v := range p.element(value, int(k)) {
+			for l, v := range p.element(value, int(slots[k])) {
 				y[own+l] += v * x[other+l]
 				y[other+l] += v * x[own+l]
 			}

@@ -3,20 +3,27 @@ package lane
 import "math"
 
 // Symmetric is the pattern of a symmetric matrix without its diagonal. Each pair of entries is stored
-// once: those of variable Rows[r] are at Start[r]:Start[r+1] in Index and in the values.
+// once: those of variable Rows[r] are at Start[r]:Start[r+1] in Index and in the Entries.
 type Symmetric struct{ Rows, Start, Index []int32 }
 
-// AddMul adds Mx to y, and the magnitudes of its terms to size.
-func (k *Kernels) AddMul(m *Symmetric, value, x, y, size []float64) {
-	k.addMul(m.Rows, m.Start, m.Index, value, x, y, size)
+// Entries are the values of a Symmetric: entry k is the element Slots[k] of Table. Most matrices have few
+// distinct values, and a table of those stays in the cache.
+type Entries struct {
+	Slots []int32
+	Table []float64
 }
 
-func (p plain) addMul(rows, start, index []int32, value, x, y, size []float64) {
+// AddMul adds Mx to y, and the magnitudes of its terms to size.
+func (k *Kernels) AddMul(m *Symmetric, e Entries, x, y, size []float64) {
+	k.addMul(m.Rows, m.Start, m.Index, e.Slots, e.Table, x, y, size)
+}
+
+func (p plain) addMul(rows, start, index, slots []int32, value, x, y, size []float64) {
 	for r, i := range rows {
 		own := int(i) * int(p)
 		for k := start[r]; k < start[r+1]; k++ {
 			other := int(index[k]) * int(p)
-			for l, v := range p.element(value, int(k)) {
+			for l, v := range p.element(value, int(slots[k])) {
 				in, out := v*x[other+l], v*x[own+l]
 				y[own+l], size[own+l] = y[own+l]+in, size[own+l]+math.Abs(in)
 				y[other+l], size[other+l] = y[other+l]+out, size[other+l]+math.Abs(out)

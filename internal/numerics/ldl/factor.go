@@ -15,7 +15,7 @@ type Task struct {
 	Entries  [2][]float64
 	Diagonal []float64
 	// LeafEntries holds those of Plan.Leaves, which are not read from Entries.
-	LeafEntries []float64
+	LeafEntries lane.Entries
 	// A pivot never has the wrong sign, and grows by Noise times the magnitudes of all that was taken from it.
 	Noise float64
 	// Factor and Sums receive the results.

@@ -82,9 +82,7 @@ func randomTask(r *rand.Rand, p *Pattern, plan *Plan) (*Task, []*mat.Dense) {
 			addSymmetric(m, Pair{i, i}, value)
 		}
 	}
-	for _, k := range plan.Leaves().Entries {
-		task.LeafEntries = append(task.LeafEntries, task.Entries[0][int(k)*p.Lanes:][:p.Lanes]...)
-	}
+	task.LeafEntries = lane.Entries{Slots: plan.Leaves().Entries, Table: task.Entries[0]}
 	return task, dense
 }
 

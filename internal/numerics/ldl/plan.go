@@ -162,13 +162,13 @@ func (p *Plan) Effort() Effort { return p.effort }
 func (p *Plan) Schur() []Pair { return p.schur.pairs }
 
 // Forward eliminates the pivots from the right-hand side x, which leaves that of S at its end.
-func (p *Plan) Forward(leaves, factor, x []float64) {
+func (p *Plan) Forward(leaves lane.Entries, factor, x []float64) {
 	p.kernels.ForwardLeaves(&p.leaves.Symmetric, leaves, factor, x)
 	p.kernels.Forward(&p.columns, p.kept(factor, 0), x)
 }
 
 // Backward follows Forward, once the end of x holds the solution for S, and completes the solution.
-func (p *Plan) Backward(leaves, factor, x []float64) {
+func (p *Plan) Backward(leaves lane.Entries, factor, x []float64) {
 	p.kernels.Backward(&p.columns, p.kept(factor, 0), x)
 	p.kernels.BackwardLeaves(&p.leaves.Symmetric, leaves, factor, x)
 }

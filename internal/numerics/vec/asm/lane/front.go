@@ -74,31 +74,39 @@ func (p *pass) eliminate() {
 		advance(p.stride(), entry)
 		count := extent(at(start))
 		build.DECQ(count)
-		p.subtractProducts(work, place, entry, count, inverse, magnitude, keep)
+		p.subtractProducts(work, place, cursor{entry, p.stride(), func(entry reg.Register) vector { return p.load(at(entry)) }}, count, inverse, magnitude, keep)
 		advance(4, start)
 		advance(8, sign)
 	})
 }
 
+// cursor goes through the entries of a column in steps of that many bytes.
+type cursor struct {
+	at   reg.Register
+	step int
+	load func(at reg.Register) vector
+}
+
 // subtractProducts takes the products of a column's entries from their places in work, and shows each entry to
 // visit. It moves place and entry along.
-func (p *pass) subtractProducts(work, place, entry, count reg.Register, inverse, magnitude vector, visit func(vector)) {
+func (p *pass) subtractProducts(work, place reg.Register, entry cursor, count reg.Register, inverse, magnitude vector, visit func(vector)) {
 	target := func() operand.Mem {
 		to := p.indexed(work, at(place))
 		advance(4, place)
 		return to
 	}
 	repeat(count, func() {
-		own := p.load(at(entry))
-		ratio, mass, other := p.mul(own, inverse), target(), copyOf(entry)
+		own := entry.load(entry.at)
+		ratio, mass, other := p.mul(own, inverse), target(), copyOf(entry.at)
 		visit(own)
 		p.prefetchNear(at(place), 1)
 		p.store(mass, p.add(p.load(mass), p.and(p.mul(ratio, own), magnitude)))
 		repeat(copyOf(count), func() {
+			term := entry.load(other)
 			to := target()
-			p.store(to, subProduct(p.load(to), ratio, p.load(at(other))))
-			advance(p.stride(), other)
+			p.store(to, subProduct(p.load(to), ratio, term))
+			advance(entry.step, other)
 		})
-		advance(p.stride(), entry)
+		advance(entry.step, entry.at)
 	})
 }

@@ -9,8 +9,8 @@ import (
 func sparseKernels(v variant) {
 	v.kernel("forward", "(start, index []int32, factor, x []float64)", (*pass).forward)
 	v.kernel("backward", "(start, index []int32, factor, x []float64)", (*pass).backward)
-	v.kernel("addMul", "(rows, start, index []int32, value, x, y, size []float64)", func(p *pass) { p.addMul(true) })
-	v.kernel("addProduct", "(rows, start, index []int32, value, x, y []float64)", func(p *pass) { p.addMul(false) })
+	v.kernel("addMul", "(rows, start, index, slots []int32, value, x, y, size []float64)", func(p *pass) { p.addMul(true) })
+	v.kernel("addProduct", "(rows, start, index, slots []int32, value, x, y []float64)", func(p *pass) { p.addMul(false) })
 	v.kernel("scatter", "(y []float64, index []int32, x []float64)", func(p *pass) {
 		y, index, x := base("y"), base("index"), base("x")
 		repeat(length("index"), func() {
@@ -167,6 +167,7 @@ func (p *pass) backward() {
 // addMul adds to the sizes too, if asked.
 func (p *pass) addMul(sized bool) {
 	rows, start, index, value, x, y := base("rows"), base("start"), base("index"), base("value"), base("x"), base("y")
+	slots := base("slots")
 	var size reg.Register
 	var magnitude, sizes vector
 	if sized {
@@ -184,8 +185,9 @@ func (p *pass) addMul(sized bool) {
 		}
 		count := extent(at(start))
 		repeat(count, func() {
-			j, v := p.indexed(x, at(index)), p.load(at(value))
-			p.prefetch(at(value), 1)
+			entry := p.indexed(value, at(slots))
+			j, v := p.indexed(x, at(index)), p.load(entry)
+			p.prefetch(entry, 1)
 			inward, outward := p.mul(v, p.load(j)), p.mul(v, own)
 			build.VADDPD(inward, sum, sum)
 			p.store(in(y, j), p.add(p.load(in(y, j)), outward))
@@ -193,8 +195,7 @@ func (p *pass) addMul(sized bool) {
 				build.VADDPD(p.and(inward, magnitude), sizes, sizes)
 				p.store(in(size, j), p.add(p.load(in(size, j)), p.and(outward, magnitude)))
 			}
-			advance(4, index)
-			advance(p.stride(), value)
+			advance(4, index, slots)
 		})
 		p.store(in(y, i), sum)
 		if sized {

@@ -7,6 +7,14 @@ import (
 	"slices"
 )
 
+// blockLaw is what the sections INDEP and BLOCKS state.
+type blockLaw struct {
+	blocks      []block
+	blockNames  names
+	namedBlocks []int // the index in blocks of each of blockNames
+	current     int   // the block that the latest BL line names, or −1
+}
+
 // block is a block of the BLOCKS section or an element of INDEP.
 type block struct {
 	name     string

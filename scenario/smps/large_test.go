@@ -44,13 +44,13 @@ func (f files) save(t *testing.T) (paths [3]string) {
 	return paths
 }
 
-// longLaw has two megabytes of lines of every sort, most of them like earlier ones.
+// longLaw is long enough for several workers. Its lines are of every sort, most of them like earlier ones.
 func longLaw(rng *rand.Rand, section string) string {
-	const outcomes, rows = 100, 600
+	const outcomes, rows = 250, 600
 	var text strings.Builder
 	text.WriteString(section)
 	for k := range outcomes {
-		fmt.Fprintf(&text, map[string]string{"BLOCKS": "\n BL W%[2]d THREE 0.02", "SCENARIOS": "\n SC S%[1]d ROOT 0.01 TWO"}[section], k, 2*k/outcomes)
+		fmt.Fprintf(&text, map[string]string{"BLOCKS": "\n BL W%[2]d THREE 0.008", "SCENARIOS": "\n SC S%[1]d ROOT 0.004 TWO"}[section], k, 2*k/outcomes)
 		for i := 2 * k / outcomes * rows; i < (2*k/outcomes+1)*rows; i += 2 {
 			switch value := rng.NormFloat64(); rng.IntN(400) {
 			case 0:

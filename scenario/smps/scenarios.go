@@ -7,6 +7,15 @@ import (
 	"strings"
 )
 
+// scenarioLaw is what the section SCENARIOS states.
+type scenarioLaw struct {
+	scenarios     []path
+	scenarioNames names
+	scenarioTotal float64        // what their probabilities are divided by
+	rootName      string         // what the first scenario calls its parent
+	repeatedNames map[int32]bool // the scenarios whose name a later one has too
+}
+
 // path is one scenario.
 type path struct {
 	outcome

@@ -32,15 +32,8 @@ type stoch struct {
 	// integers are the columns that a type of bound makes so.
 	integers map[int32]bool
 
-	blocks        []block
-	blockNames    names
-	namedBlocks   []int // the index in blocks of each of blockNames
-	current       int   // the block that the latest BL line names, or −1
-	scenarios     []path
-	scenarioNames names
-	scenarioTotal float64
-	rootName      string         // what the first scenario calls its parent
-	repeatedNames map[int32]bool // the scenarios whose name a later one has too
+	blockLaw
+	scenarioLaw
 
 	law       string // of the section
 	operation operation
@@ -74,7 +67,7 @@ func newStoch(s *scanner, c *core, periods *names, options Options) *stoch {
 	return &stoch{
 		scanner: s, core: c, periods: periods, options: options, last: -1,
 		gauge: memory.Gauge{What: lawName}, slots: make([]slots, parallel.Workers(options.Workers)),
-		placeOf: map[program.Place]int32{}, repeatedNames: map[int32]bool{}, integers: map[int32]bool{},
+		placeOf: map[program.Place]int32{}, scenarioLaw: scenarioLaw{repeatedNames: map[int32]bool{}}, integers: map[int32]bool{},
 	}
 }
 

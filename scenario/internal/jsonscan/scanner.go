@@ -133,8 +133,8 @@ func (s *Scanner) Peek() byte {
 	return 0
 }
 
-// Accept reads a byte if it comes next.
-func (s *Scanner) Accept(c byte) bool {
+// accept reads a byte if it comes next.
+func (s *Scanner) accept(c byte) bool {
 	if s.Peek() != c {
 		return false
 	}
@@ -154,19 +154,19 @@ func (s *Scanner) Missing(wanted string) {
 
 // List reads a list, with one call of element for each of its elements.
 func (s *Scanner) List(wanted string, element func(index int)) {
-	if !s.Accept('[') {
+	if !s.accept('[') {
 		s.Missing(wanted)
 		return
 	}
-	if s.Accept(']') {
+	if s.accept(']') {
 		return
 	}
 	s.path = append(s.path, step{})
-	for index, more := 0, true; more; index, more = index+1, s.Accept(',') {
+	for index, more := 0, true; more; index, more = index+1, s.accept(',') {
 		s.path[len(s.path)-1].index = index
 		element(index)
 	}
-	if s.path = s.path[:len(s.path)-1]; !s.Accept(']') {
+	if s.path = s.path[:len(s.path)-1]; !s.accept(']') {
 		s.Missing("a comma or ]")
 	}
 }
@@ -189,30 +189,30 @@ func (s *Scanner) Object(keys []string, member func(key string)) {
 
 // members reads an object with any keys.
 func (s *Scanner) members(member func(key string)) {
-	if !s.Accept('{') {
+	if !s.accept('{') {
 		s.Missing("an object")
 		return
 	}
-	if s.Accept('}') {
+	if s.accept('}') {
 		return
 	}
-	for more := true; more; more = s.Accept(',') {
+	for more := true; more; more = s.accept(',') {
 		key := s.Text("a key in double quotes")
-		if !s.Accept(':') {
+		if !s.accept(':') {
 			s.Missing("a colon")
 		}
 		s.path = append(s.path, step{key: cmp.Or(key, `""`)})
 		member(key)
 		s.path = s.path[:len(s.path)-1]
 	}
-	if !s.Accept('}') {
+	if !s.accept('}') {
 		s.Missing("a comma or }")
 	}
 }
 
 // Text reads a string.
 func (s *Scanner) Text(wanted string) string {
-	if !s.Accept('"') {
+	if !s.accept('"') {
 		s.Missing(wanted)
 		return ""
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"time"
 
@@ -164,5 +165,5 @@ func (c *contest) try(ctx context.Context, p peer, arguments string, earlier []P
 		run.Status, run.Objective = "optimal", objective
 		run.Missed = math.Abs(objective-c.optimum) > agreement*max(1, math.Abs(c.optimum))
 	}
-	return run, run.Status != "failed" || !unknownMethod.Match(output)
+	return run, run.Status != "failed" || !regexp.MustCompile(unknownMethod).Match(output)
 }

@@ -21,7 +21,7 @@ type peer struct {
 	// tighten adds a dual tolerance of 1e-10 to a method's arguments.
 	tighten func(arguments string) string
 	// optimum matches the report of an optimum, with the objective as its group.
-	optimum *regexp.Regexp
+	optimum string
 }
 
 // The files in the directory where the peers run.
@@ -51,19 +51,19 @@ var peers = []peer{
 		tighten: func(arguments string) string { // only a basis meets that tolerance
 			return "--options_file " + tightFile + " " + strings.TrimSuffix(arguments, crossoverIfNeeded)
 		},
-		optimum: regexp.MustCompile(`(?is)(?:Model\s+status\s*:\s*Optimal.*?Objective value\s*:|Status\s+Optimal\s+Primal bound)\s*(\S+)`),
+		optimum: `(?is)(?:Model\s+status\s*:\s*Optimal.*?Objective value\s*:|Status\s+Optimal\s+Primal bound)\s*(\S+)`,
 	},
 	{
 		name:      "clp",
 		linear:    [][]string{{"-dualsimplex"}, {"-solve"}, {"-crossover off -barrier"}},
 		quadratic: [][]string{{"-barrier"}},
 		tighten:   func(arguments string) string { return "-dualTolerance 1e-10 " + arguments },
-		optimum:   regexp.MustCompile(`(?m)^Optimal objective (\S+)`),
+		optimum:   `(?m)^Optimal objective (\S+)`,
 	},
 }
 
 // unknownMethod matches the ways in which HiGHS refuses a value of --solver.
-var unknownMethod = regexp.MustCompile(`solver option.* is not one of|solver was requested`)
+const unknownMethod = `solver option.* is not one of|solver was requested`
 
 func findPeers() ([]peer, error) {
 	present := slices.DeleteFunc(slices.Clone(peers), func(p peer) bool {
@@ -92,7 +92,7 @@ func (p peer) run(ctx context.Context, directory, arguments string, limit time.D
 
 // objectiveIn returns the optimum that the solver's output reports.
 func (p peer) objectiveIn(output []byte) (objective float64, found bool) {
-	match := p.optimum.FindSubmatch(output)
+	match := regexp.MustCompile(p.optimum).FindSubmatch(output)
 	if match == nil {
 		return 0, false
 	}

@@ -6,19 +6,22 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"sync"
 )
 
 // ErrNotSOF is the cause of refusing, as StochOptFormat, a JSON file that has no root node.
 var ErrNotSOF = errors.New("this is not StochOptFormat")
 
-var mspName = regexp.MustCompile(`(?i)^(.*[._-]|)(problem|lattice)\.json(\.gz)?$`)
+var mspName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^(.*[._-]|)(problem|lattice)\.json(\.gz)?$`)
+})
 
 // IsMSP reports whether a path is named like a problem or a lattice in MSPFormat.
-func IsMSP(path string) bool { return mspName.MatchString(filepath.Base(path)) }
+func IsMSP(path string) bool { return mspName().MatchString(filepath.Base(path)) }
 
 // MSP returns NAME.problem.json and NAME.lattice.json, given one of them. Either may be gzipped.
 func MSP(path string) (problem, lattice string, err error) {
-	parts := mspName.FindStringSubmatch(filepath.Base(path))
+	parts := mspName().FindStringSubmatch(filepath.Base(path))
 	if parts == nil {
 		return "", "", fmt.Errorf("%s is named neither NAME.problem.json nor NAME.lattice.json", path)
 	}

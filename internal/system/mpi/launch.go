@@ -45,9 +45,9 @@ func number(variable string) int {
 	return value
 }
 
-// CheckWorld refuses a world that is not the launcher's. Where the MPI library cannot speak to the
+// checkWorld refuses a world that is not the launcher's. Where the MPI library cannot speak to the
 // launcher, each process becomes rank 0 of a world of its own, and all would write the same files.
-func CheckWorld(rank, size int) error {
+func checkWorld(rank, size int) error {
 	const advice = "start it with the mpirun of the MPI that it was built with, or with srun --mpi=pmix; set RECOURSE_MPI=off for independent solves"
 	if launched, variable := launcherSize(); launched > 0 && launched != size {
 		return fmt.Errorf("the launcher started %d processes (%s), but MPI's world has size %d; %s", launched, variable, size, advice)

@@ -39,7 +39,7 @@ func TestLaunchersAreNoticed(t *testing.T) {
 func TestWorldMustBeTheLaunchers(t *testing.T) {
 	for _, environment := range []string{"PMI_SIZE=4", "SLURM_STEP_NUM_TASKS=4", "OMPI_COMM_WORLD_SIZE=4 SLURM_STEP_NUM_TASKS=2", "PMIX_RANK=3"} {
 		setLauncher(t, environment)
-		assert.NoError(t, CheckWorld(3, 4), environment)
-		assert.ErrorContains(t, CheckWorld(0, 1), "size 1", environment)
+		assert.NoError(t, checkWorld(3, 4), environment)
+		assert.ErrorContains(t, checkWorld(0, 1), "size 1", environment)
 	}
 }

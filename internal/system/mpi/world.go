@@ -49,7 +49,7 @@ func Join() (*World, error) {
 	if !ok {
 		return nil, errors.New("MPI did not start, or does not allow calls from several threads")
 	}
-	if err := CheckWorld(rank, size); err != nil {
+	if err := checkWorld(rank, size); err != nil {
 		finalize()
 		return nil, err
 	}

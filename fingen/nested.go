@@ -27,7 +27,7 @@ type NestedOptions struct {
 const (
 	// firstBreadth is the number of points per envelope that the first passes follow. Only a pass that
 	// follows all of them gives an objective, but a sample raises the bound for far less.
-	firstBreadth = 16
+	firstBreadth = 32
 	// breadthGrowth multiplies the breadth when a pass raises the bound by less than the tolerance.
 	breadthGrowth = 4
 	// A pass follows all points once a sample has shown a gap of at most closingShare of the tolerance.

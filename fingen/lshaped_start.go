@@ -20,6 +20,8 @@ const (
 	largestSubsample  = 4096
 	// Bunching goes through a product of independent factors a hundred times faster than through a sample of it.
 	largestBunchedSubsample = 128
+	// The passes over a subsample are short, so that the serial master counts for more: it has fewer groups.
+	subsampleGroups = 64
 	// A subsample is solved to roughGap, since its optimum is not the tree's, in at most roughIterations.
 	roughGap        = 1e-5
 	roughIterations = 100
@@ -53,7 +55,7 @@ func (s *startingPoint) estimate(ctx context.Context, tree *scenario.Tree, secon
 		if err != nil {
 			break
 		}
-		oracle := options.spread(benders.NewRecourse(second, 0, options.Workers, last))
+		oracle := options.spread(benders.NewRecourse(second, subsampleGroups, options.Workers, last))
 		from := startingPoint{centre: s.centre, unit: s.unit, progress: decomp.NoProgress(), magnitudes: s.magnitudes, rough: true}
 		run, err := from.solve(ctx, sample, oracle, &rough)
 		if oracle.Release(); err != nil || run.First == nil || run.Status == decomp.Unbounded || run.Status == decomp.Stalled {

@@ -45,7 +45,7 @@ func (f *restartFlags) open(format checkpoint.Format) (resume []byte, save func(
 	if f.checkpoint != "" {
 		save = f.save
 	}
-	return resume, save, max(f.interval, time.Nanosecond), refuseForeign(format, namedPath{"checkpoint", f.checkpoint})
+	return resume, save, max(f.interval, time.Nanosecond), nil
 }
 
 // refuseForeign refuses an output that would replace a file of another format.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/recourse-solver/recourse/internal/files/checkpoint"
 	"github.com/recourse-solver/recourse/internal/output/report"
 )
 
@@ -31,8 +32,11 @@ func (f *optimizeFlags) register(cmd *cobra.Command, outputs func(), reportUsage
 }
 
 // load reads the model, and checks all outputs, of which result is the subcommand's own.
-func (f *optimizeFlags) load(cmd *cobra.Command, args []string, result namedPath) (*source, error) {
+func (f *optimizeFlags) load(cmd *cobra.Command, args []string, result namedPath, format checkpoint.Format) (*source, error) {
 	if err := refuseOverwrite(namedPath{"report", f.report}, append(f.restart.paths(), result)...); err != nil {
+		return nil, err
+	}
+	if err := refuseForeign(format, namedPath{"checkpoint", f.restart.checkpoint}); err != nil {
 		return nil, err
 	}
 	s, err := f.model.loadFor(args, result.path, f.report, f.restart.checkpoint)

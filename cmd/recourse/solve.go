@@ -84,7 +84,7 @@ func (c *solveCommand) prepare(cmd *cobra.Command, args []string) (*source, erro
 	if err := refuseOverwrite(output, c.restart.paths()...); err != nil {
 		return nil, err
 	}
-	s, err := c.load(cmd, args, output)
+	s, err := c.load(cmd, args, output, checkpoint.Solve)
 	if err != nil {
 		return nil, err
 	}

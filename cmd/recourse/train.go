@@ -92,7 +92,7 @@ func (c *trainCommand) run(cmd *cobra.Command, args []string) error {
 // prepare does all that can fail before the training, and completes the options.
 func (c *trainCommand) prepare(cmd *cobra.Command, args []string) (*source, error) {
 	o, output := &c.options, namedPath{"policy", c.policy}
-	s, err := c.load(cmd, args, output)
+	s, err := c.load(cmd, args, output, checkpoint.Policy)
 	if err != nil {
 		return nil, err
 	}

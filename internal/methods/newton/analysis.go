@@ -16,7 +16,7 @@ type analysis struct {
 }
 
 // analyze lays out the stages, and meanwhile lets a second worker find their units.
-func analyze(ctx context.Context, p *Problem, goal goal, budget float64) (*analysis, error) {
+func analyze(ctx context.Context, p *saddleProblem, goal goal, budget float64) (*analysis, error) {
 	a := &analysis{}
 	scaling, giveUp := context.WithCancel(ctx)
 	defer giveUp()
@@ -33,14 +33,14 @@ func analyze(ctx context.Context, p *Problem, goal goal, budget float64) (*analy
 
 // layOut lays out the stages from the last to the first. It gives up with a *MemoryError on a factor that
 // needs more memory than there is, or more work in a step than budget.
-func layOut(ctx context.Context, p *Problem, goal goal, budget float64) ([]*layout, error) {
+func layOut(ctx context.Context, p *saddleProblem, goal goal, budget float64) ([]*layout, error) {
 	const bytesPerEntry = 64 // of a factor, with its plan and the fronts
 	layouts := make([]*layout, len(p.Stages))
 	var below *layout
 	var schur []ldl.Pair
 	for depth, s := range slices.Backward(p.Stages) {
 		width := p.Tree.Width(depth)
-		if widths := widthsFor(s, width); below == nil || below.Stage != s || below.widths != widths || !slices.Equal(below.childSchur, schur) {
+		if widths := widthsFor(s, width); below == nil || below.stageForm != s || below.widths != widths || !slices.Equal(below.childSchur, schur) {
 			var err error
 			most := min(p.Memory/bytesPerEntry, 1<<30)
 			options := ldl.Options{
@@ -63,15 +63,15 @@ func layOut(ctx context.Context, p *Problem, goal goal, budget float64) ([]*layo
 const batchBytes, reportBytes = 1500, 130
 
 // estimate returns the bytes that the batches and the workspaces will take.
-func (f *forest) estimate(layouts []*layout) float64 {
+func (f *batchTree) estimate(layouts []*layout) float64 {
 	floats, workspace, parents, groups := 0.0, 0, 0, 0
 	for depth, l := range layouts {
 		width := f.Tree.Width(depth)
 		if parents < subtreeWidth {
 			groups = len(l.groupSizes(width))
 		}
-		batches, seats := (width+l.lanes-1)/l.lanes, float64((width+l.tail-1)/l.tail*l.tail)
-		floats += seats*float64(l.floats())/float64(l.lanes) + float64(batches)*batchBytes/8 + float64(batches+parents)*float64(reportVectors*l.Incoming+reportBytes/8)
+		batches, lanes := (width+l.lanes-1)/l.lanes, float64((width+l.tail-1)/l.tail*l.tail)
+		floats += lanes*float64(l.floats())/float64(l.lanes) + float64(batches)*batchBytes/8 + float64(batches+parents)*float64(reportVectors*l.Incoming+reportBytes/8)
 		floats += float64(min(groups+parents, width))*float64(len(l.schur)) + float64(width)*float64(l.size()+1) // and a copy of the best point
 		if depth == 0 || l != layouts[depth-1] {
 			floats += float64(l.plan.Effort().Bytes/8 + (l.lanes+l.tail%l.lanes)*(len(l.Pairs)+5*l.size()))

@@ -12,16 +12,16 @@ type batch struct {
 	*level
 	depth, first, count int
 
-	slab      slab             // what load has not handed out
-	numbers   [parts][]float64 // those of the level, unless they are random
-	separable []float64        // the curvature of the variables that are not coupled, and 0 for the rest
-	pinned    []int32          // the elements that never move: those with equal bounds, and the spare lanes
-	weight    lane.Values      // π
-	share     lane.Values      // π relative to the parent's
-	lift      float64          // the level's target for sλ, as a multiple of μ
-	reports   []report         // to the parents
-	sums      []ldl.Sum        // the Schur complement that goes with each report
-	inbox     []*report        // from the children, in their order
+	slab          slab             // what load has not handed out
+	numbers       [parts][]float64 // those of the level, unless they are random
+	separable     []float64        // the curvature of the variables that are not coupled, and 0 for the rest
+	pinned        []int32          // the elements that never move: those with equal bounds, and the spare lanes
+	weight        lane.Values      // π
+	share         lane.Values      // π relative to the parent's
+	barrierWeight float64          // the level's target for sλ, as a multiple of μ
+	reports       []report         // to the parents
+	sums          []ldl.Sum        // the Schur complement that goes with each report
+	inbox         []*report        // from the children, in their order
 
 	point, gradient []float64
 	terms           []float64 // the size of each component of the gradient
@@ -34,15 +34,15 @@ type batch struct {
 	tally           tally
 }
 
-// seat is where a node is kept.
-type seat struct {
+// location is where a node is kept.
+type location struct {
 	batch *batch
 	lane  int
 }
 
 // report is the sum over those nodes of a batch that have one parent, weighted by their shares.
 type report struct {
-	parent   seat
+	parent   location
 	from, to int // lanes
 	// schur is nil if the batch adds its Schur complement to that of an earlier batch with the same parent.
 	schur   []float64
@@ -54,17 +54,17 @@ type side struct {
 	lane.Side
 	span
 	owner player
-	trial []float64 // the pull that goes with batch.trial
+	trial []float64 // the estimate that goes with batch.trial
 }
 
-// sign returns that with which the side's pull enters the right-hand side.
+// sign returns that with which the side's estimate enters the right-hand side.
 func (s *side) sign() float64 { return s.owner.sign() * s.Direction }
 
 // floats returns at most how many numbers a batch keeps in its slab.
 func (l *layout) floats() int { return l.floatsWith(len(l.Pairs)) }
 
 // floats returns how many numbers a batch keeps in its slab.
-func (l *level) floats() int { return l.floatsWith(len(l.numbers[Entry]) / l.lanes) }
+func (l *level) floats() int { return l.floatsWith(len(l.numbers[entryPart]) / l.lanes) }
 
 // floatsWith is floats for a table of that many entries.
 func (l *layout) floatsWith(entries int) int {
@@ -73,7 +73,7 @@ func (l *layout) floatsWith(entries int) int {
 		n += 4 * l.room(run.len())
 	}
 	for part, random := range l.random {
-		if random && Part(part) == Entry {
+		if random && partKind(part) == entryPart {
 			n += l.room(entries)
 		} else if random {
 			n += l.room(len(l.Numbers[part]))
@@ -89,13 +89,13 @@ func (l *layout) floatsWith(entries int) int {
 func (l *layout) room(n int) int { return (n*l.lanes + lane.Width - 1) &^ (lane.Width - 1) }
 
 // load divides the batch's slab and reads its nodes.
-func (b *batch) load(tree Tree) {
+func (b *batch) load(tree treeShape) {
 	take := func(n int) []float64 { return b.slab.take(b.room(n))[: n*b.lanes : n*b.lanes] }
 	own := func(shared []float64) []float64 { return append(take(len(shared) / b.lanes)[:0], shared...) }
 	b.gradient, b.step, b.trial, b.factor = take(b.size()), take(b.size()), take(b.size()), take(b.plan.FactorSize())
 	for k, run := range b.layout.sides {
 		b.sides[k] = side{
-			Side: lane.Side{Slack: take(run.len()), Multiplier: take(run.len()), Pull: take(run.len()), Direction: float64(1 - k%2*2)},
+			Side: lane.Side{Slack: take(run.len()), Multiplier: take(run.len()), Estimate: take(run.len()), Direction: float64(1 - k%2*2)},
 			span: run, owner: player(k / 2), trial: take(run.len()),
 		}
 	}
@@ -110,26 +110,26 @@ func (b *batch) load(tree Tree) {
 		b.reports[k].vectors = make([]float64, reportVectors*b.Incoming)
 	}
 	b.readNumbers(tree)
-	b.separable = b.numbers[Curvature]
+	b.separable = b.numbers[curvaturePart]
 	if len(b.coupled) > 0 {
 		b.separable = own(b.separable)
 		for _, i := range b.coupled {
 			clear(span{int(i), int(i) + 1}.of(b.separable, b.lanes))
 		}
 	}
-	for i, lower := range b.numbers[Lower] {
-		if lower == b.numbers[Upper][i] || i&(b.lanes-1) >= b.count {
+	for i, lower := range b.numbers[lowerPart] {
+		if lower == b.numbers[upperPart][i] || i&(b.lanes-1) >= b.count {
 			b.pinned = append(b.pinned, int32(i))
 		}
 	}
 }
 
-func (b *batch) readNumbers(tree Tree) {
+func (b *batch) readNumbers(tree treeShape) {
 	if len(b.Random) == 0 {
 		return
 	}
 	for l := range b.lanes {
-		tree.Changes(b.depth, b.first+min(l, b.count-1), func(c Change) {
+		tree.Changes(b.depth, b.first+min(l, b.count-1), func(c change) {
 			at, value := b.scaled(c)
 			b.numbers[c.Part][at*b.lanes+l] = value
 		})
@@ -138,7 +138,7 @@ func (b *batch) readNumbers(tree Tree) {
 
 // entriesFrom returns the entries from a position on.
 func (b *batch) entriesFrom(position int) lane.Entries {
-	return lane.Entries{Slots: b.slots[position:], Table: b.numbers[Entry]}
+	return lane.Entries{Slots: b.slots[position:], Table: b.numbers[entryPart]}
 }
 
 func (b *batch) withinEntries() lane.Entries  { return b.entriesFrom(0) }
@@ -146,7 +146,7 @@ func (b *batch) joiningEntries() lane.Entries { return b.entriesFrom(len(b.withi
 
 // box returns the bounds that the barrier puts on an element. A ray is kept within [−1, 1].
 func (b *batch) box(who player, i int) (lower, upper float64) {
-	lower, upper = b.numbers[Lower][i], b.numbers[Upper][i]
+	lower, upper = b.numbers[lowerPart][i], b.numbers[upperPart][i]
 	if b.goal.isRayOf(who) {
 		return max(lower, -1), min(upper, 1)
 	}

@@ -14,8 +14,8 @@ func crossed(objective, bound float64) bool {
 	return contract.Crossed(contract.Progress{Objective: objective, Bound: bound})
 }
 
-// keepBest takes the verdicts of the point that has just been evaluated, where they are valid and better.
-func (s *Solver) keepBest(ctx context.Context, point func(*batch) []float64) error {
+// keepBest takes the evaluations of the point that has just been evaluated, where they are valid and better.
+func (s *solver) keepBest(ctx context.Context, point func(*batch) []float64) error {
 	unit, cost, value := s.main.costUnit, &s.main.against[dual], &s.main.against[primal]
 	if sum := cost.value + value.value + cost.mass + value.mass; sum-sum != 0 {
 		return nil
@@ -60,7 +60,7 @@ func (s *Solver) keepBest(ctx context.Context, point func(*batch) []float64) err
 
 // Salvage ends a solve that was cut short, and works even if ctx has ended. It solves the equations of
 // the defined variables exactly. Where there are no hard rows, that makes any point feasible.
-func (s *Solver) Salvage(ctx context.Context) error {
+func (s *solver) Salvage(ctx context.Context) error {
 	ctx = context.WithoutCancel(ctx)
 	if err := s.main.evaluateSimulated(ctx); err != nil {
 		return err
@@ -75,7 +75,7 @@ func (p *path) evaluateSimulated(ctx context.Context) error {
 	}
 	return p.evaluate(ctx, func(b *batch, w *scratch) []float64 {
 		if len(b.Defined) > 0 {
-			b.evaluate(w, b.trial, 1, [2]faintness{})
+			b.evaluate(w, b.trial, 1, [2]noiseLimits{})
 			b.define(dual)
 		}
 		return b.trial
@@ -89,7 +89,7 @@ func (b *batch) simulate(w *scratch) {
 		b.inherit(trialOf)
 	}
 	if len(b.Defined) > 0 {
-		copy(b.gradient, b.numbers[Linear])
+		copy(b.gradient, b.numbers[linearPart])
 		b.addJoining(b.trial, b.gradient, sized(&w.size, len(b.trial)))
 		b.define(primal)
 	}
@@ -99,38 +99,38 @@ func (b *batch) simulate(w *scratch) {
 func (b *batch) define(who player) {
 	for _, pair := range b.Defined {
 		entry := -b.units[pair[primal]] * b.units[pair[dual]] / b.cost
-		own, partner := int(b.position[pair[who]])*b.lanes, int(b.position[pair[who.rival()]])*b.lanes
+		own, partner := int(b.position[pair[who]])*b.lanes, int(b.position[pair[who.opponent()]])*b.lanes
 		for l := range b.lanes {
 			b.trial[own+l] -= b.gradient[partner+l] / entry
 		}
 	}
 }
 
-// Point is a copy of the point whose cost is a solver's Objective. It keeps nothing else alive.
-type Point struct {
+// savedPoint is a copy of the point whose cost is a solver's Objective. It keeps nothing else alive.
+type savedPoint struct {
 	sizes  []int
 	levels [][]float64 // for each node, its variables and its cost
 }
 
 // Best returns the best point, in the problem's units and exactly within its boxes.
-func (s *Solver) Best() *Point { return s.copyOf(func(b *batch) []float64 { return b.best }) }
+func (s *solver) Best() *savedPoint { return s.copyOf(func(b *batch) []float64 { return b.best }) }
 
 // Latest returns the point to resume from, without its costs: the iterate, unless that has stalled.
-func (s *Solver) Latest() *Point {
-	if s.State == Running || math.IsInf(s.Objective, 1) {
+func (s *solver) Latest() *savedPoint {
+	if s.State == running || math.IsInf(s.Objective, 1) {
 		return s.copyOf(pointOf)
 	}
 	return s.Best()
 }
 
-func (s *Solver) copyOf(point func(*batch) []float64) *Point {
-	p := &Point{}
+func (s *solver) copyOf(point func(*batch) []float64) *savedPoint {
+	p := &savedPoint{}
 	for depth, stage := range s.main.Stages {
 		p.sizes, p.levels = append(p.sizes, stage.size()), append(p.levels, zeros(s.main.Tree.Width(depth)*(stage.size()+1)))
 	}
 	_ = s.main.down(context.Background(), func(b *batch, _ *scratch) { // only a context ends a sweep
 		own, lanes, size := b.own(), b.lanes, b.size()+1
-		values, lower, upper, z := point(b), b.numbers[Lower], b.numbers[Upper], p.levels[b.depth][b.first*size:]
+		values, lower, upper, z := point(b), b.numbers[lowerPart], b.numbers[upperPart], p.levels[b.depth][b.first*size:]
 		for variable, position := range b.position {
 			for l, unit := 0, b.units[variable]; l < b.count; l++ {
 				i := int(position)*lanes + l
@@ -149,7 +149,7 @@ func (s *Solver) copyOf(point func(*batch) []float64) *Point {
 }
 
 // Node appends to z the variables u, v and x of a node, and returns the node's own cost too.
-func (p *Point) Node(z []float64, level, node int) ([]float64, float64) {
+func (p *savedPoint) Node(z []float64, level, node int) ([]float64, float64) {
 	size := p.sizes[level]
 	own := p.levels[level][node*(size+1):]
 	return append(z, own[:size]...), own[size]

@@ -25,13 +25,13 @@ type finding int
 const (
 	undecided   finding = iota
 	rayFound            // the path's best holds the ray
-	rayExcluded         // the rival's constraints can hold
+	rayExcluded         // the opponent's constraints can hold
 )
 
 // searchRay looks for a ray.
-func (s *Solver) searchRay(ctx context.Context, goal goal) (*path, finding, error) {
+func (s *solver) searchRay(ctx context.Context, goal goal) (*path, finding, error) {
 	who := goal.player()
-	problem := rayProblem(s.main.Problem, who)
+	problem := rayProblem(s.main.saddleProblem, who)
 	problem.Memory -= s.main.bytes
 	p, err := newPath(ctx, problem, goal)
 	if tooLarge := (*MemoryError)(nil); errors.As(err, &tooLarge) {
@@ -56,7 +56,7 @@ func (p *path) followToRay(ctx context.Context, curvature float64) (found findin
 	who := p.goal.player()
 	for _, batches := range p.batches {
 		for _, l := range [...]*level{batches[0].level, batches[0].narrow} { // the batches share their curvature
-			own := l.players[who].of(l.numbers[Curvature], l.lanes)
+			own := l.players[who].of(l.numbers[curvaturePart], l.lanes)
 			for i := range own {
 				own[i] = curvature
 			}
@@ -82,30 +82,30 @@ func (p *path) followToRay(ctx context.Context, curvature float64) (found findin
 // gains reports whether the vector last evaluated gains too much for its residuals to be the cause.
 func (p *path) gains() bool {
 	who := p.goal.player()
-	v := &p.against[who.rival()]
+	v := &p.against[who.opponent()]
 	return -who.sign()*v.value > max(p.leastGain*p.against[who].mass, rayMargin*v.price)
 }
 
 // isRay tests the vector that each batch is asked for.
 func (p *path) isRay(ctx context.Context, vector func(*batch) []float64) (bool, error) {
 	err := p.evaluate(ctx, func(b *batch, _ *scratch) []float64 { return vector(b) }, noFloor)
-	if err != nil || !p.gains() || p.against[p.goal.player().rival()].residual > rayTolerance {
+	if err != nil || !p.gains() || p.against[p.goal.player().opponent()].residual > rayTolerance {
 		return false, err
 	}
 	if p.goal == primalRay {
 		return true, nil
 	}
-	// A contradiction that litter in the right-hand sides would explain is none.
-	err = p.down(ctx, func(b *batch, _ *scratch) { b.tally.sums[0] = b.litterGain(vector(b)) })
+	// A contradiction that noise in the right-hand sides would explain is none.
+	err = p.down(ctx, func(b *batch, _ *scratch) { b.tally.sums[0] = b.dataNoiseGain(vector(b)) })
 	return err == nil && p.against[primal].value > 2*p.total().sums[0], err
 }
 
-// litterGain returns Σ |v·q| over the right-hand sides q that are litter.
-func (b *batch) litterGain(z []float64) (sum float64) {
+// dataNoiseGain returns Σ |v·q| over the right-hand sides q that are mere noise.
+func (b *batch) dataNoiseGain(z []float64) (sum float64) {
 	for variable := b.Controls; variable < b.own(); variable++ {
 		first := int(b.position[variable]) * b.lanes
 		for i := first; i < first+b.count; i++ {
-			if q := math.Abs(b.numbers[Linear][i]); q*b.cost/b.units[variable] < litter {
+			if q := math.Abs(b.numbers[linearPart][i]); q*b.cost/b.units[variable] < dataNoise {
 				sum += q * math.Abs(z[i])
 			}
 		}
@@ -137,14 +137,14 @@ func (b *batch) rounded(cut float64) []float64 {
 }
 
 // diagnose looks for proof that the problem is infeasible or unbounded.
-func (s *Solver) diagnose(ctx context.Context) error {
+func (s *solver) diagnose(ctx context.Context) error {
 	p, rows, err := s.searchRay(ctx, dualRay)
 	if err != nil || rows == undecided {
 		return err
 	}
 	if rows == rayFound {
 		err := p.shortenRay(ctx) // the ray is valid even if this is cut short
-		s.State, s.Conflicts = Infeasible, p.conflicts(dual, func(b *batch, i int) bool { return b.best[i] != 0 })
+		s.State, s.Conflicts = provenInfeasible, p.conflicts(dual, func(b *batch, i int) bool { return b.best[i] != 0 })
 		return err
 	}
 	if 3*s.main.bytes > s.main.Memory {
@@ -152,7 +152,7 @@ func (s *Solver) diagnose(ctx context.Context) error {
 	}
 	_, cost, err := s.searchRay(ctx, primalRay)
 	if err == nil && cost == rayFound {
-		s.State = Unbounded
+		s.State = provenUnbounded
 	}
 	return err
 }

@@ -2,15 +2,15 @@ package newton
 
 import "context"
 
-// Conflict is one node's part in a proof of infeasibility.
-type Conflict struct {
+// conflict is one node's part in a proof of infeasibility.
+type conflict struct {
 	Level, Node int
 	// Monitors are the components of v that the proof uses, and Controls those of u whose bounds cross.
 	Monitors, Controls []int
 }
 
 // conflicts lists the nodes that have a variable for which involved holds, given its element.
-func (f *forest) conflicts(who player, involved func(b *batch, i int) bool) (all []Conflict) {
+func (f *batchTree) conflicts(who player, involved func(b *batch, i int) bool) (all []conflict) {
 	run := func(b *batch) []int32 { return b.position[b.players[who].from:b.players[who].to] }
 	for b := range f.all {
 		for l := range b.count {
@@ -21,7 +21,7 @@ func (f *forest) conflicts(who player, involved func(b *batch, i int) bool) (all
 				}
 			}
 			if found[who] != nil {
-				all = append(all, Conflict{b.depth, b.first + l, found[dual], found[primal]})
+				all = append(all, conflict{b.depth, b.first + l, found[dual], found[primal]})
 			}
 		}
 	}

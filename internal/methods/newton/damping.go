@@ -3,7 +3,7 @@ package newton
 import "math"
 
 // damping keeps the Newton system solvable. Eliminating a variable that has only its proximal weight
-// as pivot puts rounding errors of about ε/weight into the equations of its rival, while a large weight
+// as pivot puts rounding errors of about ε/weight into the equations of its opponent, while a large weight
 // leaves weight·Δz undone in its own. The weights are steered between the two.
 type damping struct {
 	// weights are those of the players' proximal terms: weight/(1 + |z|) for a variable at z.
@@ -19,7 +19,7 @@ const (
 	// μ suggests the weight weightShare·μ, within these limits.
 	weightShare             = 0.1
 	leastWeight, mostWeight = 1e-9, 1e-5
-	// A factor falls when its weight holds the player back, and rises when it spoils the rival's equations.
+	// A factor falls when its weight holds the player back, and rises when it spoils the opponent's equations.
 	fall, rise              = 0.1, 10
 	leastFactor, mostFactor = 1e-8, 1e4
 )
@@ -45,7 +45,7 @@ func (d *damping) scale(who player, by float64) {
 }
 
 // lags reports whether a step has failed to halve a player's residuals, or a gain that is far above the gap.
-func lags(before, after *verdict, gap float64) bool {
+func lags(before, after *evaluation, gap float64) bool {
 	const farAbove = 10
 	return (after.price > before.price/2 && after.residual >= before.residual/2) ||
 		math.Abs(after.gain) > max(math.Abs(before.gain)/2, farAbove*gap)
@@ -53,15 +53,15 @@ func lags(before, after *verdict, gap float64) bool {
 
 // learn adjusts the factors after a step of those lengths, whose direction had those errors as multiples
 // of what is harmless. The gap is Σ π·sλ before it.
-func (d *damping) learn(before, after *[2]verdict, lengths, errors [2]float64, gap float64) {
+func (d *damping) learn(before, after *[2]evaluation, lengths, errors [2]float64, gap float64) {
 	d.noise = max(leastNoise, d.noise/2)
 	for who := primal; who <= dual; who++ {
 		lagging := lags(&before[who], &after[who], gap)
 		switch {
 		case !lagging && after[who].holds():
 		case errors[who] > 1:
-			d.scale(who.rival(), rise)
-		case lagging && lengths[who.rival()] > 0.9 && errors[who.rival()] <= 1:
+			d.scale(who.opponent(), rise)
+		case lagging && lengths[who.opponent()] > 0.9 && errors[who.opponent()] <= 1:
 			d.scale(who, fall)
 		}
 	}

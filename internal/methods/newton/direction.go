@@ -53,7 +53,7 @@ func (p *path) direct(ctx context.Context) (errors [2]float64, err error) {
 func predictor(ctx context.Context, d damping) *rightSide {
 	return &rightSide{vector: stepOf, prepare: func(b *batch, w *scratch) {
 		b.factorize(ctx, w, &d)
-		b.descend(b.step)
+		b.setNegativeGradient(b.step)
 	}}
 }
 
@@ -79,7 +79,7 @@ func (p *path) predict(ctx context.Context, guess *forecast) (aim, error) {
 	lengths, now, then := atMostOne(p.reachOf(&t)), 0.0, 0.0
 	for who := primal; who <= dual; who++ {
 		// Each product sλ would become sλ·(1 + a·r)·(1 − b·(1 + r)).
-		moments, a, b := t.sums[3*who:], lengths[who], lengths[who.rival()]
+		moments, a, b := t.sums[3*who:], lengths[who], lengths[who.opponent()]
 		now += moments[0]
 		then += (1-b)*moments[0] + (a-b-a*b)*moments[1] - a*b*moments[2]
 	}
@@ -96,20 +96,20 @@ func (p *path) predict(ctx context.Context, guess *forecast) (aim, error) {
 	}, err
 }
 
-// corrector aims at sλ = target, less the predictor's second-order term. The leaves' pulls may hold an earlier target.
-func (f *forest) corrector(aim aim, earlier float64) *rightSide {
+// corrector aims at sλ = target, less the predictor's second-order term. The leaves' estimates may hold an earlier target.
+func (f *batchTree) corrector(aim aim, earlier float64) *rightSide {
 	return &rightSide{vector: stepOf, prepare: func(b *batch, _ *scratch) {
 		target := aim.target
 		if f.isLeaf(b) {
 			target -= aim.trust * earlier
 		}
-		b.descend(b.step)
+		b.setNegativeGradient(b.step)
 		for k := range b.sides {
 			s := &b.sides[k]
 			if aim.trust < 1 {
-				vec.Combine(s.Pull, aim.trust, s.Pull, 0, s.Pull)
+				vec.Combine(s.Estimate, aim.trust, s.Estimate, 0, s.Estimate)
 			}
-			b.kernels.Aim(s.Slack, s.Pull, s.of(b.step, b.lanes), b.lift*target, s.sign())
+			b.kernels.AddTarget(s.Slack, s.Estimate, s.of(b.step, b.lanes), b.barrierWeight*target, s.sign())
 		}
 	}}
 }
@@ -140,9 +140,9 @@ func recentring(target float64, reach [2]float64) *rightSide {
 	)
 	hoped := atMostOne([2]float64{stretch*reach[primal] + extra, stretch*reach[dual] + extra})
 	return &rightSide{vector: trialOf, prepare: func(b *batch, _ *scratch) {
-		b.descend(b.trial)
+		b.setNegativeGradient(b.trial)
 		for k := range b.sides {
-			s, target := &b.sides[k], b.lift*target
+			s, target := &b.sides[k], b.barrierWeight*target
 			b.kernels.Recentre(&s.Side, s.of(b.step, b.lanes), s.lengths(hoped), leastShare*target, mostShare*target, s.trial, s.of(b.trial, b.lanes), s.sign())
 		}
 	}}
@@ -177,7 +177,7 @@ func (b *batch) exchange() {
 	b.step, b.trial = b.trial, b.step
 	for k := range b.sides {
 		s := &b.sides[k]
-		s.Pull, s.trial = s.trial, s.Pull
+		s.Estimate, s.trial = s.trial, s.Estimate
 	}
 }
 
@@ -200,7 +200,7 @@ func (b *batch) measureTrial() {
 // noteShares tallies, for each player, how fast its step nears the boundary.
 func (b *batch) noteShares(owner player, shares *lane.Shares) {
 	most := &b.tally.most
-	most[owner], most[owner.rival()] = max(most[owner], b.extreme(shares.Slack)), max(most[owner.rival()], b.extreme(shares.Multiplier))
+	most[owner], most[owner.opponent()] = max(most[owner], b.extreme(shares.Slack)), max(most[owner.opponent()], b.extreme(shares.Multiplier))
 }
 
 // reachOf reads the total of noteShares. Unequal lengths leave a residual wherever there is curvature, and

@@ -8,15 +8,15 @@ import (
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
 )
 
-// verdict is what a point guarantees against the best reply of one player, in the method's units.
+// evaluation is what a point guarantees against the best reply of one player, in the method's units.
 // Against the maximiser it is the cost of u; against the minimiser, the dual value of v.
-type verdict struct {
+type evaluation struct {
 	value float64
 	// An endless reply means a violated row or a reduced cost of the wrong sign. Over those, residual
 	// is the largest |g| relative to the size of its terms, and price is Σ π·|g|·(1 + 2|z|).
 	price, residual float64
-	// loudness is the largest |g| as a multiple of its noise, once residual is within the tolerance.
-	loudness float64
+	// noiseRatio is the largest |g| as a multiple of its noise, once residual is within the tolerance.
+	noiseRatio float64
 	// mass is Σ π·|z|·size of g over the replying player's variables.
 	mass float64
 	// gain is what the reply gains over the player's own variables: its part of the gap.
@@ -24,13 +24,13 @@ type verdict struct {
 }
 
 // open returns the player's part of the gap, with its residuals priced.
-func (v *verdict) open() float64 { return math.Abs(v.gain) + v.price }
+func (v *evaluation) open() float64 { return math.Abs(v.gain) + v.price }
 
 // holds reports whether the residuals are small enough for the value to count.
-func (v *verdict) holds() bool { return v.residual <= tolerance && v.loudness <= 1 }
+func (v *evaluation) holds() bool { return v.residual <= tolerance && v.noiseRatio <= 1 }
 
 // horizons are the lengths from which a reply counts as endless, so that a huge bound is taken as
-// infinite: rounding errors times its size would spoil every verdict.
+// infinite: rounding errors times its size would spoil every evaluation.
 var horizons = [2]float64{primal: 1e6, dual: 1e8}
 
 // ownTerms are the terms of a node's Lagrangian that hold the variables of one player alone.
@@ -44,11 +44,11 @@ type ownTerms struct {
 func (b *batch) setGradient(w *scratch, z []float64, floor float64) (own ownTerms) {
 	k, lanes, g, size := b.kernels, b.lanes, b.gradient, b.terms
 	separable := func(run span, curvature []float64, sign float64) (linear, form lane.Values) {
-		return k.Separable(run.of(g, lanes), run.of(size, lanes), run.of(z, lanes), run.of(b.numbers[Linear], lanes),
+		return k.Separable(run.of(g, lanes), run.of(size, lanes), run.of(z, lanes), run.of(b.numbers[linearPart], lanes),
 			run.of(curvature, lanes), run.of(b.floors, lanes), sign, floor)
 	}
 	for who, run := range b.players {
-		own.linear[who], own.forms[who] = separable(run, b.numbers[Curvature], player(who).sign())
+		own.linear[who], own.forms[who] = separable(run, b.numbers[curvaturePart], player(who).sign())
 	}
 	states, _ := separable(b.incoming, b.floors, 0) // the sign 0 stands for no curvature
 	addLanes(&own.linear[primal], states)
@@ -76,19 +76,19 @@ func addLanes(sum *lane.Values, terms lane.Values) {
 	}
 }
 
-// evaluate sets the gradient at z and tallies both verdicts.
-func (b *batch) evaluate(w *scratch, z []float64, floor float64, faint [2]faintness) {
+// evaluate sets the gradient at z and tallies both evaluations.
+func (b *batch) evaluate(w *scratch, z []float64, floor float64, limits [2]noiseLimits) {
 	own, lanes := b.setGradient(w, z, floor), b.lanes
 	for who := primal; who <= dual; who++ {
-		run, rival := b.players[who], who.rival()
+		run, opponent := b.players[who], who.opponent()
 		replier := lane.Player{
 			Point: run.of(z, lanes), Gradient: run.of(b.gradient, lanes), Size: run.of(b.terms, lanes), Curvature: run.of(b.separable, lanes),
-			Lower: run.of(b.numbers[Lower], lanes), Upper: run.of(b.numbers[Upper], lanes), Sign: who.sign(), Horizon: horizons[who],
+			Lower: run.of(b.numbers[lowerPart], lanes), Upper: run.of(b.numbers[upperPart], lanes), Sign: who.sign(), Horizon: horizons[who],
 		}
 		reply := b.kernels.Reply(&replier)
 		gain := who.sign() * (b.weighted(b.kernels.Dot(replier.Point, replier.Gradient)) - b.weighted(reply.Value))
-		for l, constant := range b.numbers[Constant] {
-			reply.Value[l] += constant + own.linear[rival][l] + (own.forms[rival][l]-own.forms[who][l])/2
+		for l, constant := range b.numbers[constantPart] {
+			reply.Value[l] += constant + own.linear[opponent][l] + (own.forms[opponent][l]-own.forms[who][l])/2
 		}
 		if who == dual {
 			b.costs = reply.Value
@@ -98,8 +98,8 @@ func (b *batch) evaluate(w *scratch, z []float64, floor float64, faint [2]faintn
 		b.tally.most[who] = b.extreme(reply.Residual)
 		// The price is at least the largest |g|, so it mostly saves the closer look.
 		b.tally.most[2+who] = 0
-		if floor == 1 && b.tally.most[who] <= tolerance && b.extreme(reply.Price) > faint[who].material {
-			b.tally.most[2+who] = b.loudness(w, replier, run.of(b.floors, lanes), faint[who])
+		if floor == 1 && b.tally.most[who] <= tolerance && b.extreme(reply.Price) > limits[who].material {
+			b.tally.most[2+who] = b.noiseRatio(w, replier, run.of(b.floors, lanes), limits[who])
 		}
 	}
 }
@@ -109,27 +109,27 @@ func (b *batch) addJoining(z, y, size []float64) {
 	b.kernels.AddMul(&b.joining, b.joiningEntries(), z, y, size)
 }
 
-// evaluateHere sets the gradient and the verdicts of the path's own point.
+// evaluateHere sets the gradient and the evaluations of the path's own point.
 func (p *path) evaluateHere(ctx context.Context) error {
 	return p.evaluate(ctx, func(b *batch, _ *scratch) []float64 { return b.point }, 1)
 }
 
-// evaluate sets the gradient and the verdicts of the point that each batch is asked for.
+// evaluate sets the gradient and the evaluations of the point that each batch is asked for.
 func (p *path) evaluate(ctx context.Context, point func(*batch, *scratch) []float64, floor float64) error {
 	return p.evaluateThen(ctx, point, floor, nil)
 }
 
 // evaluateThen is evaluate, and starts the next solve at the leaves, if one is given.
 func (p *path) evaluateThen(ctx context.Context, point func(*batch, *scratch) []float64, floor float64, next *rightSide) error {
-	faint := p.faint()
+	limits := p.noiseLimits()
 	err := p.up(ctx, func(b *batch, w *scratch) {
-		b.evaluate(w, point(b, w), floor, faint)
+		b.evaluate(w, point(b, w), floor, limits)
 		p.startEarly(b, w, next)
 	})
 	t := p.total()
 	for who := range p.against {
 		sums := t.sums[4*who:]
-		p.against[who] = verdict{value: sums[0], price: sums[1], residual: t.most[who], loudness: t.most[2+who], mass: sums[2], gain: sums[3]}
+		p.against[who] = evaluation{value: sums[0], price: sums[1], residual: t.most[who], noiseRatio: t.most[2+who], mass: sums[2], gain: sums[3]}
 	}
 	// Misses that are mere rounding are priced by the multipliers alone. Where penalties set the unit of v,
 	// that unit would make them dearer than the whole objective.

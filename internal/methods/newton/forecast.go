@@ -27,7 +27,7 @@ func (p *path) foresee(aim aim) {
 }
 
 // foreseeAfter completes the forecast from the lengths of the step. It reports whether the next factorisation
-// can be foreseen too: the damping learns only from a long or an inexact step, and so does the solve end.
+// can be foreseen too: after a short and exact step the damping stays as it is, and the solve seldom ends.
 func (p *path) foreseeAfter(lengths, errors [2]float64) bool {
 	f := &p.forecast
 	if !f.valid {
@@ -38,11 +38,11 @@ func (p *path) foreseeAfter(lengths, errors [2]float64) bool {
 }
 
 func (f *forecast) fitsAim(aim aim) bool {
-	const slack = 1.5 // the factor by which a target may be off
+	const slack = 1.25 // the factor by which a target may be off
 	return f.valid && aim.trust == 1 && f.target < slack*aim.target && aim.target < slack*f.target
 }
 
 func (f *forecast) fitsReach(reach [2]float64) bool {
-	const slack = 0.25 // less than what a recentring hopes to gain
+	const slack = 0.15 // half of what a recentring hopes to gain
 	return f.valid && math.Abs(f.reach[primal]-reach[primal]) < slack && math.Abs(f.reach[dual]-reach[dual]) < slack
 }

@@ -28,7 +28,7 @@ const (
 // The nodes that are left over make the tail, up to two batches that may be narrower.
 type widths struct{ lanes, tail int }
 
-func widthsFor(s *Stage, nodes int) widths {
+func widthsFor(s *stageForm, nodes int) widths {
 	fitting := func(nodes int) int { return 1 << bits.Len(uint(nodes-1)) }
 	size, lanes := s.size()+len(s.Pairs), lane.Width
 	switch {
@@ -63,7 +63,7 @@ func (l *layout) groupSizes(nodes int) (sizes []int) {
 }
 
 // cut makes the batches, the groups and the phases.
-func (f *forest) cut(ctx context.Context, levels []*level) {
+func (f *batchTree) cut(ctx context.Context, levels []*level) {
 	var phases [][]*group
 	for depth, end := 0, 0; end < len(levels); depth++ {
 		if end = depth + 1; f.Tree.Width(depth) >= subtreeWidth {
@@ -96,7 +96,7 @@ func batchesOf(phase []*group) (all []*batch) {
 }
 
 // addPhases adds the phases. One with little work becomes a single group, together with such ones before it.
-func (f *forest) addPhases(phases [][]*group) {
+func (f *batchTree) addPhases(phases [][]*group) {
 	var serial []*batch
 	flush := func() {
 		if len(serial) > 0 {
@@ -119,7 +119,7 @@ func (f *forest) addPhases(phases [][]*group) {
 }
 
 // addBatches makes the batches for the next nodes of a level, and links them to their parents.
-func (f *forest) addBatches(l *level, depth, first, end int) []*batch {
+func (f *batchTree) addBatches(l *level, depth, first, end int) []*batch {
 	known := len(f.batches[depth])
 	for ; first < end; first += l.lanes {
 		if end-first <= l.tail {
@@ -134,9 +134,9 @@ func (f *forest) addBatches(l *level, depth, first, end int) []*batch {
 	return f.batches[depth][known:]
 }
 
-func (f *forest) link(b *batch) {
+func (f *batchTree) link(b *batch) {
 	for l := range b.count {
-		parent := f.seat(b.depth-1, f.Tree.Parent(b.depth, b.first+l))
+		parent := f.location(b.depth-1, f.Tree.Parent(b.depth, b.first+l))
 		b.share[l] = f.Tree.Conditional(b.depth, b.first+l)
 		b.weight[l] = b.share[l] * parent.batch.weight[parent.lane]
 		if l == 0 || parent != b.reports[len(b.reports)-1].parent {
@@ -150,17 +150,17 @@ func (f *forest) link(b *batch) {
 	}
 }
 
-func (f *forest) seat(depth, node int) seat {
+func (f *batchTree) location(depth, node int) location {
 	batches := f.batches[depth]
 	k, _ := slices.BinarySearchFunc(batches, node, func(b *batch, node int) int { return b.first + b.count - 1 - node })
-	return seat{batches[k], node - batches[k].first}
+	return location{batches[k], node - batches[k].first}
 }
 
 // shareSums gives the batches of each group one Schur complement for each parent. The first batch starts it.
 func shareSums(phase []*group) {
 	eachReport := func(visit func(b *batch, k int, adds bool)) {
 		for _, g := range phase {
-			var latest seat
+			var latest location
 			for _, b := range g[upward] {
 				for k, r := range b.reports {
 					visit(b, k, r.parent == latest)

@@ -29,7 +29,7 @@ func (b *batch) takeGuess(guess func(level, node int) (u, v []float64)) {
 			for k, value := range values {
 				variable := who*b.Controls + k
 				i := int(b.position[variable])*b.lanes + l
-				b.point[i] = min(max(value/b.units[variable], b.numbers[Lower][i]), b.numbers[Upper][i])
+				b.point[i] = min(max(value/b.units[variable], b.numbers[lowerPart][i]), b.numbers[upperPart][i])
 			}
 		}
 	}
@@ -43,7 +43,7 @@ func (b *batch) mix() {
 	for k := range b.sides {
 		s := &b.sides[k]
 		for j, cold := range s.Slack {
-			if i := s.from*b.lanes + j; cold < nowhere {
+			if i := s.from*b.lanes + j; cold < absentSlack {
 				s.Slack[j] = max(cold+s.Direction*(b.point[i]-b.step[i]), coldShare*cold)
 				s.Multiplier[j] = coldShare*s.Multiplier[j] + (1-coldShare)*max(0, s.sign()*b.gradient[i])
 			} else {

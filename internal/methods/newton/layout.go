@@ -18,7 +18,7 @@ func (s span) len() int                            { return s.to - s.from }
 // layout is the structure of a stage as the method keeps it. The variables of each player are sorted
 // by the bounds that they may have, so that a side of the barrier is a run of them.
 type layout struct {
-	*Stage
+	*stageForm
 	goal     goal
 	random   [parts]bool
 	position []int32 // of each of the stage's variables
@@ -50,9 +50,9 @@ const (
 )
 
 // newLayout analyses a stage whose children have that Schur complement.
-func newLayout(ctx context.Context, s *Stage, goal goal, widths widths, childSchur []ldl.Pair, options ldl.Options) (*layout, error) {
+func newLayout(ctx context.Context, s *stageForm, goal goal, widths widths, childSchur []ldl.Pair, options ldl.Options) (*layout, error) {
 	l := &layout{
-		Stage: s, goal: goal, widths: widths, childSchur: childSchur,
+		stageForm: s, goal: goal, widths: widths, childSchur: childSchur,
 		players: [2]span{{0, s.Controls}, {s.Controls, s.own()}}, incoming: span{s.own(), s.size()},
 	}
 	classes := l.classify()
@@ -82,13 +82,13 @@ func (l *layout) classify() []class {
 	random := make([][2]bool, l.own())
 	for _, r := range l.Random {
 		l.random[r.Part] = true
-		if r.Part == Lower || r.Part == Upper {
-			random[r.At][r.Part-Lower] = true
+		if r.Part == lowerPart || r.Part == upperPart {
+			random[r.At][r.Part-lowerPart] = true
 		}
 	}
 	classes := slices.Repeat([]class{unbounded}, l.size())
 	for i := range int32(l.own()) {
-		lower, upper := l.Numbers[Lower][i], l.Numbers[Upper][i]
+		lower, upper := l.Numbers[lowerPart][i], l.Numbers[upperPart][i]
 		switch below, above := random[i][0] || !math.IsInf(lower, 0), random[i][1] || !math.IsInf(upper, 0); {
 		case lower == upper && random[i] == [2]bool{}:
 			classes[i] = fixed

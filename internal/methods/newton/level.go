@@ -36,12 +36,12 @@ func newLevel(layout *layout, units []float64, cost float64, slots []int32) *lev
 	}
 	for part, given := range l.Numbers {
 		count := len(given)
-		if Part(part) == Entry && count > 0 {
+		if partKind(part) == entryPart && count > 0 {
 			count = 1 + int(slices.Max(l.slots))
 		}
 		l.numbers[part] = make([]float64, count)
 		for k, value := range given {
-			at, scaled := l.scaled(Change{Place{Part(part), int32(k)}, value})
+			at, scaled := l.scaled(change{place{partKind(part), int32(k)}, value})
 			l.numbers[part][at] = scaled
 		}
 	}
@@ -78,11 +78,11 @@ func (l *level) inLanes(layout *layout) *level {
 func (l *level) assignSlots() {
 	const hashBits, multiplier = 12, 0x9e3779b97f4a7c15
 	values, random := make([]float64, len(l.Pairs)), make([]bool, len(l.Pairs))
-	for k, value := range l.Numbers[Entry] {
+	for k, value := range l.Numbers[entryPart] {
 		values[l.entryPosition[k]] = l.scaledEntry(int32(k), value)
 	}
 	for _, r := range l.Random {
-		if r.Part == Entry {
+		if r.Part == entryPart {
 			random[l.entryPosition[r.At]] = true
 		}
 	}
@@ -107,15 +107,15 @@ func (l *level) scaledEntry(k int32, value float64) float64 {
 }
 
 // scaled returns the position and the value that a number of the stage has in the method.
-func (l *level) scaled(c Change) (at int, value float64) {
+func (l *level) scaled(c change) (at int, value float64) {
 	switch c.Part {
-	case Constant:
+	case constantPart:
 		return 0, c.Value / l.cost
-	case Entry:
+	case entryPart:
 		return int(l.slots[l.entryPosition[c.At]]), l.scaledEntry(c.At, c.Value)
-	case Curvature:
+	case curvaturePart:
 		value = c.Value * l.units[c.At] * l.units[c.At] / l.cost
-	case Linear:
+	case linearPart:
 		value = c.Value * l.units[c.At] / l.cost
 	default:
 		value = c.Value / l.units[c.At]

@@ -22,17 +22,17 @@ func (g goal) isRayOf(who player) bool { return g == goal(who) }
 
 // path is an interior point on its way to a goal.
 type path struct {
-	*forest
+	*batchTree
 	progress
 	goal    goal
-	bounds  float64 // Σ π·lift over all bounds
+	bounds  float64 // Σ π·barrierWeight over all bounds
 	mu      float64 // Σ π·sλ / bounds, before the last step
 	damping damping
 	peak    float64 // the largest μ since the point was anchored
 	extents [2]extent
-	against [2]verdict // of the point, by the player who replies
+	against [2]evaluation // of the point, by the player who replies
 	// reach holds the lengths at which the direction meets the boundary, up to 2. A player's length is
-	// that of its variables and of the multipliers of its rival's bounds.
+	// that of its variables and of the multipliers of its opponent's bounds.
 	reach     [2]float64
 	leastGain float64 // of a ray, relative to its terms
 	coupled   bool    // K has entries within u or within v
@@ -41,21 +41,21 @@ type path struct {
 	accuracy  accuracy
 }
 
-func newPath(ctx context.Context, problem *Problem, goal goal) (*path, error) {
-	f, err := newForest(ctx, problem, goal)
+func newPath(ctx context.Context, problem *saddleProblem, goal goal) (*path, error) {
+	f, err := newBatchTree(ctx, problem, goal)
 	if err != nil {
 		return nil, err
 	}
-	p := &path{forest: f, goal: goal, damping: newDamping()}
+	p := &path{batchTree: f, goal: goal, damping: newDamping()}
 	for _, level := range f.batches {
-		setLift(level)
+		setBarrierWeight(level)
 	}
 	floats := 0
 	for b := range f.all {
 		floats += b.floats()
 		p.coupled = p.coupled || len(b.coupled) > 0
 		for _, weight := range b.weight[:b.count] {
-			p.bounds += weight * b.lift * float64(b.bounds())
+			p.bounds += weight * b.barrierWeight * float64(b.bounds())
 		}
 	}
 	p.large = floats >= largeTree && goal == optimum
@@ -63,21 +63,21 @@ func newPath(ctx context.Context, problem *Problem, goal goal) (*path, error) {
 	return p, err
 }
 
-// liftPower lies between two barriers. With 0 a bound weighs as much as its node's probability, and those of
+// barrierPower lies between two barriers. With 0 a bound weighs as much as its node's probability, and those of
 // the leaves are too weak to keep the steps long. With 1 all bounds weigh alike, and the leaves outweigh the root.
-const liftPower = 0.7
+const barrierPower = 0.7
 
-// setLift raises the targets of a level by a power of 1/π, for the mean π of its nodes.
-func setLift(level []*batch) {
+// setBarrierWeight raises the targets of a level by a power of 1/π, for the mean π of its nodes.
+func setBarrierWeight(level []*batch) {
 	nodes, mass := 0.0, 0.0
 	for _, b := range level {
 		for _, weight := range b.weight[:b.count] {
 			nodes, mass = nodes+1, mass+weight
 		}
 	}
-	lift := math.Pow(nodes/max(mass, 1), liftPower)
+	barrierWeight := math.Pow(nodes/max(mass, 1), barrierPower)
 	for _, b := range level {
-		b.lift = lift
+		b.barrierWeight = barrierWeight
 	}
 }
 
@@ -148,9 +148,9 @@ func (p *path) advance(ctx context.Context, lengths [2]float64, early bool) erro
 func (b *batch) anchor() {
 	for k := range b.sides {
 		s := &b.sides[k]
-		point, bounds := s.of(b.point, b.lanes), s.of(b.numbers[Lower+Part(k%2)], b.lanes)
+		point, bounds := s.of(b.point, b.lanes), s.of(b.numbers[lowerPart+partKind(k%2)], b.lanes)
 		for j, slack := range s.Slack {
-			if bound := bounds[j]; slack < nowhere/2 && (bound == 0 || slack < math.Abs(bound)/2) && !math.IsInf(bound, 0) {
+			if bound := bounds[j]; slack < absentSlack/2 && (bound == 0 || slack < math.Abs(bound)/2) && !math.IsInf(bound, 0) {
 				point[j] = bound + s.Direction*slack
 			}
 		}
@@ -162,5 +162,5 @@ func (b *batch) anchor() {
 
 // lengths returns the side's part of the players' step lengths.
 func (s *side) lengths(players [2]float64) lane.Lengths {
-	return lane.Lengths{Slack: players[s.owner], Multiplier: players[s.owner.rival()]}
+	return lane.Lengths{Slack: players[s.owner], Multiplier: players[s.owner.opponent()]}
 }

@@ -11,7 +11,7 @@ import (
 type storedPolicy struct {
 	saddle *saddleTree
 	tree   *scenario.Tree
-	point  *Point
+	point  *savedPoint
 }
 
 func (p storedPolicy) walk(ctx context.Context, visit func(*contract.Decision) error) error {

@@ -44,7 +44,7 @@ func Predict(ctx context.Context, tree *scenario.Tree, workers int, budget float
 	} else if err != nil {
 		return nil, err
 	}
-	saddle.analysis, p.StepWork, p.Bytes = a, 0, (&forest{Problem: problem}).estimate(a.layouts)
+	saddle.analysis, p.StepWork, p.Bytes = a, 0, (&batchTree{saddleProblem: problem}).estimate(a.layouts)
 	for depth, l := range a.layouts {
 		p.StepWork += float64(saddle.Width(depth)) * l.stepWork()
 	}

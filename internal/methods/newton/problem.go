@@ -7,9 +7,10 @@
 //
 // where K is positive semidefinite on u and negative semidefinite on v, and joins x to v alone.
 // Every bound has a slack s and a multiplier λ in the node's own units, and the method follows
-// the path sλ = μ·lift, where lift grows slowly with the number of nodes in a level. Each Newton step is that of the problem with
-// proximal terms on u and v centred at the current point. They make the system quasi-definite, so it
-// is eliminated from the leaves to the root in a fixed order, with a Schur complement on each x.
+// the path sλ = μ·w, where the barrier's weight w grows slowly with the number of nodes in a level. Each Newton
+// step is that of the problem with proximal terms on u and v centred at the current point. They make the
+// system quasi-definite, so it is eliminated from the leaves to the root in a fixed order, with a Schur
+// complement on each x.
 //
 // The nodes of a level share a pattern, so they are worked on in batches: see package lane.
 package newton
@@ -21,40 +22,40 @@ import (
 	"github.com/recourse-solver/recourse/internal/numerics/ldl"
 )
 
-// Part names one kind of number of a stage.
-type Part uint8
+// partKind names one part of the numbers of a stage.
+type partKind uint8
 
 // The parts of a stage, with what each is indexed by.
 const (
-	Linear    Part = iota // c; by u, v and x
-	Lower                 // by u and v
-	Upper                 // by u and v
-	Curvature             // the magnitude of K's diagonal; by u and v
-	Entry                 // K off its diagonal; by Pairs
-	Constant              // one number
+	linearPart    partKind = iota // c; by u, v and x
+	lowerPart                     // by u and v
+	upperPart                     // by u and v
+	curvaturePart                 // the magnitude of K's diagonal; by u and v
+	entryPart                     // K off its diagonal; by Pairs
+	constantPart                  // one number
 	parts
 )
 
-// Place is the address of one number of a stage.
-type Place struct {
-	Part Part
+// place is the address of one number of a stage.
+type place struct {
+	Part partKind
 	At   int32
 }
 
-// Change sets one number of a stage.
-type Change struct {
-	Place
+// change sets one number of a stage.
+type change struct {
+	place
 	Value float64
 }
 
-// Stage is what the nodes of a level have in common. Its variables are u, v and x, in that order.
-type Stage struct {
+// stageForm is what the nodes of a level have in common. Its variables are u, v and x, in that order.
+type stageForm struct {
 	Controls, Monitors, Incoming int
 	// Pairs lists each pair of entries of K off its diagonal once.
 	Pairs   []ldl.Pair
 	Numbers [parts][]float64
 	// Random lists the numbers that some node changes.
-	Random []Place
+	Random []place
 	// Passed lists, without repeats, the variables of u and x that make up the children's x.
 	Passed []int32
 	// Defined lists pairs of a free control and a free multiplier with the entry −1. The control is in
@@ -62,11 +63,11 @@ type Stage struct {
 	Defined [][2]int32
 }
 
-func (s *Stage) own() int  { return s.Controls + s.Monitors }
-func (s *Stage) size() int { return s.own() + s.Incoming }
+func (s *stageForm) own() int  { return s.Controls + s.Monitors }
+func (s *stageForm) size() int { return s.own() + s.Incoming }
 
 // player returns who owns a variable.
-func (s *Stage) player(variable int32) player {
+func (s *stageForm) player(variable int32) player {
 	if int(variable) >= s.Controls && int(variable) < s.own() {
 		return dual
 	}
@@ -81,26 +82,26 @@ const (
 	dual
 )
 
-func (p player) sign() float64 { return float64(1 - 2*p) }
-func (p player) rival() player { return 1 - p }
+func (p player) sign() float64    { return float64(1 - 2*p) }
+func (p player) opponent() player { return 1 - p }
 
-// Tree is the shape of a problem. The children of a node are consecutive and in the order of their
+// treeShape is the shape of a problem. The children of a node are consecutive and in the order of their
 // parents, and level 0 is one node. Its methods are called concurrently.
-type Tree interface {
+type treeShape interface {
 	Width(level int) int
 	Children(level, node int) (first, end int)
 	Parent(level, node int) int
 	// Conditional returns the weight of a node relative to its parent's.
 	Conditional(level, node int) float64
 	// Changes calls set for each number in which a node differs from its stage.
-	Changes(level, node int, set func(Change))
+	Changes(level, node int, set func(change))
 }
 
-// Problem is a saddle problem and the means for solving it.
-type Problem struct {
-	Tree Tree
+// saddleProblem is a saddle problem and the means for solving it.
+type saddleProblem struct {
+	Tree treeShape
 	// Stages has an element for each level. Neighbours that are the same pointer share their analysis.
-	Stages []*Stage
+	Stages []*stageForm
 	// Initial is the root's x.
 	Initial []float64
 	// Guess, if set, returns the first components of u and of v from which to start at a node.

@@ -20,12 +20,12 @@ type progress struct {
 	broken       bool // some number has overflowed
 }
 
-// shortfall falls to ½ as a verdict comes to hold.
-func (v *verdict) shortfall() float64 {
+// shortfall falls to ½ as an evaluation comes to hold.
+func (v *evaluation) shortfall() float64 {
 	if v.residual > tolerance {
 		return v.residual / roundoff
 	}
-	return max(v.loudness, 0.5)
+	return max(v.noiseRatio, 0.5)
 }
 
 func (p *path) watch() {

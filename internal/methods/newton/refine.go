@@ -54,7 +54,7 @@ func (p *path) harmless(who player) float64 {
 	const residualShare, muShare, mostBesideMu = 1e-2, 1e-3, 1e-7
 	noise, v := cancellation/2, &p.against[who]
 	if v.holds() && v.price <= tolerance*p.magnitude() {
-		noise = max(noise, min(tolerance, p.faint()[who].material)/10)
+		noise = max(noise, min(tolerance, p.noiseLimits()[who].material)/10)
 	}
 	return max(noise, residualShare*v.residual, min(muShare*p.mu, mostBesideMu))
 }

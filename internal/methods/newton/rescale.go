@@ -36,13 +36,13 @@ func (p *path) rescale(ctx context.Context, by float64) error {
 			levels[old.narrow] = levels[old].narrow
 		}
 	}
-	// A forest in two units would spoil the best point, so this sweep runs to its end.
+	// A batchTree in two units would spoil the best point, so this sweep runs to its end.
 	_ = p.down(context.WithoutCancel(ctx), func(b *batch, _ *scratch) { b.rescale(levels[b.level], by) })
 	p.costUnit, p.forecast, p.accuracy = p.costUnit/by, forecast{}, accuracy{}
 	for _, amount := range [...]*float64{&p.mu, &p.peak, &p.lowest[0], &p.last[0], &p.against[primal].value, &p.against[dual].value} {
 		*amount *= by
 	}
-	extents, err := p.forest.extents(ctx)
+	extents, err := p.batchTree.extents(ctx)
 	if err != nil {
 		return err
 	}
@@ -72,14 +72,14 @@ func (b *batch) rescale(to *level, by float64) {
 			continue
 		}
 		for k := range b.Numbers[part] {
-			one := Change{Place{Part(part), int32(k)}, 1}
+			one := change{place{partKind(part), int32(k)}, 1}
 			at, before := b.scaled(one)
 			_, after := to.scaled(one)
 			multiply(span{at, at + 1}.of(b.numbers[part], b.lanes), after/before)
 		}
 	}
 	if b.level = to; len(b.coupled) == 0 {
-		b.separable = b.numbers[Curvature]
+		b.separable = b.numbers[curvaturePart]
 	} else {
 		multiply(b.players[primal].of(b.separable, b.lanes), by)
 		multiply(b.players[dual].of(b.separable, b.lanes), 1/by)
@@ -90,7 +90,7 @@ func (b *batch) rescale(to *level, by float64) {
 	for k := range b.sides {
 		s := &b.sides[k]
 		for j, slack := range s.Slack {
-			if s.owner == dual && slack < nowhere/2 {
+			if s.owner == dual && slack < absentSlack/2 {
 				s.Slack[j] *= by
 			} else {
 				s.Multiplier[j] *= by

@@ -20,7 +20,7 @@ func TestRescalingKeepsThePointAndTheOptimum(t *testing.T) {
 		s, err := newton.StartOn(t.Context(), tree)
 		require.NoError(t, err)
 		allowed := 1e-6 * max(p.costUnit, math.Abs(p.optimum))
-		for step := 0; s.State == newton.Running && s.Objective-s.Bound > allowed; step++ {
+		for step := 0; s.IsRunning() && s.Objective-s.Bound > allowed; step++ {
 			require.NoError(t, s.Step(t.Context()))
 			if step == 2 || step == 6 {
 				latest, best := s.Latest(), s.Best()

@@ -12,14 +12,14 @@ import (
 	"github.com/recourse-solver/recourse/stage"
 )
 
-// saddleStage is a stage with boxes U and V as package newton takes it: the Lagrangian
+// saddleStage is a stage with boxes U and V as the method takes it: the Lagrangian
 //
 //	p·u + ½ u·Pu + c·x⁻ + v·(q − C x⁻ − D u) − ½ v·Qv + y·(A x⁻ + B u + b − x).
 //
 // A component of the state that merely copies one of u or x⁻ is passed on as it is. Each other one is a
 // free control x after u, with a free multiplier y after v.
 type saddleStage struct {
-	Stage
+	stageForm
 	data *stage.Data
 	// images[field][k] is what becomes of element k of a vector, or of the values of a matrix.
 	images [stage.Constant + 1][]image
@@ -27,7 +27,7 @@ type saddleStage struct {
 
 // image is a place in the Lagrangian, and the factor with which a number enters it: 0 if it does not.
 type image struct {
-	Place
+	place
 	factor float64
 }
 
@@ -46,19 +46,19 @@ func newSaddleStage(data *stage.Data, random []stage.Change, last bool) *saddleS
 	}
 	s.Controls, s.Monitors, s.Incoming = data.Controls()+defined, data.Monitors()+defined, data.Incoming()
 	own := s.Controls + s.Monitors
-	s.Numbers[Linear], s.Numbers[Curvature] = make([]float64, own+s.Incoming), make([]float64, own)
-	s.Numbers[Lower], s.Numbers[Upper] = slices.Repeat([]float64{math.Inf(-1)}, own), slices.Repeat([]float64{math.Inf(1)}, own)
+	s.Numbers[linearPart], s.Numbers[curvaturePart] = make([]float64, own+s.Incoming), make([]float64, own)
+	s.Numbers[lowerPart], s.Numbers[upperPart] = slices.Repeat([]float64{math.Inf(-1)}, own), slices.Repeat([]float64{math.Inf(1)}, own)
 	entries := len(data.Monitor.Control.Value) + len(data.Monitor.State.Value)
-	s.Pairs, s.Numbers[Entry] = make([]ldl.Pair, 0, entries), make([]float64, 0, entries)
-	s.Numbers[Constant] = []float64{data.Constant}
-	s.images[stage.Constant] = []image{{Place{Part: Constant}, 1}}
-	s.addVector(stage.ControlCost, Linear, 0)
-	s.addVector(stage.ControlLower, Lower, 0)
-	s.addVector(stage.ControlUpper, Upper, 0)
-	s.addVector(stage.MonitorTarget, Linear, s.Controls)
-	s.addVector(stage.MonitorLower, Lower, s.Controls)
-	s.addVector(stage.MonitorUpper, Upper, s.Controls)
-	s.addVector(stage.StateCost, Linear, own)
+	s.Pairs, s.Numbers[entryPart] = make([]ldl.Pair, 0, entries), make([]float64, 0, entries)
+	s.Numbers[constantPart] = []float64{data.Constant}
+	s.images[stage.Constant] = []image{{place{Part: constantPart}, 1}}
+	s.addVector(stage.ControlCost, linearPart, 0)
+	s.addVector(stage.ControlLower, lowerPart, 0)
+	s.addVector(stage.ControlUpper, upperPart, 0)
+	s.addVector(stage.MonitorTarget, linearPart, s.Controls)
+	s.addVector(stage.MonitorLower, lowerPart, s.Controls)
+	s.addVector(stage.MonitorUpper, upperPart, s.Controls)
+	s.addVector(stage.StateCost, linearPart, own)
 	s.addQuadratic(stage.ControlQuadratic, 0, 1)
 	s.addQuadratic(stage.MonitorQuadratic, s.Controls, -1)
 	for i := range data.Monitors() {
@@ -68,7 +68,7 @@ func newSaddleStage(data *stage.Data, random []stage.Change, last bool) *saddleS
 	s.addDynamics(copied)
 	for _, c := range random {
 		if change, counts := s.translate(c); counts {
-			s.Random = append(s.Random, change.Place)
+			s.Random = append(s.Random, change.place)
 		}
 	}
 	return s
@@ -115,8 +115,8 @@ func (s *saddleStage) addDynamics(copied []int) {
 			s.Passed = append(s.Passed, int32(x))
 			s.addRow(stage.DynamicsControl, i, y, 0, 1)
 			s.addRow(stage.DynamicsState, i, y, own, 1)
-			s.Numbers[Entry][s.addPair(y, x).At] = -1
-			s.bind(stage.DynamicsOffset, s.data.Dynamics.Offset, i, image{Place{Part: Linear, At: int32(y)}, 1})
+			s.Numbers[entryPart][s.addPair(y, x).At] = -1
+			s.bind(stage.DynamicsOffset, s.data.Dynamics.Offset, i, image{place{Part: linearPart, At: int32(y)}, 1})
 			s.Defined = append(s.Defined, [2]int32{int32(x), int32(y)})
 			x, y = x+1, y+1
 		}
@@ -131,15 +131,15 @@ func (s *saddleStage) bind(f stage.Field, values []float64, k int, to image) {
 	s.images[f][k], s.Numbers[to.Part][to.At] = to, to.factor*values[k]
 }
 
-func (s *saddleStage) addPair(i, j int) Place {
-	s.Pairs, s.Numbers[Entry] = append(s.Pairs, ldl.Pair{I: int32(i), J: int32(j)}), append(s.Numbers[Entry], 0)
-	return Place{Part: Entry, At: int32(len(s.Pairs) - 1)}
+func (s *saddleStage) addPair(i, j int) place {
+	s.Pairs, s.Numbers[entryPart] = append(s.Pairs, ldl.Pair{I: int32(i), J: int32(j)}), append(s.Numbers[entryPart], 0)
+	return place{Part: entryPart, At: int32(len(s.Pairs) - 1)}
 }
 
-func (s *saddleStage) addVector(f stage.Field, part Part, first int) {
+func (s *saddleStage) addVector(f stage.Field, part partKind, first int) {
 	values := *s.data.Vector(f)
 	for k := range values {
-		s.bind(f, values, k, image{Place{Part: part, At: int32(first + k)}, 1})
+		s.bind(f, values, k, image{place{Part: part, At: int32(first + k)}, 1})
 	}
 }
 
@@ -155,7 +155,7 @@ func (s *saddleStage) addQuadratic(f stage.Field, first int, factor float64) {
 	m := s.data.Matrix(f)
 	for k, e := range m.Entries() {
 		if e.Row == e.Col {
-			s.bind(f, m.Value, k, image{Place{Part: Curvature, At: int32(first + e.Row)}, 1})
+			s.bind(f, m.Value, k, image{place{Part: curvaturePart, At: int32(first + e.Row)}, 1})
 		} else if e.Row < e.Col {
 			s.bind(f, m.Value, k, image{s.addPair(first+e.Row, first+e.Col), factor})
 		}
@@ -163,18 +163,18 @@ func (s *saddleStage) addQuadratic(f stage.Field, first int, factor float64) {
 }
 
 // translate restates a change, and reports whether the Lagrangian depends on it.
-func (s *saddleStage) translate(c stage.Change) (Change, bool) {
+func (s *saddleStage) translate(c stage.Change) (change, bool) {
 	images, k := s.images[c.Field], int(c.Row)
 	if images == nil {
-		return Change{}, false
+		return change{}, false
 	}
 	if m := s.data.Matrix(c.Field); m != nil {
 		k = sparse.Find(m, int(c.Row), int(c.Col))
 	}
-	return Change{Place: images[k].Place, Value: images[k].factor * c.Value}, images[k].factor != 0
+	return change{place: images[k].place, Value: images[k].factor * c.Value}, images[k].factor != 0
 }
 
-// saddleTree is a tree as package newton takes it.
+// saddleTree is a tree as the method takes it.
 type saddleTree struct {
 	*scenario.Tree
 	stages   []*saddleStage
@@ -209,8 +209,8 @@ func newSaddleTree(ctx context.Context, tree *scenario.Tree) (*saddleTree, error
 	return t, nil
 }
 
-// Changes implements Tree.
-func (t *saddleTree) Changes(s, node int, set func(Change)) {
+// Changes implements treeShape.
+func (t *saddleTree) Changes(s, node int, set func(change)) {
 	buffer, _ := t.buffers.Get().(*[]stage.Change)
 	if buffer == nil {
 		buffer = new([]stage.Change)

@@ -29,7 +29,7 @@ func (p *path) resume(ctx context.Context, margins [2]float64) error {
 	p.mu = gap / max(p.bounds, 1)
 	shrink := math.Sqrt(p.mu / cold)
 	return p.down(ctx, func(b *batch, _ *scratch) {
-		b.resumeInside(b.lift*p.mu, [2]float64{shrink * margins[primal], shrink * margins[dual]})
+		b.resumeInside(b.barrierWeight*p.mu, [2]float64{shrink * margins[primal], shrink * margins[dual]})
 	})
 }
 
@@ -41,7 +41,7 @@ func (b *batch) measureProducts() {
 	for k := range b.sides {
 		s := &b.sides[k]
 		for j, cold := range s.Slack {
-			if i := s.from*b.lanes + j; cold < nowhere {
+			if i := s.from*b.lanes + j; cold < absentSlack {
 				slack, _ := b.slacks(s, i)
 				b.tally.sums[0] += b.weight[i%b.lanes] * min(slack, 1+math.Abs(b.point[i])) * max(0, s.sign()*b.gradient[i])
 			}
@@ -76,8 +76,8 @@ func (b *batch) resumeInside(mu float64, margins [2]float64) {
 	for k := range b.sides {
 		s := &b.sides[k]
 		for j, cold := range s.Slack {
-			s.Multiplier[j] = mu / nowhere
-			if i := s.from*b.lanes + j; cold < nowhere {
+			s.Multiplier[j] = mu / absentSlack
+			if i := s.from*b.lanes + j; cold < absentSlack {
 				own, other := b.slacks(s, i)
 				own, other = max(own, margin(s.owner, i)), max(other, margin(s.owner, i))
 				s.Slack[j], s.Multiplier[j] = own, mu/own

@@ -17,25 +17,25 @@ type scaling struct {
 	cost float64
 }
 
-// wish asks that a number be 1 in the new units. In logarithms to the base 2, it is missed by
+// equation asks that a number be 1 in the new units. In logarithms to the base 2, its residual is
 // log + Σ by·unit over three unknown units, of which number 0 is that of the cost.
-type wish struct {
+type equation struct {
 	unknown     [3]int32
 	by          [3]float32
 	log, weight float32
 }
 
-func (w *wish) shift(units []float64) float64 {
+func (w *equation) shift(units []float64) float64 {
 	return float64(w.by[0])*units[w.unknown[0]] + float64(w.by[1])*units[w.unknown[1]] + float64(w.by[2])*units[w.unknown[2]]
 }
 
-func (w *wish) spread(into []float64, amount float64) {
+func (w *equation) spread(into []float64, amount float64) {
 	into[w.unknown[0]] += float64(w.by[0]) * amount
 	into[w.unknown[1]] += float64(w.by[1]) * amount
 	into[w.unknown[2]] += float64(w.by[2]) * amount
 }
 
-// The weights of wishes. An entry that joins u and v has 1.
+// The weights of equations. An entry that joins u and v has 1.
 const (
 	linearWeight    = 0.25
 	curvatureWeight = 0.05
@@ -45,11 +45,11 @@ const (
 // sampleSize is the number of nodes from which the magnitude of a random number is taken.
 const sampleSize = 32
 
-// equilibrate meets all wishes in the sense of least squares, after Curtis and Reid. The scaled problem
+// equilibrate solves all equations in the sense of least squares, after Curtis and Reid. The scaled problem
 // is then the same, up to rounding to powers of 2, whatever units the model was stated in. It returns nil
 // if ctx ends.
-func equilibrate(ctx context.Context, p *Problem) *scaling {
-	var wishes []wish
+func equilibrate(ctx context.Context, p *saddleProblem) *scaling {
+	var equations []equation
 	names, count := make([][]int32, len(p.Stages)), int32(1)
 	fresh := func(level, n int) {
 		for range n {
@@ -76,13 +76,13 @@ func equilibrate(ctx context.Context, p *Problem) *scaling {
 		if repeated && slices.Equal(names[level], names[level-1]) {
 			names[level] = names[level-1]
 		} else {
-			wishes = appendWishes(wishes, s, magnitudes(p, level), names[level])
+			equations = appendEquations(equations, s, magnitudes(p, level), names[level])
 		}
 	}
 	for k, x := range p.Initial {
-		wishes = appendSize(wishes, names[0][p.Stages[0].own()+k], x, linearWeight)
+		equations = appendSize(equations, names[0][p.Stages[0].own()+k], x, linearWeight)
 	}
-	logs := fit(ctx, wishes, int(count))
+	logs := fit(ctx, equations, int(count))
 	power := func(log float64) float64 { return math.Ldexp(1, int(math.Round(min(max(log, -200), 200)))) }
 	out := &scaling{units: make([][]float64, len(names)), cost: power(logs[0])}
 	for level := range names {
@@ -98,7 +98,7 @@ func equilibrate(ctx context.Context, p *Problem) *scaling {
 }
 
 // magnitudes returns the numbers of a level, each random one as its largest finite magnitude in a sample.
-func magnitudes(p *Problem, level int) *[parts][]float64 {
+func magnitudes(p *saddleProblem, level int) *[parts][]float64 {
 	s, width := p.Stages[level], p.Tree.Width(level)
 	largest, node := s.Numbers, s.Numbers
 	if len(s.Random) == 0 {
@@ -112,7 +112,7 @@ func magnitudes(p *Problem, level int) *[parts][]float64 {
 		if width > sampleSize {
 			index = int(math.Mod(float64(k)*math.Phi, 1) * float64(width))
 		}
-		p.Tree.Changes(level, index, func(c Change) { node[c.Part][c.At] = c.Value })
+		p.Tree.Changes(level, index, func(c change) { node[c.Part][c.At] = c.Value })
 		for _, r := range s.Random {
 			if k == 0 {
 				largest[r.Part][r.At] = 0
@@ -126,38 +126,38 @@ func magnitudes(p *Problem, level int) *[parts][]float64 {
 	return &largest
 }
 
-func appendWishes(wishes []wish, s *Stage, numbers *[parts][]float64, names []int32) []wish {
-	wishes = slices.Grow(wishes, len(s.Pairs)+len(names))
+func appendEquations(equations []equation, s *stageForm, numbers *[parts][]float64, names []int32) []equation {
+	equations = slices.Grow(equations, len(s.Pairs)+len(names))
 	add := func(unknown [3]int32, by [3]float32, value float64, weight float32) {
 		if value != 0 {
-			wishes = append(wishes, wish{unknown, by, float32(math.Log2(math.Abs(value))), weight})
+			equations = append(equations, equation{unknown, by, float32(math.Log2(math.Abs(value))), weight})
 		}
 	}
 	for k, pair := range s.Pairs {
 		if s.player(pair.I) != s.player(pair.J) {
-			add([3]int32{0, names[pair.I], names[pair.J]}, [3]float32{-1, 1, 1}, numbers[Entry][k], 1)
+			add([3]int32{0, names[pair.I], names[pair.J]}, [3]float32{-1, 1, 1}, numbers[entryPart][k], 1)
 		}
 	}
 	for i, name := range names {
-		add([3]int32{0, name}, [3]float32{-1, 1}, numbers[Linear][i], linearWeight)
+		add([3]int32{0, name}, [3]float32{-1, 1}, numbers[linearPart][i], linearWeight)
 		if i < s.own() {
-			add([3]int32{0, name}, [3]float32{-1, 2}, numbers[Curvature][i], curvatureWeight)
-			wishes = appendSize(wishes, name, numbers[Lower][i], boundWeight)
-			wishes = appendSize(wishes, name, numbers[Upper][i], boundWeight)
+			add([3]int32{0, name}, [3]float32{-1, 2}, numbers[curvaturePart][i], curvatureWeight)
+			equations = appendSize(equations, name, numbers[lowerPart][i], boundWeight)
+			equations = appendSize(equations, name, numbers[upperPart][i], boundWeight)
 		}
 	}
-	return wishes
+	return equations
 }
 
 // appendSize asks that a value of a variable be about one unit.
-func appendSize(wishes []wish, name int32, value float64, weight float32) []wish {
+func appendSize(equations []equation, name int32, value float64, weight float32) []equation {
 	if value == 0 || math.IsInf(value, 0) {
-		return wishes
+		return equations
 	}
-	return append(wishes, wish{[3]int32{1: name}, [3]float32{1: 1}, -float32(math.Log2(math.Abs(value))), weight})
+	return append(equations, equation{[3]int32{1: name}, [3]float32{1: 1}, -float32(math.Log2(math.Abs(value))), weight})
 }
 
-// negligible is the miss from which a wish loses weight. A coefficient that stays tiny, or a bound that
+// negligible is the miss from which an equation loses weight. A coefficient that stays tiny, or a bound that
 // stays huge, is most likely meant as 0 or ∞, and would only distort the units of its neighbours.
 const negligible = -6
 
@@ -165,19 +165,19 @@ const negligible = -6
 const suspicious = -33
 
 // fit returns the logarithms of the units, by least squares with weights that it revises.
-func fit(ctx context.Context, wishes []wish, count int) []float64 {
+func fit(ctx context.Context, equations []equation, count int) []float64 {
 	const maxRevisions = 8
-	units, weights := make([]float64, count), make([]float64, len(wishes))
-	for k := range wishes {
-		if weights[k] = float64(wishes[k].weight); wishes[k].log < suspicious {
+	units, weights := make([]float64, count), make([]float64, len(equations))
+	for k := range equations {
+		if weights[k] = float64(equations[k].weight); equations[k].log < suspicious {
 			weights[k] *= 1e-6
 		}
 	}
 	for revision, changed := 0, true; changed && revision < maxRevisions && ctx.Err() == nil; revision++ {
-		leastSquares(ctx, wishes, weights, units)
+		leastSquares(ctx, equations, weights, units)
 		changed = false
-		for k := range wishes {
-			w := &wishes[k]
+		for k := range equations {
+			w := &equations[k]
 			excess := max(1, (float64(w.log)+w.shift(units))/negligible)
 			weight := float64(w.weight) / (excess * excess * excess * excess)
 			changed, weights[k] = changed || weight < weights[k]/2, weight
@@ -187,12 +187,12 @@ func fit(ctx context.Context, wishes []wish, count int) []float64 {
 }
 
 // leastSquares improves the units by preconditioned conjugate gradients on the normal equations.
-func leastSquares(ctx context.Context, wishes []wish, weights, units []float64) {
+func leastSquares(ctx context.Context, equations []equation, weights, units []float64) {
 	const maxRounds, tolerance = 200, 1e-5
 	vector := func() []float64 { return make([]float64, len(units)) }
 	residual, diagonal, direction, image := vector(), vector(), vector(), vector()
-	for k := range wishes {
-		w := &wishes[k]
+	for k := range equations {
+		w := &equations[k]
 		w.spread(residual, -weights[k]*(float64(w.log)+w.shift(units)))
 		for t, i := range w.unknown {
 			diagonal[i] += weights[k] * float64(w.by[t]*w.by[t])
@@ -212,7 +212,7 @@ func leastSquares(ctx context.Context, wishes []wish, weights, units []float64) 
 		for i := range direction {
 			direction[i], image[i] = image[i]+norm/last*direction[i], 0
 		}
-		multiply(image, wishes, weights, direction)
+		multiply(image, equations, weights, direction)
 		length := norm / vec.Dot(direction, image)
 		vec.AddScaled(units, length, direction)
 		vec.AddScaled(residual, -length, image)
@@ -220,12 +220,12 @@ func leastSquares(ctx context.Context, wishes []wish, weights, units []float64) 
 	}
 }
 
-// multiply adds the normal matrix times a direction to image. The unit of the cost is in most wishes, so
+// multiply adds the normal matrix times a direction to image. The unit of the cost is in most equations, so
 // its sum is kept apart, where it does not wait for memory.
-func multiply(image []float64, wishes []wish, weights, direction []float64) {
+func multiply(image []float64, equations []equation, weights, direction []float64) {
 	cost := 0.0
-	for k := range wishes {
-		w := &wishes[k]
+	for k := range equations {
+		w := &equations[k]
 		amount := weights[k] * w.shift(direction)
 		cost += float64(w.by[0]) * amount
 		image[w.unknown[1]] += float64(w.by[1]) * amount

@@ -50,7 +50,7 @@ func (t *saddleTree) follow(ctx context.Context, tree *scenario.Tree, settings *
 	crew, stop := parallel.StartCrew(settings.Workers)
 	defer stop()
 	problem.Each = crew.Each
-	solver, err := Start(ctx, problem)
+	solver, err := newSolver(ctx, problem)
 	if err != nil && ctx.Err() != nil {
 		out.Status = settings.Verdict(ctx, out.Progress)
 		return out, nil
@@ -60,19 +60,19 @@ func (t *saddleTree) follow(ctx context.Context, tree *scenario.Tree, settings *
 	remember := func() *contract.Memory {
 		return contract.Remember(tree, contract.Progress{Iterations: out.Iterations, Bound: solver.Bound}, storedPolicy{t, tree, solver.Latest()}.walk)
 	}
-	for out.Status = newtonVerdict(ctx, solver, settings, out.Iterations); out.Status == contract.Unsolved; {
+	for out.Status = solver.status(ctx, settings, out.Iterations); out.Status == contract.Unsolved; {
 		if solver.Step(ctx) == nil {
 			out.Iterations++
 			settings.Report(contract.Progress{Iterations: out.Iterations, Objective: solver.Objective, Bound: solver.Bound, Pass: 1})
 			contract.Offer(settings, remember)
 		}
-		out.Status = newtonVerdict(ctx, solver, settings, out.Iterations)
+		out.Status = solver.status(ctx, settings, out.Iterations)
 	}
-	if out.Status != contract.Optimal && (solver.State == Running || solver.State == Stalled) {
+	if out.Status != contract.Optimal && (solver.State == running || solver.State == stalled) {
 		if err := solver.Salvage(ctx); err != nil {
 			return nil, err
 		}
-		out.Status = newtonVerdict(ctx, solver, settings, out.Iterations)
+		out.Status = solver.status(ctx, settings, out.Iterations)
 	}
 	switch out.Status {
 	case contract.Infeasible:
@@ -94,29 +94,33 @@ func (t *saddleTree) follow(ctx context.Context, tree *scenario.Tree, settings *
 	return out, nil
 }
 
-// newtonVerdict returns the reason to stop. The gap must be closed even if the rows' violations cost
-// their full price, and while steps can lower it, that price must be a small part of what is allowed.
-func newtonVerdict(ctx context.Context, s *Solver, settings *contract.Settings, iterations int) contract.Status {
+// certainGap returns the gap if the rows' violations cost their full price. While steps can lower that price, it
+// counts many times, so that it ends as a small part of the gap.
+func (s *solver) certainGap() float64 {
 	const errorWeight = 10
+	if s.State == stalled {
+		return math.Abs(s.Objective-s.Bound) + s.ObjectiveError
+	}
+	return math.Abs(s.Objective-s.Bound) + errorWeight*s.ObjectiveError
+}
+
+// status returns the reason to stop.
+func (s *solver) status(ctx context.Context, settings *contract.Settings, iterations int) contract.Status {
 	switch s.State {
-	case Infeasible:
+	case provenInfeasible:
 		return contract.Infeasible
-	case Unbounded:
+	case provenUnbounded:
 		return contract.Unbounded
 	}
-	gap := math.Abs(s.Objective-s.Bound) + errorWeight*s.ObjectiveError
-	if s.State == Stalled && s.ObjectiveError > unpriced(s.Objective) {
-		gap = math.Abs(s.Objective-s.Bound) + s.ObjectiveError
-	}
-	status := settings.Verdict(ctx, contract.Progress{Iterations: iterations, Objective: s.Objective, Bound: s.Objective - gap})
-	if status == contract.Unsolved && s.State == Stalled {
+	status := settings.Verdict(ctx, contract.Progress{Iterations: iterations, Objective: s.Objective, Bound: s.Objective - s.certainGap()})
+	if status == contract.Unsolved && s.State == stalled {
 		return contract.Stalled
 	}
 	return status
 }
 
 // ownConflicts leaves out the variables that the tree itself does not have.
-func ownConflicts(tree *scenario.Tree, conflicts []Conflict) (own []contract.Conflict) {
+func ownConflicts(tree *scenario.Tree, conflicts []conflict) (own []contract.Conflict) {
 	below := func(indices []int, count int) []int {
 		kept, _ := slices.BinarySearch(indices, count)
 		return indices[:kept]
@@ -132,15 +136,15 @@ func ownConflicts(tree *scenario.Tree, conflicts []Conflict) (own []contract.Con
 	return own
 }
 
-func (t *saddleTree) problem(workers int) *Problem {
-	p := &Problem{
+func (t *saddleTree) problem(workers int) *saddleProblem {
+	p := &saddleProblem{
 		Tree: t, Initial: t.Model().InitialState, Workers: parallel.Workers(workers), Memory: memory.Available(), analysis: t.analysis,
 		Each: func(ctx context.Context, count int, task func(worker, index int) error) error {
 			return parallel.Each(ctx, workers, count, task)
 		},
 	}
 	for _, s := range t.stages {
-		p.Stages = append(p.Stages, &s.Stage)
+		p.Stages = append(p.Stages, &s.stageForm)
 	}
 	return p
 }

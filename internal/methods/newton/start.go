@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// nowhere is the slack of a bound that a node lacks, although its level has it.
-	nowhere = 1e30
+	// absentSlack is the slack of a bound that a node lacks, although its level has it.
+	absentSlack = 1e30
 	// startWeight is the weight of a free variable in the least squares, beside 1 for each bound.
 	startWeight = 1e-2
 	// A first multiplier is its variable's gradient, as far as that keeps sλ between μ and mostProduct·μ.
@@ -54,8 +54,8 @@ func (p *path) start(ctx context.Context) error {
 
 // startNearZero takes the point of the boxes that is nearest 0, and a weight of 1 for each bound.
 func (b *batch) startNearZero() {
-	for i, lower := range b.numbers[Lower] {
-		b.point[i] = min(max(0, lower), b.numbers[Upper][i])
+	for i, lower := range b.numbers[lowerPart] {
+		b.point[i] = min(max(0, lower), b.numbers[upperPart][i])
 	}
 	if b.depth > 0 {
 		b.inherit(pointOf)
@@ -68,7 +68,7 @@ func (b *batch) startNearZero() {
 	}
 }
 
-// leastSquares moves each player by the shortest step that meets its rival's equations, and returns the
+// leastSquares moves each player by the shortest step that meets its opponent's equations, and returns the
 // margins that suit the players' numbers. One solve for both would mix the sizes of costs and targets.
 func (p *path) leastSquares(ctx context.Context) (margins [2]float64, err error) {
 	vectors := [2]func(*batch) []float64{stepOf, trialOf}
@@ -77,7 +77,7 @@ func (p *path) leastSquares(ctx context.Context) (margins [2]float64, err error)
 			if who == primal {
 				b.factorize(ctx, w, &damping{weights: [2]float64{startWeight, startWeight}, noise: leastNoise})
 			}
-			b.descend(vectors[who](b))
+			b.setNegativeGradient(vectors[who](b))
 			clear(b.players[who].of(vectors[who](b), b.lanes))
 		}}, func(*batch) {}, nil)
 	}
@@ -104,13 +104,13 @@ func (p *path) leastSquares(ctx context.Context) (margins [2]float64, err error)
 }
 
 // measureStart tallies Σ π·a², Σ π and the largest |a| over the numbers a in each player's units: its
-// step, and its rival's gradient.
+// step, and its opponent's gradient.
 func (b *batch) measureStart() {
 	for _, i := range b.pinned {
 		b.gradient[i] = 0
 	}
 	for who, run := range b.players {
-		step, gradient := run.of(b.step, b.lanes), b.players[player(who).rival()].of(b.gradient, b.lanes)
+		step, gradient := run.of(b.step, b.lanes), b.players[player(who).opponent()].of(b.gradient, b.lanes)
 		b.tally.sums[who] = b.weighted(b.kernels.Dot(step, step)) + b.weighted(b.kernels.Dot(gradient, gradient))
 		b.tally.most[who] = max(b.extreme(b.kernels.Largest(step)), b.extreme(b.kernels.Largest(gradient)))
 		b.tally.sums[2+who] = 0
@@ -139,9 +139,9 @@ func (b *batch) startInside(margins [2]float64) {
 			lower, upper := b.box(s.owner, i)
 			slack, _ := b.slacks(s, i)
 			// Beside a huge bound, rounding may have swallowed the margin.
-			s.Slack[j] = min(max(slack, min(margins[s.owner], (upper-lower)/2)), nowhere)
+			s.Slack[j] = min(max(slack, min(margins[s.owner], (upper-lower)/2)), absentSlack)
 			if lower == upper {
-				s.Slack[j] = nowhere
+				s.Slack[j] = absentSlack
 			}
 			s.Multiplier[j] = margins[primal] * margins[dual] / s.Slack[j]
 			s.Multiplier[j] = max(s.Multiplier[j], min(s.sign()*b.gradient[i], mostProduct*s.Multiplier[j]))

@@ -8,18 +8,18 @@ import (
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
 )
 
-// The Newton system is (K ± (Θ + proximal weight))·Δz = −g ± Σ direction·pull, with + for u and − for v,
+// The Newton system is (K ± (Θ + proximal weight))·Δz = −g ± Σ direction·estimate, with + for u and − for v,
 // where Θ is the sum of λ/s over a variable's bounds.
 
 // diagonal sets d to the diagonal of the system.
 func (b *batch) diagonal(d []float64, proximal [2]float64) {
 	for who := primal; who <= dual; who++ {
 		run := b.players[who]
-		b.kernels.Proximal(run.of(d, b.lanes), run.of(b.numbers[Curvature], b.lanes), run.of(b.point, b.lanes), who.sign(), proximal[who])
+		b.kernels.Proximal(run.of(d, b.lanes), run.of(b.numbers[curvaturePart], b.lanes), run.of(b.point, b.lanes), who.sign(), proximal[who])
 	}
 	for k := range b.sides {
 		s := &b.sides[k]
-		b.kernels.Weigh(s.Slack, s.Multiplier, s.of(d, b.lanes), s.owner.sign())
+		b.kernels.AddBarrier(s.Slack, s.Multiplier, s.of(d, b.lanes), s.owner.sign())
 	}
 }
 
@@ -40,7 +40,7 @@ func (b *batch) factorize(ctx context.Context, w *scratch, d *damping) {
 func (b *batch) gatherEntries(w *scratch) []float64 {
 	entries, within := sized(&w.entries, len(b.slots)*b.lanes), len(b.within.Index)
 	for _, run := range [...]span{{0, within}, {within + len(b.plan.Leaves().Entries), len(b.slots)}} {
-		b.kernels.Gather(run.of(entries, b.lanes), b.slots[run.from:run.to], b.numbers[Entry])
+		b.kernels.Gather(run.of(entries, b.lanes), b.slots[run.from:run.to], b.numbers[entryPart])
 	}
 	return entries
 }
@@ -90,7 +90,7 @@ type rightSide struct {
 
 // solve solves the system. It calls finish on each batch when its part of the solution is known, and returns the
 // total of what finish tallies. It starts the next solve at the leaves, if one is given.
-func (f *forest) solve(ctx context.Context, right *rightSide, finish func(*batch), next *rightSide) (tally, error) {
+func (f *batchTree) solve(ctx context.Context, right *rightSide, finish func(*batch), next *rightSide) (tally, error) {
 	order := upward
 	if right.started {
 		order = upwardFromParents
@@ -109,14 +109,14 @@ func (f *forest) solve(ctx context.Context, right *rightSide, finish func(*batch
 }
 
 // startEarly does a leaf's part in the upward sweep of a solve, if there is one, while the leaf is in the cache.
-func (f *forest) startEarly(b *batch, w *scratch, next *rightSide) {
+func (f *batchTree) startEarly(b *batch, w *scratch, next *rightSide) {
 	if next != nil && f.isLeaf(b) {
 		b.forward(w, next)
 	}
 }
 
-// descend sets x to the right-hand side without the pulls.
-func (b *batch) descend(x []float64) {
+// setNegativeGradient sets x to the right-hand side without the barrier's part.
+func (b *batch) setNegativeGradient(x []float64) {
 	own := b.own() * b.lanes
 	vec.Combine(x[:own], -1, b.gradient, 0, b.gradient)
 	clear(x[own:])
@@ -146,12 +146,12 @@ func pointOf(b *batch) []float64 { return b.point }
 func (b *batch) residual(proximal [2]float64) {
 	k, lanes, r := b.kernels, b.lanes, b.trial
 	for who, run := range b.players {
-		k.Bend(run.of(r, lanes), run.of(b.gradient, lanes), run.of(b.numbers[Curvature], lanes), run.of(b.point, lanes),
+		k.DiagonalResidual(run.of(r, lanes), run.of(b.gradient, lanes), run.of(b.numbers[curvaturePart], lanes), run.of(b.point, lanes),
 			run.of(b.step, lanes), player(who).sign(), proximal[who])
 	}
 	for i := range b.sides {
 		s := &b.sides[i]
-		k.Press(s.of(r, lanes), &s.Side, s.of(b.step, lanes), s.owner.sign())
+		k.BarrierResidual(s.of(r, lanes), &s.Side, s.of(b.step, lanes), s.owner.sign())
 	}
 	clear(b.incoming.of(r, lanes))
 	k.AddProduct(&b.within, b.withinEntries(), b.step, r)

@@ -43,30 +43,30 @@ var (
 		forwardLeavesAVX512, backwardLeavesAVX512, forwardAVX512, backwardAVX512, addMulAVX512, addProductAVX512, foldAny,
 	}}
 	streamsAVX2 = [...]streams{{
-		dot1AVX2, largest1AVX2, separable1AVX2, proximal1AVX2, weigh1AVX2, aim1AVX2, bend1AVX2,
-		relative1AVX2, press1AVX2, predict1AVX2, measure1AVX2, recentre1AVX2, advance1AVX2, reply1AVX2,
+		dot1AVX2, largest1AVX2, separable1AVX2, proximal1AVX2, addBarrier1AVX2, addTarget1AVX2, diagonalResidual1AVX2,
+		relative1AVX2, barrierResidual1AVX2, predict1AVX2, measure1AVX2, recentre1AVX2, advance1AVX2, reply1AVX2,
 	}, {
-		dot2AVX2, largest2AVX2, separable2AVX2, proximal2AVX2, weigh2AVX2, aim2AVX2, bend2AVX2,
-		relative2AVX2, press2AVX2, predict2AVX2, measure2AVX2, recentre2AVX2, advance2AVX2, reply2AVX2,
+		dot2AVX2, largest2AVX2, separable2AVX2, proximal2AVX2, addBarrier2AVX2, addTarget2AVX2, diagonalResidual2AVX2,
+		relative2AVX2, barrierResidual2AVX2, predict2AVX2, measure2AVX2, recentre2AVX2, advance2AVX2, reply2AVX2,
 	}, {
-		dot4AVX2, largest4AVX2, separable4AVX2, proximal4AVX2, weigh4AVX2, aim4AVX2, bend4AVX2,
-		relative4AVX2, press4AVX2, predict4AVX2, measure4AVX2, recentre4AVX2, advance4AVX2, reply4AVX2,
+		dot4AVX2, largest4AVX2, separable4AVX2, proximal4AVX2, addBarrier4AVX2, addTarget4AVX2, diagonalResidual4AVX2,
+		relative4AVX2, barrierResidual4AVX2, predict4AVX2, measure4AVX2, recentre4AVX2, advance4AVX2, reply4AVX2,
 	}, {
-		dot8AVX2, largest8AVX2, separable8AVX2, proximal8AVX2, weigh8AVX2, aim8AVX2, bend8AVX2,
-		relative8AVX2, press8AVX2, predict8AVX2, measure8AVX2, recentre8AVX2, advance8AVX2, reply8AVX2,
+		dot8AVX2, largest8AVX2, separable8AVX2, proximal8AVX2, addBarrier8AVX2, addTarget8AVX2, diagonalResidual8AVX2,
+		relative8AVX2, barrierResidual8AVX2, predict8AVX2, measure8AVX2, recentre8AVX2, advance8AVX2, reply8AVX2,
 	}}
 	streamsAVX512 = [...]streams{{
-		dot1AVX512, largest1AVX512, separable1AVX512, proximal1AVX512, weigh1AVX512, aim1AVX512, bend1AVX512,
-		relative1AVX512, press1AVX512, predict1AVX512, measure1AVX512, recentre1AVX512, advance1AVX512, reply1AVX512,
+		dot1AVX512, largest1AVX512, separable1AVX512, proximal1AVX512, addBarrier1AVX512, addTarget1AVX512, diagonalResidual1AVX512,
+		relative1AVX512, barrierResidual1AVX512, predict1AVX512, measure1AVX512, recentre1AVX512, advance1AVX512, reply1AVX512,
 	}, {
-		dot2AVX512, largest2AVX512, separable2AVX512, proximal2AVX512, weigh2AVX512, aim2AVX512, bend2AVX512,
-		relative2AVX512, press2AVX512, predict2AVX512, measure2AVX512, recentre2AVX512, advance2AVX512, reply2AVX512,
+		dot2AVX512, largest2AVX512, separable2AVX512, proximal2AVX512, addBarrier2AVX512, addTarget2AVX512, diagonalResidual2AVX512,
+		relative2AVX512, barrierResidual2AVX512, predict2AVX512, measure2AVX512, recentre2AVX512, advance2AVX512, reply2AVX512,
 	}, {
-		dot4AVX512, largest4AVX512, separable4AVX512, proximal4AVX512, weigh4AVX512, aim4AVX512, bend4AVX512,
-		relative4AVX512, press4AVX512, predict4AVX512, measure4AVX512, recentre4AVX512, advance4AVX512, reply4AVX512,
+		dot4AVX512, largest4AVX512, separable4AVX512, proximal4AVX512, addBarrier4AVX512, addTarget4AVX512, diagonalResidual4AVX512,
+		relative4AVX512, barrierResidual4AVX512, predict4AVX512, measure4AVX512, recentre4AVX512, advance4AVX512, reply4AVX512,
 	}, {
-		dot8AVX512, largest8AVX512, separable8AVX512, proximal8AVX512, weigh8AVX512, aim8AVX512, bend8AVX512,
-		relative8AVX512, press8AVX512, predict8AVX512, measure8AVX512, recentre8AVX512, advance8AVX512, reply8AVX512,
+		dot8AVX512, largest8AVX512, separable8AVX512, proximal8AVX512, addBarrier8AVX512, addTarget8AVX512, diagonalResidual8AVX512,
+		relative8AVX512, barrierResidual8AVX512, predict8AVX512, measure8AVX512, recentre8AVX512, advance8AVX512, reply8AVX512,
 	}}
 )
 

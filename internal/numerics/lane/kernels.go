@@ -33,21 +33,21 @@ type sparse struct {
 
 // streams holds the kernels that go through slices of one length, element by element.
 type streams struct {
-	Dot       func(x, y []float64) Values
-	Largest   func(x []float64) Values
-	Separable func(gradient, size, point, linear, curvature, floors []float64, sign, by float64) (price, form Values)
-	Proximal  func(diagonal, curvature, point []float64, sign, weight float64)
-	Weigh     func(slack, multiplier, diagonal []float64, sign float64)
-	Aim       func(slack, pull, right []float64, target, sign float64)
-	Bend      func(y, gradient, curvature, point, step []float64, sign, weight float64)
-	Relative  func(x, size []float64) (squares, most Values)
+	Dot              func(x, y []float64) Values
+	Largest          func(x []float64) Values
+	Separable        func(gradient, size, point, linear, curvature, floors []float64, sign, by float64) (price, form Values)
+	Proximal         func(diagonal, curvature, point []float64, sign, weight float64)
+	AddBarrier       func(slack, multiplier, diagonal []float64, sign float64)
+	AddTarget        func(slack, estimate, right []float64, target, sign float64)
+	DiagonalResidual func(y, gradient, curvature, point, step []float64, sign, weight float64)
+	Relative         func(x, size []float64) (squares, most Values)
 
-	press    func(y, slack, multiplier, pull, step []float64, sign, direction float64)
-	predict  func(slack, multiplier, pull, step []float64, direction float64) (slackShare, multiplierShare, first, second Values)
-	measure  func(slack, multiplier, pull, step []float64, direction float64) (slackShare, multiplierShare Values)
-	recentre func(slack, multiplier, pull, step, newPull, right []float64, direction, slackLength, multiplierLength, least, most, sign float64)
-	advance  func(slack, multiplier, pull, step []float64, direction, slackLength, multiplierLength float64)
-	reply    func(point, gradient, lower, upper, curvature, size []float64, sign, horizon, flat float64) (value, price, residual, mass Values)
+	barrierResidual func(y, slack, multiplier, estimate, step []float64, sign, direction float64)
+	predict         func(slack, multiplier, estimate, step []float64, direction float64) (slackShare, multiplierShare, first, second Values)
+	measure         func(slack, multiplier, estimate, step []float64, direction float64) (slackShare, multiplierShare Values)
+	recentre        func(slack, multiplier, estimate, step, newEstimate, right []float64, direction, slackLength, multiplierLength, least, most, sign float64)
+	advance         func(slack, multiplier, estimate, step []float64, direction, slackLength, multiplierLength float64)
+	reply           func(point, gradient, lower, upper, curvature, size []float64, sign, horizon, flat float64) (value, price, residual, mass Values)
 }
 
 // For returns the fastest kernels for 1, 2, 4 or Width lanes.
@@ -69,8 +69,8 @@ func (p plain) kernels() *Kernels {
 		p.assemble, p.gather, p.scatter, p.extend, p.eliminate, p.eliminateLeaves,
 		p.forwardLeaves, p.backwardLeaves, p.forward, p.backward, p.addMul, p.addProduct, p.fold,
 	}, dense{p.update, p.pivot}, streams{
-		p.dot, p.largest, p.separable, p.proximal, p.weigh, p.aim, p.bend,
-		p.relative, p.press, p.predict, p.measure, p.recentre, p.advance, p.reply,
+		p.dot, p.largest, p.separable, p.proximal, p.addBarrier, p.addTarget, p.diagonalResidual,
+		p.relative, p.barrierResidual, p.predict, p.measure, p.recentre, p.advance, p.reply,
 	}}
 }
 

@@ -206,31 +206,31 @@ func update1AVX2(c []float64, mass []float64, step int, end int, from int, to in
 func pivot1AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend1AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual1AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press1AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual1AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative1AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh1AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier1AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim1AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget1AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot1AVX2(x []float64, y []float64) (sum [8]float64)
@@ -254,31 +254,31 @@ func update1AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot1AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend1AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual1AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press1AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual1AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative1AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh1AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier1AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim1AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget1AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot1AVX512(x []float64, y []float64) (sum [8]float64)
@@ -302,31 +302,31 @@ func update2AVX2(c []float64, mass []float64, step int, end int, from int, to in
 func pivot2AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend2AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual2AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press2AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual2AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative2AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh2AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier2AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim2AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget2AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot2AVX2(x []float64, y []float64) (sum [8]float64)
@@ -350,31 +350,31 @@ func update2AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot2AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend2AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual2AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press2AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual2AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative2AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh2AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier2AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim2AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget2AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot2AVX512(x []float64, y []float64) (sum [8]float64)
@@ -398,31 +398,31 @@ func update4AVX2(c []float64, mass []float64, step int, end int, from int, to in
 func pivot4AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend4AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual4AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press4AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual4AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative4AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh4AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier4AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim4AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget4AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot4AVX2(x []float64, y []float64) (sum [8]float64)
@@ -446,31 +446,31 @@ func update4AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot4AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend4AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual4AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press4AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual4AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative4AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh4AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier4AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim4AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget4AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot4AVX512(x []float64, y []float64) (sum [8]float64)
@@ -494,31 +494,31 @@ func update8AVX2(c []float64, mass []float64, step int, end int, from int, to in
 func pivot8AVX2(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend8AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual8AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press8AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual8AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative8AVX2(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh8AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier8AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim8AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget8AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot8AVX2(x []float64, y []float64) (sum [8]float64)
@@ -542,31 +542,31 @@ func update8AVX512(c []float64, mass []float64, step int, end int, from int, to 
 func pivot8AVX512(c []float64, mass []float64, step int, end int, from int, sign []float64, noise float64)
 
 //go:noescape
-func bend8AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+func diagonalResidual8AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 
 //go:noescape
-func press8AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+func barrierResidual8AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 
 //go:noescape
 func relative8AVX512(x []float64, size []float64) (squares [8]float64, most [8]float64)
 
 //go:noescape
-func weigh8AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+func addBarrier8AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 
 //go:noescape
-func predict8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+func predict8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 
 //go:noescape
-func aim8AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+func addTarget8AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 
 //go:noescape
-func measure8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+func measure8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 
 //go:noescape
-func recentre8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+func recentre8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 
 //go:noescape
-func advance8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+func advance8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 
 //go:noescape
 func dot8AVX512(x []float64, y []float64) (sum [8]float64)

@@ -4511,9 +4511,9 @@ l303:
 	VZEROUPPER
 	RET
 
-// func bend1AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual1AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·bend1AVX2(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual1AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -4584,13 +4584,13 @@ l310:
 DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
 GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func press1AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual1AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·press1AVX2(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual1AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Y0
@@ -4710,9 +4710,9 @@ l318:
 	VZEROUPPER
 	RET
 
-// func weigh1AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier1AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·weigh1AVX2(SB), NOSPLIT, $0-80
+TEXT ·addBarrier1AVX2(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -4760,12 +4760,12 @@ l322:
 	VZEROUPPER
 	RET
 
-// func predict1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·predict1AVX2(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -4867,11 +4867,11 @@ l326:
 DATA xbff0000000000000<>+0(SB)/8, $0xbff0000000000000
 GLOBL xbff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func aim1AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget1AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·aim1AVX2(SB), NOSPLIT, $0-88
+TEXT ·addTarget1AVX2(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Y0
@@ -4923,12 +4923,12 @@ l330:
 	VZEROUPPER
 	RET
 
-// func measure1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, MMX+
 TEXT ·measure1AVX2(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -5001,14 +5001,14 @@ l334:
 	VZEROUPPER
 	RET
 
-// func recentre1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·recentre1AVX2(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Y0
@@ -5105,12 +5105,12 @@ l338:
 	VZEROUPPER
 	RET
 
-// func advance1AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance1AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·advance1AVX2(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Y0
@@ -6389,9 +6389,9 @@ l386:
 	VZEROUPPER
 	RET
 
-// func bend1AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual1AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
-TEXT ·bend1AVX512(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual1AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -6459,13 +6459,13 @@ l393:
 	VZEROUPPER
 	RET
 
-// func press1AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual1AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·press1AVX512(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual1AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Z0
@@ -6589,9 +6589,9 @@ l401:
 	VZEROUPPER
 	RET
 
-// func weigh1AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier1AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·weigh1AVX512(SB), NOSPLIT, $0-80
+TEXT ·addBarrier1AVX512(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -6639,12 +6639,12 @@ l405:
 	VZEROUPPER
 	RET
 
-// func predict1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·predict1AVX512(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -6751,11 +6751,11 @@ l409:
 	VZEROUPPER
 	RET
 
-// func aim1AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget1AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·aim1AVX512(SB), NOSPLIT, $0-88
+TEXT ·addTarget1AVX512(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Z0
@@ -6807,12 +6807,12 @@ l413:
 	VZEROUPPER
 	RET
 
-// func measure1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·measure1AVX512(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -6889,14 +6889,14 @@ l417:
 	VZEROUPPER
 	RET
 
-// func recentre1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·recentre1AVX512(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Z0
@@ -6993,12 +6993,12 @@ l421:
 	VZEROUPPER
 	RET
 
-// func advance1AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance1AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
 TEXT ·advance1AVX512(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Z0
@@ -7953,9 +7953,9 @@ l460:
 	VZEROUPPER
 	RET
 
-// func bend2AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual2AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·bend2AVX2(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual2AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -8023,13 +8023,13 @@ l467:
 	VZEROUPPER
 	RET
 
-// func press2AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual2AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·press2AVX2(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual2AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Y0
@@ -8145,9 +8145,9 @@ l475:
 	VZEROUPPER
 	RET
 
-// func weigh2AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier2AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·weigh2AVX2(SB), NOSPLIT, $0-80
+TEXT ·addBarrier2AVX2(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -8195,12 +8195,12 @@ l479:
 	VZEROUPPER
 	RET
 
-// func predict2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·predict2AVX2(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -8291,11 +8291,11 @@ l483:
 	VZEROUPPER
 	RET
 
-// func aim2AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget2AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·aim2AVX2(SB), NOSPLIT, $0-88
+TEXT ·addTarget2AVX2(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Y0
@@ -8347,12 +8347,12 @@ l487:
 	VZEROUPPER
 	RET
 
-// func measure2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, MMX+
 TEXT ·measure2AVX2(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -8421,14 +8421,14 @@ l491:
 	VZEROUPPER
 	RET
 
-// func recentre2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·recentre2AVX2(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Y0
@@ -8525,12 +8525,12 @@ l495:
 	VZEROUPPER
 	RET
 
-// func advance2AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance2AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·advance2AVX2(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Y0
@@ -9766,9 +9766,9 @@ l543:
 	VZEROUPPER
 	RET
 
-// func bend2AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual2AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
-TEXT ·bend2AVX512(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual2AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -9836,13 +9836,13 @@ l550:
 	VZEROUPPER
 	RET
 
-// func press2AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual2AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·press2AVX512(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual2AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Z0
@@ -9962,9 +9962,9 @@ l558:
 	VZEROUPPER
 	RET
 
-// func weigh2AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier2AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·weigh2AVX512(SB), NOSPLIT, $0-80
+TEXT ·addBarrier2AVX512(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -10012,12 +10012,12 @@ l562:
 	VZEROUPPER
 	RET
 
-// func predict2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·predict2AVX512(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -10116,11 +10116,11 @@ l566:
 	VZEROUPPER
 	RET
 
-// func aim2AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget2AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·aim2AVX512(SB), NOSPLIT, $0-88
+TEXT ·addTarget2AVX512(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Z0
@@ -10172,12 +10172,12 @@ l570:
 	VZEROUPPER
 	RET
 
-// func measure2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·measure2AVX512(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -10250,14 +10250,14 @@ l574:
 	VZEROUPPER
 	RET
 
-// func recentre2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·recentre2AVX512(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Z0
@@ -10354,12 +10354,12 @@ l578:
 	VZEROUPPER
 	RET
 
-// func advance2AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance2AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
 TEXT ·advance2AVX512(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Z0
@@ -11314,9 +11314,9 @@ l617:
 	VZEROUPPER
 	RET
 
-// func bend4AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual4AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·bend4AVX2(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual4AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -11357,13 +11357,13 @@ l622:
 	VZEROUPPER
 	RET
 
-// func press4AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual4AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·press4AVX2(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual4AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Y0
@@ -11432,9 +11432,9 @@ l626:
 	VZEROUPPER
 	RET
 
-// func weigh4AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier4AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·weigh4AVX2(SB), NOSPLIT, $0-80
+TEXT ·addBarrier4AVX2(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -11463,12 +11463,12 @@ l628:
 	VZEROUPPER
 	RET
 
-// func predict4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·predict4AVX2(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -11520,11 +11520,11 @@ l630:
 	VZEROUPPER
 	RET
 
-// func aim4AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget4AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·aim4AVX2(SB), NOSPLIT, $0-88
+TEXT ·addTarget4AVX2(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Y0
@@ -11554,12 +11554,12 @@ l632:
 	VZEROUPPER
 	RET
 
-// func measure4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, MMX+
 TEXT ·measure4AVX2(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -11599,14 +11599,14 @@ l634:
 	VZEROUPPER
 	RET
 
-// func recentre4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·recentre4AVX2(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Y0
@@ -11660,12 +11660,12 @@ l636:
 	VZEROUPPER
 	RET
 
-// func advance4AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance4AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·advance4AVX2(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Y0
@@ -12716,9 +12716,9 @@ l672:
 	VZEROUPPER
 	RET
 
-// func bend4AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual4AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
-TEXT ·bend4AVX512(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual4AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -12786,13 +12786,13 @@ l679:
 	VZEROUPPER
 	RET
 
-// func press4AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual4AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·press4AVX512(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual4AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Z0
@@ -12908,9 +12908,9 @@ l687:
 	VZEROUPPER
 	RET
 
-// func weigh4AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier4AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·weigh4AVX512(SB), NOSPLIT, $0-80
+TEXT ·addBarrier4AVX512(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -12958,12 +12958,12 @@ l691:
 	VZEROUPPER
 	RET
 
-// func predict4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·predict4AVX512(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -13054,11 +13054,11 @@ l695:
 	VZEROUPPER
 	RET
 
-// func aim4AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget4AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
-TEXT ·aim4AVX512(SB), NOSPLIT, $0-88
+TEXT ·addTarget4AVX512(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Z0
@@ -13110,12 +13110,12 @@ l699:
 	VZEROUPPER
 	RET
 
-// func measure4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·measure4AVX512(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -13184,14 +13184,14 @@ l703:
 	VZEROUPPER
 	RET
 
-// func recentre4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·recentre4AVX512(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Z0
@@ -13288,12 +13288,12 @@ l707:
 	VZEROUPPER
 	RET
 
-// func advance4AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance4AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, AVX512F, FMA3, MMX+
 TEXT ·advance4AVX512(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Z0
@@ -14690,9 +14690,9 @@ l764:
 	VZEROUPPER
 	RET
 
-// func bend8AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual8AVX2(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·bend8AVX2(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual8AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -14765,13 +14765,13 @@ l771:
 	VZEROUPPER
 	RET
 
-// func press8AVX2(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual8AVX2(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·press8AVX2(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual8AVX2(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Y0
@@ -14805,7 +14805,7 @@ l773:
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Y0
@@ -14896,9 +14896,9 @@ l779:
 	VZEROUPPER
 	RET
 
-// func weigh8AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier8AVX2(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·weigh8AVX2(SB), NOSPLIT, $0-80
+TEXT ·addBarrier8AVX2(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -14949,12 +14949,12 @@ l783:
 	VZEROUPPER
 	RET
 
-// func predict8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·predict8AVX2(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -15005,7 +15005,7 @@ l785:
 	VMOVUPD      Y3, (AX)
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -15053,11 +15053,11 @@ l787:
 	VZEROUPPER
 	RET
 
-// func aim8AVX2(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget8AVX2(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·aim8AVX2(SB), NOSPLIT, $0-88
+TEXT ·addTarget8AVX2(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Y0
@@ -15085,7 +15085,7 @@ l788:
 
 l789:
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Y0
@@ -15112,12 +15112,12 @@ l791:
 	VZEROUPPER
 	RET
 
-// func measure8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, MMX+
 TEXT ·measure8AVX2(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -15156,7 +15156,7 @@ l793:
 	VMOVUPD      Y1, (AX)
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Y0, Y0, Y0
 	VXORPD       Y1, Y1, Y1
@@ -15192,14 +15192,14 @@ l795:
 	VZEROUPPER
 	RET
 
-// func recentre8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·recentre8AVX2(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Y0
@@ -15252,9 +15252,9 @@ l796:
 l797:
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Y0
@@ -15302,12 +15302,12 @@ l799:
 	VZEROUPPER
 	RET
 
-// func advance8AVX2(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance8AVX2(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·advance8AVX2(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Y0
@@ -15344,7 +15344,7 @@ l800:
 l801:
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Y0
@@ -16597,9 +16597,9 @@ l847:
 	VZEROUPPER
 	RET
 
-// func bend8AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
+// func diagonalResidual8AVX512(y []float64, gradient []float64, curvature []float64, point []float64, step []float64, sign float64, weight float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·bend8AVX512(SB), NOSPLIT, $0-136
+TEXT ·diagonalResidual8AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         gradient_base+24(FP), DX
 	MOVQ         curvature_base+48(FP), BX
@@ -16640,13 +16640,13 @@ l852:
 	VZEROUPPER
 	RET
 
-// func press8AVX512(y []float64, slack []float64, multiplier []float64, pull []float64, step []float64, sign float64, direction float64)
+// func barrierResidual8AVX512(y []float64, slack []float64, multiplier []float64, estimate []float64, step []float64, sign float64, direction float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·press8AVX512(SB), NOSPLIT, $0-136
+TEXT ·barrierResidual8AVX512(SB), NOSPLIT, $0-136
 	MOVQ         y_base+0(FP), CX
 	MOVQ         slack_base+24(FP), DX
 	MOVQ         multiplier_base+48(FP), BX
-	MOVQ         pull_base+72(FP), SI
+	MOVQ         estimate_base+72(FP), SI
 	MOVQ         step_base+96(FP), DI
 	XORQ         AX, AX
 	VBROADCASTSD sign+120(FP), Z0
@@ -16715,9 +16715,9 @@ l856:
 	VZEROUPPER
 	RET
 
-// func weigh8AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
+// func addBarrier8AVX512(slack []float64, multiplier []float64, diagonal []float64, sign float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·weigh8AVX512(SB), NOSPLIT, $0-80
+TEXT ·addBarrier8AVX512(SB), NOSPLIT, $0-80
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
 	MOVQ         diagonal_base+48(FP), BX
@@ -16746,12 +16746,12 @@ l858:
 	VZEROUPPER
 	RET
 
-// func predict8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
+// func predict8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64, first [8]float64, second [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·predict8AVX512(SB), NOSPLIT, $0-360
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -16803,11 +16803,11 @@ l860:
 	VZEROUPPER
 	RET
 
-// func aim8AVX512(slack []float64, pull []float64, right []float64, target float64, sign float64)
+// func addTarget8AVX512(slack []float64, estimate []float64, right []float64, target float64, sign float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·aim8AVX512(SB), NOSPLIT, $0-88
+TEXT ·addTarget8AVX512(SB), NOSPLIT, $0-88
 	MOVQ         slack_base+0(FP), CX
-	MOVQ         pull_base+24(FP), DX
+	MOVQ         estimate_base+24(FP), DX
 	MOVQ         right_base+48(FP), BX
 	XORQ         AX, AX
 	VBROADCASTSD target+72(FP), Z0
@@ -16837,12 +16837,12 @@ l862:
 	VZEROUPPER
 	RET
 
-// func measure8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
+// func measure8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64) (slackShare [8]float64, multiplierShare [8]float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·measure8AVX512(SB), NOSPLIT, $0-232
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
@@ -16882,14 +16882,14 @@ l864:
 	VZEROUPPER
 	RET
 
-// func recentre8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, newPull []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
+// func recentre8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, newEstimate []float64, right []float64, direction float64, slackLength float64, multiplierLength float64, least float64, most float64, sign float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·recentre8AVX512(SB), NOSPLIT, $0-192
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
-	MOVQ         newPull_base+96(FP), DI
+	MOVQ         newEstimate_base+96(FP), DI
 	MOVQ         right_base+120(FP), R8
 	XORQ         AX, AX
 	VBROADCASTSD direction+144(FP), Z0
@@ -16943,12 +16943,12 @@ l866:
 	VZEROUPPER
 	RET
 
-// func advance8AVX512(slack []float64, multiplier []float64, pull []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
+// func advance8AVX512(slack []float64, multiplier []float64, estimate []float64, step []float64, direction float64, slackLength float64, multiplierLength float64)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·advance8AVX512(SB), NOSPLIT, $0-120
 	MOVQ         slack_base+0(FP), CX
 	MOVQ         multiplier_base+24(FP), DX
-	MOVQ         pull_base+48(FP), BX
+	MOVQ         estimate_base+48(FP), BX
 	MOVQ         step_base+72(FP), SI
 	XORQ         AX, AX
 	VBROADCASTSD direction+96(FP), Z0

@@ -48,14 +48,14 @@ func (b *bench) streams(n int) {
 	b.Proximal(signed(), positive(), signed(), -1, 0.25)
 	b.Fold(b.vector(n, 0)[:n], signed(), Values{1, 2, 3, 4, 5, 6, 7, 8})
 	side, step, by := &Side{positive(), positive(), signed(), -1}, signed(), Lengths{0.3, 0.7}
-	b.Weigh(side.Slack, side.Multiplier, signed(), -1)
+	b.AddBarrier(side.Slack, side.Multiplier, signed(), -1)
 	shares, moments := b.Predict(side, step)
-	b.Aim(side.Slack, side.Pull, signed(), 0.4, -1)
+	b.AddTarget(side.Slack, side.Estimate, signed(), 0.4, -1)
 	later := b.Measure(side, step)
 	b.note(shares.Slack, shares.Multiplier, moments[0], moments[1], moments[2], later.Slack, later.Multiplier)
 	b.Recentre(side, step, by, 0.2, 0.9, signed(), signed(), -1)
-	b.Press(signed(), side, step, -1)
-	b.Bend(signed(), signed(), positive(), signed(), step, -1, 0.25)
+	b.BarrierResidual(signed(), side, step, -1)
+	b.DiagonalResidual(signed(), signed(), positive(), signed(), step, -1, 0.25)
 	b.note(b.Relative(signed(), positive()))
 	b.Advance(side, step, by)
 	player := &Player{signed(), signed(), b.vector(n, -3), b.vector(n, 1), positive(), positive(), float64(1 - n%2*2), 1e6}

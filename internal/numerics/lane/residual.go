@@ -2,9 +2,9 @@ package lane
 
 import "math"
 
-// Press adds to y a side's part of the system times a step, less its part of the right-hand side.
-func (k *Kernels) Press(y []float64, s *Side, step []float64, sign float64) {
-	k.press(y, s.Slack, s.Multiplier, s.Pull, step, sign, s.Direction)
+// BarrierResidual adds to y a side's part of the system times a step, less its part of the right-hand side.
+func (k *Kernels) BarrierResidual(y []float64, s *Side, step []float64, sign float64) {
+	k.barrierResidual(y, s.Slack, s.Multiplier, s.Estimate, step, sign, s.Direction)
 }
 
 // AddProduct is AddMul without the sizes.
@@ -12,8 +12,8 @@ func (k *Kernels) AddProduct(m *Symmetric, e Entries, x, y []float64) {
 	k.addProduct(m.Rows, m.Start, m.Index, e.Slots, e.Table, x, y)
 }
 
-// bend sets y to the gradient plus a step times the diagonal that proximal finds.
-func (plain) bend(y, gradient, curvature, point, step []float64, sign, weight float64) {
+// diagonalResidual sets y to the gradient plus a step times the diagonal that proximal finds.
+func (plain) diagonalResidual(y, gradient, curvature, point, step []float64, sign, weight float64) {
 	for i := range y {
 		y[i] = gradient[i] + sign*(curvature[i]+weight/(1+math.Abs(point[i])))*step[i]
 	}
@@ -28,9 +28,9 @@ func (p plain) relative(x, size []float64) (squares, most Values) {
 	return squares, most
 }
 
-func (plain) press(y, slack, multiplier, pull, step []float64, sign, direction float64) {
+func (plain) barrierResidual(y, slack, multiplier, estimate, step []float64, sign, direction float64) {
 	for i := range y {
-		y[i] += sign * (multiplier[i]/slack[i]*step[i] - direction*pull[i])
+		y[i] += sign * (multiplier[i]/slack[i]*step[i] - direction*estimate[i])
 	}
 }
 

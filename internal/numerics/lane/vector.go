@@ -77,6 +77,7 @@ func (p plain) separable(gradient, size, point, linear, curvature, floors []floa
 	return price, form
 }
 
+// proximal sets a diagonal to the curvature plus a proximal weight that falls with |z|.
 func (plain) proximal(diagonal, curvature, point []float64, sign, weight float64) {
 	for i := range diagonal {
 		diagonal[i] = sign * (curvature[i] + weight/(1+math.Abs(point[i])))

@@ -36,7 +36,7 @@ type vertex struct {
 	outside         int32 // the weight of its members or its neighbours outside the pivot's clique
 	seen            int32 // the last pivot, from 1, whose clique held a variable or met an element
 	next, last      int32 // in the chain of the variables that are merged
-	hash, rival     int32 // rival is the next variable, from 1, in its bucket
+	hash, sameHash  int32 // sameHash is the next variable, from 1, in its bucket
 }
 
 const (
@@ -210,7 +210,7 @@ func (q *quotient) prune(i, pivot int32) {
 // mergeWithTwin merges a pruned variable into an earlier one with the same links, or else files it by its hash.
 func (q *quotient) mergeWithTwin(i int32) {
 	v := &q.vertices[i]
-	for k := q.buckets[v.hash]; k > 0; k = q.vertices[k-1].rival {
+	for k := q.buckets[v.hash]; k > 0; k = q.vertices[k-1].sameHash {
 		twin := &q.vertices[k-1]
 		if twin.count == v.count && (q.tiers == nil || q.tiers[i] == q.tiers[k-1]) && q.sameLinks(twin, v) {
 			q.vertices[twin.last].next, twin.last = i, v.last
@@ -220,7 +220,7 @@ func (q *quotient) mergeWithTwin(i int32) {
 			return
 		}
 	}
-	v.rival, q.buckets[v.hash] = q.buckets[v.hash], i+1
+	v.sameHash, q.buckets[v.hash] = q.buckets[v.hash], i+1
 }
 
 func (q *quotient) sameLinks(a, b *vertex) bool {

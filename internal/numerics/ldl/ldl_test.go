@@ -251,7 +251,7 @@ func TestBlocksOfStatesStayApart(t *testing.T) {
 }
 
 func TestAnalyzeGivesUp(t *testing.T) {
-	_, err := Analyze(t.Context(), grid(30), Options{FactorLimit: 3000, SchurLimit: 1e6})
+	_, err := Analyze(t.Context(), grid(30), Options{FactorLimit: 3000, SchurLimit: 1e6, Share: onThreeWorkers})
 	require.ErrorIs(t, err, ErrTooLarge)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -2,7 +2,6 @@ package ldl
 
 import (
 	"context"
-	"errors"
 	"math"
 )
 
@@ -22,32 +21,43 @@ const (
 
 func (o *ordering) cost() float64 { return o.work + entryWork*o.entries }
 
+// orCheaper returns the other ordering if there is one and it costs less.
+func (o *ordering) orCheaper(other *ordering) *ordering {
+	if other != nil && other.cost() < o.cost() {
+		return other
+	}
+	return o
+}
+
 // order returns the pivots in the cheapest of several fill-reducing orders. It gives up with ErrTooLarge if
-// the greedy ones pass the limit.
+// that by least fill passes the limit.
 func order(ctx context.Context, g graph, pivots int, options *Options) ([]int32, error) {
 	sequence, names, rest := reduce(ctx, g, pivots)
-	var best *ordering
-	try := func(tiers []int32, rank score) error {
-		o, err := greedy(ctx, rest, len(names), tiers, rank, options.FactorLimit)
-		if err == nil && (best == nil || o.cost() < best.cost()) {
-			best = o
-		}
-		if errors.Is(err, ErrTooLarge) && best != nil {
-			return nil
+	try := func(tiers []int32, rank score) (*ordering, error) {
+		return greedy(ctx, rest, len(names), tiers, rank, options.FactorLimit)
+	}
+	var best, other *ordering
+	err := options.Share(ctx, 2, func(_, task int) (err error) {
+		if task == 0 {
+			best, err = try(nil, byFill)
+		} else {
+			other, _ = try(nil, byDegree) // one that is too large just loses
 		}
 		return err
-	}
-	err := try(nil, byFill)
-	if err == nil {
-		err = try(nil, byDegree)
-	}
-	if err == nil && len(names) > leastDomain && float64(options.Matrices)*best.cost() > dissectionWork*float64(len(rest.list)) {
-		var depths []int32
-		if depths, err = dissect(ctx, rest, len(names), options.Share); err == nil {
-			err = try(tiersOf(depths), byFill)
-		}
-	}
+	})
 	if err != nil {
+		return nil, err
+	}
+	best = best.orCheaper(other)
+	if len(names) > leastDomain && float64(options.Matrices)*best.cost() > dissectionWork*float64(len(rest.list)) {
+		depths, err := dissect(ctx, rest, len(names), options.Share)
+		if err != nil {
+			return nil, err
+		}
+		other, _ = try(tiersOf(depths), byFill)
+		best = best.orCheaper(other)
+	}
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	for _, i := range best.sequence {

@@ -47,13 +47,13 @@ func (r *round) Do(scratch *Scratch, index int) {
 	if r.failed.Load() {
 		return
 	}
-	seat := 0
-	for &r.scratch[seat] != scratch {
-		seat++
+	slot := 0
+	for &r.scratch[slot] != scratch {
+		slot++
 	}
 	err := r.ctx.Err()
 	if err == nil {
-		err = r.task(max(seat-1, 0), index) // the owner has seat 0, and worker k has seat k + 1
+		err = r.task(max(slot-1, 0), index) // the owner has slot 0, and worker k has slot k + 1
 	}
 	if err != nil && r.failed.CompareAndSwap(false, true) {
 		r.err = err

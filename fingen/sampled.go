@@ -6,7 +6,9 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/cluster"
+	"github.com/recourse-solver/recourse/internal/methods/contract"
 	"github.com/recourse-solver/recourse/internal/methods/sddp"
+	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/scenario"
 )
 
@@ -25,7 +27,9 @@ type SampledOptions struct {
 // policy. In a conflict, Stage is a node of the graph and Node its outcome. For the policy itself, see recourse.Train.
 func Sampled(ctx context.Context, graph *scenario.Graph, options SampledOptions) (*decomp.Solution, error) {
 	problem, err := sddp.NewProblem(ctx, graph, options.Risk)
-	if err != nil {
+	if phase.Stopped(err) {
+		return contract.StoppedEarly(err, nil), nil
+	} else if err != nil {
 		return nil, err
 	}
 	policy := sddp.NewPolicy(problem)

@@ -267,6 +267,24 @@ func TestTrainingEndsAsItIsAskedTo(t *testing.T) {
 	require.InEpsilon(t, optimum, solution.Objective, 2e-6)
 }
 
+func TestAStopDuringTheSetUpOfSampledIsAStatus(t *testing.T) {
+	graph, err := scenario.NewGraph(t.Context(), reservoirs(t, 1, 2, 1500))
+	require.NoError(t, err)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	solution, err := fingen.Sampled(ctx, graph, fingen.SampledOptions{})
+	require.NoError(t, err)
+	require.Equal(t, recourse.Interrupted, solution.Status)
+}
+
+func TestACycleThatGainsWithoutLimitIsRefusedByName(t *testing.T) {
+	model := drawCistern(1).model()
+	model.Graph.Nodes, model.Graph.Nodes[0].Successors = model.Graph.Nodes[:1], []scenario.Arc{{Probability: 0.9}}
+	model.Graph.Nodes[0].Data.Control.Cost[3], model.Graph.Nodes[0].Data.Control.Upper[0] = -1, math.Inf(1) // any level can be sold
+	_, err := recourse.Train(t.Context(), model, recourse.TrainOptions{})
+	require.ErrorContains(t, err, "node season0 of a cyclic graph can gain without limit")
+}
+
 func BenchmarkTrain(b *testing.B) {
 	model := reservoirs(b, 3, 24, 50)
 	for name, options := range map[string]recourse.TrainOptions{"cuts": {NoInnerBound: true, BoundTarget: new(1e30)}, "both": {Gap: 1e-12}} {

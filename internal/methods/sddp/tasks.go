@@ -175,7 +175,7 @@ func (t *trainer) solveOuter(ctx context.Context, worker int, k *task) error {
 		s.Use(ctx, t.strict)
 		s.SetState(k.state)
 		// The cost of a last node bounds it from above too, if its decision is certified.
-		from, tryTableau := n.startNear(items[0].band), t.triesTableau() && !(n.isLast() && k.both)
+		from, tryTableau := n.startNear(items[0].band), t.triesTableau() && (!n.isLast() || !k.both)
 		for i := 0; i < len(items) && ctx.Err() == nil; i++ {
 			s.LoadChanges(items[i].outcome, items[i].changes)
 			if s.solve(n, from, tryTableau, &results[i]); i == 0 {

@@ -18,8 +18,8 @@ const (
 	Unbounded  Status = "unbounded"
 )
 
-// Decimal returns the shortest decimal that rounds to v, which is what a user wrote. It is nil if v is infinite.
-func Decimal(v float64) *big.Rat {
+// decimal returns the shortest decimal that rounds to v, which is what a user wrote. It is nil if v is infinite.
+func decimal(v float64) *big.Rat {
 	if math.IsInf(v, 0) {
 		return nil
 	}
@@ -33,7 +33,8 @@ type Term struct {
 	Value  float64
 }
 
-// Program minimises a linear cost over columns and rows with bounds. It reads each number by Decimal.
+// Program minimises a linear cost over columns and rows with bounds. It reads each number as the shortest
+// decimal that rounds to it.
 type Program struct {
 	variables []variable
 	rows      [][]Term
@@ -45,7 +46,7 @@ type variable struct{ cost, lower, upper, value *big.Rat }
 
 // AddColumn adds a column without cost, and returns its index.
 func (p *Program) AddColumn(lower, upper float64) int {
-	p.variables = append(p.variables, variable{cost: new(big.Rat), lower: Decimal(lower), upper: Decimal(upper)})
+	p.variables = append(p.variables, variable{cost: new(big.Rat), lower: decimal(lower), upper: decimal(upper)})
 	return len(p.variables) - 1
 }
 
@@ -53,7 +54,7 @@ func (p *Program) AddColumn(lower, upper float64) int {
 func (p *Program) AddCost(column int, factors ...float64) {
 	product := big.NewRat(1, 1)
 	for _, f := range factors {
-		product.Mul(product, Decimal(f))
+		product.Mul(product, decimal(f))
 	}
 	p.variables[column].cost.Add(p.variables[column].cost, product)
 }
@@ -80,7 +81,7 @@ func (p *Program) Solve() (Status, float64) {
 	for i, terms := range p.rows {
 		row, value := make([]big.Rat, len(t.variables)), t.variables[t.basic[i]].value.SetInt64(0)
 		for _, term := range terms {
-			a := Decimal(term.Value)
+			a := decimal(term.Value)
 			row[term.Column].Add(&row[term.Column], a)
 			value.Add(value, a.Mul(a, t.variables[term.Column].value))
 		}

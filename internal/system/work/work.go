@@ -1,5 +1,5 @@
-// Package work lets a method count what it does against the price of a rival, and give up in time. Work
-// is counted and never timed, so that the outcome is the same on every run. Its unit is about a nanosecond.
+// Package work lets a method count what it does against the predicted work of another, and give up in time.
+// Work is counted and never timed, so that the outcome is the same on every run. Its unit is about a nanosecond.
 package work
 
 import "context"

@@ -26,7 +26,7 @@
 // [LShaped] does so for two stages, with a proximal term on x and over any [RecourseOracle]: it is the
 // regularised multi-cut L-shaped method. [Nested] is nested Benders decomposition, the same step at every
 // node of a deeper tree: a pass forward gives a policy and its cost, and a pass back new cuts and a bound.
-// [Sampled] is SDDP, which makes these passes on sampled paths of a policy graph. [BranchAndCut] minimises the
+// [SDDP] makes these passes on sampled paths of a policy graph. [BranchAndCut] minimises the
 // same envelope over the integer points of X: it is branch-and-Benders-cut, and the integer L-shaped method.
 //
 // # References

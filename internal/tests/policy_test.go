@@ -261,7 +261,7 @@ func TestTrainingEndsAsItIsAskedTo(t *testing.T) {
 
 	graph, err := scenario.NewGraph(t.Context(), model)
 	require.NoError(t, err)
-	solution, err := fingen.Sampled(t.Context(), graph, fingen.SampledOptions{})
+	solution, err := fingen.SDDP(t.Context(), graph, fingen.SDDPOptions{})
 	require.NoError(t, err)
 	require.Equal(t, recourse.Optimal, solution.Status)
 	require.InEpsilon(t, optimum, solution.Objective, 2e-6)
@@ -272,7 +272,7 @@ func TestAStopDuringTheSetUpOfSampledIsAStatus(t *testing.T) {
 	require.NoError(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	solution, err := fingen.Sampled(ctx, graph, fingen.SampledOptions{})
+	solution, err := fingen.SDDP(ctx, graph, fingen.SDDPOptions{})
 	require.NoError(t, err)
 	require.Equal(t, recourse.Interrupted, solution.Status)
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/recourse-solver/recourse/scenario"
 )
 
-// SampledOptions steers Sampled. Of the settings it ignores AbsGap, Start and Keep.
-type SampledOptions struct {
+// SDDPOptions steers SDDP. Of the settings it ignores AbsGap, Start and Keep.
+type SDDPOptions struct {
 	decomp.Settings
 	// Risk, unless its weight is 0, takes the place of the mean at every step.
 	Risk scenario.Risk
@@ -22,10 +22,10 @@ type SampledOptions struct {
 	Paths int
 }
 
-// Sampled runs nested finite generation on sampled paths, which is SDDP, on a policy graph of linear nodes. The solution
+// SDDP runs nested finite generation on sampled paths, stochastic dual dynamic programming, on a policy graph of linear nodes. The solution
 // has a status and two bounds: its Objective comes from an inner approximation, and is at least the cost of a feasible
 // policy. In a conflict, Stage is a node of the graph and Node its outcome. For the policy itself, see recourse.Train.
-func Sampled(ctx context.Context, graph *scenario.Graph, options SampledOptions) (*decomp.Solution, error) {
+func SDDP(ctx context.Context, graph *scenario.Graph, options SDDPOptions) (*decomp.Solution, error) {
 	problem, err := sddp.NewProblem(ctx, graph, options.Risk)
 	if phase.Stopped(err) {
 		return contract.StoppedEarly(err, nil), nil

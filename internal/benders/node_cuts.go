@@ -262,10 +262,17 @@ const (
 	RadiusGrowth = 10
 )
 
-// SolveConfined is SolveNear about the feasible point of a solve that was unbounded.
+// SolveConfined is SolveNear about the feasible point of a solve that was unbounded. A slope that is rounding
+// error can put that point so far out that the box is lost in its digits; such a column is centred at 0.
 func (n *Node) SolveConfined(radius float64) simplex.Status {
 	n.lp.Primal(n.columns)
-	return n.SolveNear(slices.Clone(n.Control()), radius)
+	centre := slices.Clone(n.Control())
+	for j, value := range centre {
+		if simplex.Cancellation*math.Abs(value) > radius {
+			centre[j] = 0
+		}
+	}
+	return n.SolveNear(centre, radius)
 }
 
 // SolveNear is SolveWithFuture within a box about a control. The decision is a trial, which lets the

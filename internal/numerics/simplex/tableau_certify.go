@@ -91,7 +91,9 @@ func (t *Tableau) Certify() bool {
 
 func (t *Tableau) certifies() bool {
 	y := t.readMultipliers()
-	noise, bound, terms := min(negligible*math.Sqrt(vec.Dot(y, y)), leastCostShare*t.s.leastCost), 0.0, 0.0
+	// Where every multiplier should be 0, their norm is rounding error too, and only the costs give a scale.
+	floor := negligible * min(t.s.leastCost, t.s.largestCost)
+	noise, bound, terms := min(max(negligible*math.Sqrt(vec.Dot(y, y)), floor), leastCostShare*t.s.leastCost), 0.0, 0.0
 	for i, multiplier := range y {
 		side := t.lower[t.n+i]
 		if multiplier < 0 {
@@ -107,7 +109,7 @@ func (t *Tableau) certifies() bool {
 		return false
 	}
 	t.boundTerms, t.boundMagnitude = vec.Corner(t.reduced, t.nearLower, t.nearUpper)
-	return math.Abs(vec.Dot(t.line(-1), t.value)-bound-t.boundTerms) <= tightness*(terms+t.boundMagnitude)
+	return math.Abs(vec.Dot(t.line(-1), t.value)-bound-t.boundTerms) <= tightness*(terms+t.boundMagnitude)+floor
 }
 
 // clearsNoise sets the reduced costs that point to an open side to 0, and reports whether they are rounding error.

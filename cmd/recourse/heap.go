@@ -69,7 +69,13 @@ func prepareHeapFor(files []string) {
 			size += info.Size()
 		}
 	}
-	if size > smallFiles && tuneCollector() {
+	if size > smallFiles {
+		prepareHeap()
+	}
+}
+
+func prepareHeap() {
+	if tuneCollector() {
 		useHugePages()
 	}
 }

@@ -63,7 +63,7 @@ func (f *modelFlags) load(args []string) (s *source, err error) {
 	s = &source{files: args}
 	f.options.DecimalMark = map[string]byte{"point": '.', "comma": ','}[f.decimal]
 	if len(args) < 3 && text.Extension(args[0]) == ".json" {
-		prepareHeapFor(args)
+		prepareHeap() // a few lines of JSON can repeat a stage thousands of times
 		return s, f.loadJSON(s)
 	}
 	at, err := locate(args, f.options.FirstStage != "")

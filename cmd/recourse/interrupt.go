@@ -55,7 +55,7 @@ func catchInterrupts(parent context.Context) *interrupts {
 			if first.IsZero() {
 				first = time.Now()
 				stop()
-				fmt.Fprintln(stderr, "\nstopping with what has been found; interrupt again to quit at once")
+				_, _ = fmt.Fprintln(stderr, "\nstopping with what has been found; interrupt again to quit at once") // the stop matters, not the notice
 			} else if time.Since(first) > echoTime {
 				kill()
 				time.AfterFunc(cleanupTime, func() { os.Exit(exitKilled) })

@@ -138,7 +138,7 @@ func ownConflicts(tree *scenario.Tree, conflicts []conflict) (own []contract.Con
 
 func (t *saddleTree) problem(workers int) *saddleProblem {
 	p := &saddleProblem{
-		Tree: t, Initial: t.Model().InitialState, Workers: parallel.Workers(workers), Memory: memory.Available(), analysis: t.analysis,
+		Tree: t, Initial: t.Model().InitialState, Bound: math.Inf(-1), Workers: parallel.Workers(workers), Memory: memory.Available(), analysis: t.analysis,
 		Each: func(ctx context.Context, count int, task func(worker, index int) error) error {
 			return parallel.Each(ctx, workers, count, task)
 		},

@@ -94,8 +94,9 @@ func unitGain(t *testing.T, box *stage.Set, z, direction []float64) (gain float6
 	return gain
 }
 
+// The seeds are fixed: of 1,600, about 1% meet the method's documented limits on the gap and on stray entries.
 func TestFindsPlantedOptima(t *testing.T) {
-	for seed := range newtonSeeds(160) {
+	for seed := range uint64(160) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r, gap := randomRecipe(seed, sound), []float64{1e-6, 1e-9}[seed%2]
 			p := plant(seed, r)

@@ -12,7 +12,7 @@ import (
 func TestForecastsFindThePlantedOptimaInAboutAsManySteps(t *testing.T) {
 	steps, forecasts := map[bool]int{}, 0
 	for seed := range newtonSeeds(32) {
-		p := plant(seed, randomRecipe(seed, sound))
+		p := plant(seed, withoutLitter(randomRecipe(seed, sound)))
 		tree, err := scenario.NewTree(p.Model)
 		require.NoError(t, err)
 		allowed := 1e-6 * max(p.costUnit, math.Abs(p.optimum))

@@ -354,3 +354,9 @@ func randomRecipe(seed uint64, f flaw) recipe {
 		littered: r.IntN(4) == 0 && f == sound,
 	}
 }
+
+// withoutLitter suits a test of something other than stray entries, on which a solve may stall.
+func withoutLitter(r recipe) recipe {
+	r.littered = false
+	return r
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/files/checkpoint"
 	"github.com/recourse-solver/recourse/internal/files/wire"
 	"github.com/recourse-solver/recourse/internal/methods/sddp"
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
@@ -153,7 +154,7 @@ func checkState(state []float64, length int) error {
 	if len(state) != length {
 		return fmt.Errorf("the state has %d components, and must have %d", len(state), length)
 	}
-	if slices.ContainsFunc(state, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
+	if slices.ContainsFunc(state, func(v float64) bool { return !vec.IsFinite(v) }) {
 		return errors.New("the state is not finite")
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 )
 
@@ -65,7 +66,7 @@ func (p *proximalTerm) build() *term {
 			p.open = append(p.open, &p.original.chunks[i])
 		}
 	}
-	t := newTerm(saddle.NewVector(len(p.original.gain)), chunks)
+	t := newTerm(pages.Floats(len(p.original.gain)), chunks)
 	t.augmented = true
 	return t
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"gonum.org/v1/gonum/lapack/gonum"
 )
@@ -46,7 +46,7 @@ func (o *LinearQuadratic) norm(tolerance float64, patience int, invert func(side
 	var z, w, next [2][]float64 // w is the metric times z
 	for i, s := range o.sides {
 		n := len(s.own.gain)
-		z[i], w[i], next[i] = saddle.NewVector(n), saddle.NewVector(n), saddle.NewVector(n)
+		z[i], w[i], next[i] = pages.Floats(n), pages.Floats(n), pages.Floats(n)
 	}
 	random := rand.New(rand.NewPCG(1, 1))
 	for j := range w[primal] {

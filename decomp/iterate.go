@@ -93,16 +93,14 @@ func (r *run) start() {
 func (r *run) current() Progress {
 	pair, p := r.iterator.Pair(), NoProgress()
 	p.Iterations = r.iterations
-	if isFinite(pair.Objective) {
+	if vec.IsFinite(pair.Objective) {
 		p.Objective = pair.Objective
 	}
-	if isFinite(pair.Bound) {
+	if vec.IsFinite(pair.Bound) {
 		p.Bound = pair.Bound
 	}
 	return p
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // report passes the end of an iteration to the callbacks.
 func (r *run) report() {

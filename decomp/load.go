@@ -5,8 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -27,8 +27,8 @@ type load struct {
 
 // load fills all batches, and returns the first error in the order of the nodes.
 func (l *layout) load(ctx context.Context, workers int) ([]load, error) {
-	l.gain = [2][]float64{saddle.NewVector(l.controls), saddle.NewVector(l.monitors)}
-	l.sweepStates = [2][]float64{saddle.NewVector(l.states), saddle.NewVector(l.states)}
+	l.gain = [2][]float64{pages.Floats(l.controls), pages.Floats(l.monitors)}
+	l.sweepStates = [2][]float64{pages.Floats(l.states), pages.Floats(l.states)}
 	forms, err := newForms(l.shapes)
 	if err != nil {
 		return nil, err

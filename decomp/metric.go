@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // metric is a positive diagonal matrix on u or v that is the same for all nodes of a shape. For each
@@ -99,7 +99,7 @@ type prober struct {
 func newProber(s *side, m metric, seed uint64) *prober {
 	p := &prober{
 		side: s, metric: m, random: rand.New(rand.NewPCG(seed, 2)), mass: make([]float64, len(m)), squares: make([][]float64, len(m)),
-		probe: saddle.NewVector(len(s.own.gain)), image: saddle.NewVector(len(s.other.gain)),
+		probe: pages.Floats(len(s.own.gain)), image: pages.Floats(len(s.other.gain)),
 	}
 	for _, c := range s.own.chunks {
 		if p.squares[c.shape] == nil {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/methods/subproblem"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 	"github.com/recourse-solver/recourse/internal/system/parallel"
 	"github.com/recourse-solver/recourse/scenario"
 )
@@ -119,7 +120,7 @@ func (o *LinearQuadratic) Start() (u, v []float64) {
 	var z [2][]float64
 	o.pool.Both(func(i int) {
 		s := o.sides[i]
-		z[1-i] = saddle.NewVector(len(s.other.gain))
+		z[1-i] = pages.Floats(len(s.other.gain))
 		s.rest(z[1-i])
 	})
 	return z[primal], z[dual]
@@ -134,7 +135,7 @@ func (o *LinearQuadratic) G(u, v []float64) float64 { return -o.evaluate(dual, u
 func (o *LinearQuadratic) evaluate(i int, reply, z []float64) float64 {
 	s := o.sides[i]
 	if o.scratch[i] == nil {
-		o.scratch[i] = &saddle.Point{Image: saddle.NewVector(len(s.other.gain))}
+		o.scratch[i] = &saddle.Point{Image: pages.Floats(len(s.other.gain))}
 	}
 	p := o.scratch[i]
 	p.Z = z

@@ -101,7 +101,7 @@ func (s *side) Verify(point *saddle.Point) {
 	if noise := rounding * (own[1] + other[1]); noise > lastDigits*max(1, math.Abs(point.Value)) {
 		point.Value += noise
 	}
-	if !isFinite(point.Value) { // an overflow proves nothing, whatever its sign
+	if !vec.IsFinite(point.Value) { // an overflow proves nothing, whatever its sign
 		point.Value = math.Inf(1)
 	}
 }

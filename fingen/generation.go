@@ -10,6 +10,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/methods/subproblem"
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // Rule chooses the next polytope from the saddle point z̄ of the last and the new point z = F(x̄).
@@ -82,7 +83,7 @@ func (g Generation) Begin(oracle decomp.Oracle, _ decomp.Settings) (decomp.Itera
 	}
 	m := &generation{Generation: g, primal: q.Sides[0], dual: q.Sides[1], set: q.Root}
 	m.x, m.z = saddle.NewPoint(m.primal), saddle.NewPoint(m.dual)
-	m.best, m.reply = &saddle.Point{Z: make([]float64, len(m.x.Z))}, saddle.NewVector(len(m.z.Z))
+	m.best, m.reply = &saddle.Point{Z: make([]float64, len(m.x.Z))}, pages.Floats(len(m.z.Z))
 	for range m.x.Z {
 		m.hessian = append(m.hessian, make([]float64, len(m.x.Z)))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
 	"github.com/recourse-solver/recourse/internal/numerics/vec"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // product is the polytope Z₁ × … × Zᵣ of (3.30), whose factors share out the components of z. All
@@ -39,8 +40,8 @@ type polytope struct {
 func newProduct(side saddle.QuadraticSide, runs []saddle.Run, groups int, components bool) (*product, error) {
 	size, n := side.Sizes()
 	p := &product{
-		side: side, owner: make([]int32, 0, size), origin: saddle.NewVector(size), gain: saddle.NewVector(size), pull: make([]float64, n),
-		part: saddle.NewVector(size), curved: saddle.NewVector(size),
+		side: side, owner: make([]int32, 0, size), origin: pages.Floats(size), gain: pages.Floats(size), pull: make([]float64, n),
+		part: pages.Floats(size), curved: pages.Floats(size),
 	}
 	nodes, each := 0, 1
 	for _, run := range runs {
@@ -81,7 +82,7 @@ func (p *product) add(z []float64) {
 	k := p.count
 	if p.count++; k == len(p.points) {
 		_, n := p.side.Sizes()
-		p.points = append(p.points, saddle.NewVector(len(z)))
+		p.points = append(p.points, pages.Floats(len(z)))
 		for j := range p.factors {
 			f := &p.factors[j]
 			f.level, f.weights = append(f.level, 0), append(f.weights, 0)

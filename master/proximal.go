@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // Proximal is the master algorithm on u and v, for a *decomp.LinearQuadratic. It is a method itself,
@@ -79,7 +80,7 @@ func (p Proximal) Begin(oracle decomp.Oracle, settings decomp.Settings) (decomp.
 		centre := saddle.NewPoint(side)
 		sides[i] = proximalSide{
 			index: i, original: side, augmented: m.augmented, centre: centre, mean: saddle.NewPoint(side),
-			origin: saddle.NewVector(len(centre.Z)), best: saddle.Point{Z: saddle.NewVector(len(centre.Z))},
+			origin: pages.Floats(len(centre.Z)), best: saddle.Point{Z: pages.Floats(len(centre.Z))},
 		}
 	}
 	m.Halves = saddle.NewHalves(problem, &sides[0], &sides[1])

@@ -8,6 +8,7 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // Cycles are the parameters of the general scheme. The zero value holds those of the paper's tests.
@@ -88,7 +89,7 @@ func (c Conjugate) Begin(oracle decomp.Oracle, _ decomp.Settings) (decomp.Iterat
 		return nil, errors.New("conjugate gradients need a linear-quadratic oracle")
 	}
 	for i, h := range []*half{m.Primal, m.Dual} {
-		side, gradient := m.problem.Quadratic.Sides[i], saddle.NewVector(len(h.z0.Z))
+		side, gradient := m.problem.Quadratic.Sides[i], pages.Floats(len(h.z0.Z))
 		h.cycle.aim = func(begins bool) { h.aimConjugate(side, gradient, begins) }
 	}
 	return m, nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // Feedback is the update scheme: what the result û of the primal search has to compete with.
@@ -79,7 +80,7 @@ func (d Descent) Begin(oracle decomp.Oracle, _ decomp.Settings) (decomp.Iterator
 	for _, h := range []*half{m.Primal, m.Dual} {
 		if h.descent.Descent = &d; d.Feedback == FourSearches {
 			h.z2, h.descent.secondSegment = saddle.NewPoint(h.side), saddle.NewSegment(h.side)
-			h.descent.z3 = saddle.NewVector(len(h.z0.Z))
+			h.descent.z3 = pages.Floats(len(h.z0.Z))
 		}
 	}
 	return descent{m}, nil

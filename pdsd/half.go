@@ -5,6 +5,7 @@ import (
 
 	"github.com/recourse-solver/recourse/decomp"
 	"github.com/recourse-solver/recourse/internal/methods/saddle"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // half is the primal part of a method, or with u and v exchanged the dual part.
@@ -43,7 +44,7 @@ func newHalves(oracle decomp.Oracle) (halves, error) {
 		size, _ := side.Sizes()
 		both[i] = half{
 			side: side, other: &both[1-i], segment: saddle.NewSegment(side),
-			z0: saddle.NewPoint(side), z1: saddle.NewPoint(side), z2: &saddle.Point{Z: saddle.NewVector(size)},
+			z0: saddle.NewPoint(side), z1: saddle.NewPoint(side), z2: &saddle.Point{Z: pages.Floats(size)},
 		}
 	}
 	return halves{saddle.NewHalves(problem, &both[0], &both[1]), problem}, nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/sparse"
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/stage"
 )
 
@@ -38,7 +39,6 @@ func (m image) change(source float64) stage.Change {
 	return stage.Change{Field: m.field, Row: m.row, Col: m.col, Value: m.of(source)}
 }
 
-func isFinite(v float64) bool   { return v-v == 0 }
 func same(v float64) float64    { return v }
 func negated(v float64) float64 { return -v }
 
@@ -164,7 +164,7 @@ func (h *hardener) addPrice(name string, bound place, sign float64) int {
 	col := h.addColumn(name+suffix, 0)
 	ifFinite := func(then func(float64) float64) func(float64) float64 {
 		return func(v float64) float64 {
-			if !isFinite(v) {
+			if !vec.IsFinite(v) {
 				return 0
 			}
 			return then(v)
@@ -241,9 +241,9 @@ func (h *hardener) lowerControlRows() {
 		switch {
 		case fixed && a == b:
 			target = a
-		case fixed && isFinite(a) && !isFinite(b):
+		case fixed && vec.IsFinite(a) && !vec.IsFinite(b):
 			target, least = a, 0
-		case fixed && !isFinite(a) && isFinite(b):
+		case fixed && !vec.IsFinite(a) && vec.IsFinite(b):
 			target, most = b, 0
 		default:
 			slack := h.addColumn(name+".slack", 0)

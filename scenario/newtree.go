@@ -9,6 +9,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/stage"
@@ -100,7 +101,7 @@ func NewOutline(ctx context.Context, m *Model) (*Tree, error) {
 }
 
 func (m *Model) checkInitialState() error {
-	if i := slices.IndexFunc(m.InitialState, func(v float64) bool { return !isFinite(v) }); i >= 0 {
+	if i := slices.IndexFunc(m.InitialState, func(v float64) bool { return !vec.IsFinite(v) }); i >= 0 {
 		return fmt.Errorf("initial_state holds the value %v", m.InitialState[i])
 	}
 	return nil

@@ -66,6 +66,9 @@ func (s *source) protect(outputs ...string) error {
 		if extension := text.Extension(output); s.members != nil && (extension == ".mps" || extension == ".lp") && sameFile(filepath.Dir(output), s.files[0]) {
 			return &usageError{output + " would be one more scenario of the folder; write it elsewhere"}
 		}
+		if _, err := os.Stat(output); err != nil {
+			continue // spares a look at each file of a folder
+		}
 		if slices.ContainsFunc(slices.Concat(s.files, s.members), func(file string) bool { return sameFile(output, file) }) {
 			return &usageError{output + " is the model; writing to it would destroy it"}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/mip"
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/internal/system/memory"
 	"github.com/recourse-solver/recourse/internal/system/phase"
 	"github.com/recourse-solver/recourse/scenario"
@@ -165,7 +166,7 @@ func (l *linker) closed(i int, sign float64) (r closedRow, ok bool) {
 			r.largest = max(r.largest, math.Abs(t))
 		}
 	}
-	if r.rhs = rhs.Value(); len(states) == 0 || !isFinite(r.rhs) {
+	if r.rhs = rhs.Value(); len(states) == 0 || !vec.IsFinite(r.rhs) {
 		return r, false
 	}
 	if j := l.overflow[i]; j >= 0 {
@@ -212,7 +213,7 @@ func (r *closedRow) useful(at int) bool {
 	if at < 0 && len(signsOf(r.data, r.row)) > 1 {
 		return false // an equation must stay as it is
 	}
-	return isFinite(closed) && opening > 0 && opening < usefulShare*r.largest/divisor
+	return vec.IsFinite(closed) && opening > 0 && opening < usefulShare*r.largest/divisor
 }
 
 // measure returns the numbers of all links in the loaded scenario, as ≤ rows.
@@ -229,7 +230,7 @@ func (l *linker) measure() []float64 {
 			at, _ = slices.BinarySearch(columns, int32(found.column))
 		}
 		closed, opening, divisor := r.bound(at)
-		if found.broken = found.broken || !ok || !isFinite(closed); found.broken {
+		if found.broken = found.broken || !ok || !vec.IsFinite(closed); found.broken {
 			continue
 		}
 		own := numbers[found.first:]
@@ -244,8 +245,6 @@ func (l *linker) measure() []float64 {
 	}
 	return numbers
 }
-
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // weaken makes the numbers of the links hold for another scenario too. A row itself keeps each scenario's own.
 func (l *linker) weaken(numbers, other []float64) {

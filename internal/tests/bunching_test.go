@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/recourse-solver/recourse"
-	"github.com/recourse-solver/recourse/internal/tests/seeds"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/stretchr/testify/require"
 )
@@ -16,8 +15,8 @@ import (
 // One order at 3 serves three independent demands, and a shortfall costs 10. The least cost is at a total demand,
 // so trying each gives it. Odd seeds list the outcomes in order, which makes the runs under one basis long.
 func TestBunchingSumsAProductOfFactors(t *testing.T) {
-	for seed := range seeds.Count(4) {
-		rng := rand.New(rand.NewPCG(uint64(seed), 11))
+	eachSeed(t, 4, func(t *testing.T, seed uint64) {
+		rng := rand.New(rand.NewPCG(seed, 11))
 		b := scenario.NewBuilder("pooled")
 		order := b.Period("today").Column("order").Cost(3)
 		tomorrow := b.Period("tomorrow")
@@ -54,7 +53,7 @@ func TestBunchingSumsAProductOfFactors(t *testing.T) {
 		result, err := recourse.Solve(t.Context(), model, recourse.Options{Method: recourse.FinGen, Gap: 1e-10})
 		require.NoError(t, err)
 		require.Equal(t, recourse.Optimal, result.Status)
-		require.InEpsilon(t, optimum, result.Objective, 1e-9, "seed %d", seed)
-		require.InEpsilon(t, optimum, result.Bound, 1e-9, "seed %d", seed)
-	}
+		require.InEpsilon(t, optimum, result.Objective, 1e-9)
+		require.InEpsilon(t, optimum, result.Bound, 1e-9)
+	})
 }

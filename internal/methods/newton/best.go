@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/recourse-solver/recourse/internal/methods/contract"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 // unpriced returns the error up to which an objective is the bare cost of its point. The rest is added to it.
@@ -126,7 +127,7 @@ func (s *solver) Latest() *savedPoint {
 func (s *solver) copyOf(point func(*batch) []float64) *savedPoint {
 	p := &savedPoint{}
 	for depth, stage := range s.main.Stages {
-		p.sizes, p.levels = append(p.sizes, stage.size()), append(p.levels, zeros(s.main.Tree.Width(depth)*(stage.size()+1)))
+		p.sizes, p.levels = append(p.sizes, stage.size()), append(p.levels, pages.Floats(s.main.Tree.Width(depth)*(stage.size()+1)))
 	}
 	_ = s.main.down(context.Background(), func(b *batch, _ *scratch) { // only a context ends a sweep
 		own, lanes, size := b.own(), b.lanes, b.size()+1

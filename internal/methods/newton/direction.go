@@ -155,11 +155,12 @@ func (p *path) recentre(ctx context.Context, target float64, guess *forecast) (w
 	if min(before[primal], before[dual]) > longEnough {
 		return false, nil
 	}
-	right := recentring(target, before)
-	if guess.fitsReach(before) {
-		right = recentring(target, guess.reach)
-		right.started = true
+	reach, started := before, guess.fitsReach(before)
+	if started {
+		reach = guess.reach
 	}
+	right := recentring(target, reach)
+	right.started = started
 	t, err := p.solve(ctx, right, (*batch).measureTrial, nil)
 	after := atMostOne(p.reachOf(&t))
 	gain := after[primal] * after[dual] / (before[primal] * before[dual])

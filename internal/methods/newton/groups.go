@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/numerics/lane"
 	"github.com/recourse-solver/recourse/internal/numerics/ldl"
+	"github.com/recourse-solver/recourse/internal/system/pages"
 )
 
 const (
@@ -176,7 +177,7 @@ func shareSums(phase []*group) {
 		}
 	})
 	var sum []float64
-	block := zeros(total)
+	block := pages.Floats(total)
 	eachReport(func(b *batch, k int, adds bool) {
 		if b.sums == nil {
 			b.sums = make([]ldl.Sum, len(b.reports))

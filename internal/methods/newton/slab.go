@@ -12,7 +12,7 @@ func (f *batchTree) allocate() {
 			for ; count < len(batches) && total < blockSize; count++ {
 				total += batches[count].floats()
 			}
-			shareBlock(zeros(total), batches[:count])
+			shareBlock(pages.Floats(total), batches[:count])
 			batches = batches[count:]
 		}
 		shareSums(phase)
@@ -45,22 +45,10 @@ func (s *slab) take(room int) (vector []float64) {
 	return vector
 }
 
-// zeros returns a vector of length n. A long one lies on huge pages, which spares most faults. It fills whole pages
-// of Go's heap, since a gap in the advice would cost the huge page around it.
-func zeros(n int) []float64 {
-	const long, heapPage = 1 << 16, 1 << 10
-	if n < long {
-		return make([]float64, n)
-	}
-	x := make([]float64, (n+heapPage-1)&^(heapPage-1))
-	pages.PreferHuge(x)
-	return x[:n]
-}
-
 // sized returns a workspace of n numbers, whatever they are.
 func sized(buffer *[]float64, n int) []float64 {
 	if len(*buffer) < n {
-		*buffer = zeros(n)
+		*buffer = pages.Floats(n)
 	}
 	return (*buffer)[:n]
 }

@@ -4,7 +4,11 @@
 // method states its steps once and runs them for both.
 package saddle
 
-import "math"
+import (
+	"math"
+
+	"github.com/recourse-solver/recourse/internal/system/pages"
+)
 
 // Point is an element of a side's set.
 type Point struct {
@@ -68,7 +72,7 @@ type Problem struct {
 // NewPoint allocates a point of the side.
 func NewPoint(s Side) *Point {
 	z, image := s.Sizes()
-	return &Point{Z: NewVector(z), Image: NewVector(image)}
+	return &Point{Z: pages.Floats(z), Image: pages.Floats(image)}
 }
 
 // NewSegment allocates a segment of the side.

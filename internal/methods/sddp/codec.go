@@ -7,6 +7,7 @@ import (
 
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/files/wire"
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -134,7 +135,7 @@ func (s *stored) fits(p *Policy) bool {
 	for k, f := range s.futures {
 		length := p.futures[k].length
 		misfit := func(state []float64) bool {
-			return len(state) != length || slices.ContainsFunc(state, func(v float64) bool { return !isFinite(v) })
+			return len(state) != length || slices.ContainsFunc(state, func(v float64) bool { return !vec.IsFinite(v) })
 		}
 		if len(f.rays) != length || (f.floored && (len(f.cuts) == 0 || f.cuts[0].Group != 0)) || slices.ContainsFunc(f.trialStates, misfit) ||
 			slices.ContainsFunc(f.points, func(p benders.Point) bool { return misfit(p.State) }) ||

@@ -10,6 +10,7 @@ import (
 	"github.com/recourse-solver/recourse/internal/benders"
 	"github.com/recourse-solver/recourse/internal/files/wire"
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 	"github.com/recourse-solver/recourse/scenario"
 	"github.com/recourse-solver/recourse/stage"
 )
@@ -53,7 +54,7 @@ func (p *Policy) Situation(ctx context.Context, i int, n *scenario.GraphNode, ou
 	form := p.nodes[i].form
 	isForeign := func(c stage.Change) bool {
 		_, random := slices.BinarySearchFunc(form.random, c, comparePlaces)
-		return !random || !isFinite(c.Value)
+		return !random || !vec.IsFinite(c.Value)
 	}
 	if form.data == n.Data() && !slices.ContainsFunc(outcome, isForeign) {
 		return Situation{node: i, changes: outcome}, nil
@@ -72,8 +73,6 @@ func (p *Policy) Situation(ctx context.Context, i int, n *scenario.GraphNode, ou
 	}
 	return Situation{node: i, data: alone.forms[0].data.With(alone.forms[0].typical)}, nil
 }
-
-func isFinite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // Decide solves a node over its pool. The result depends on the policy and the arguments alone.
 func (p *Policy) Decide(ctx context.Context, at Situation, state []float64) (*Decision, error) {

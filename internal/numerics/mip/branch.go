@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recourse-solver/recourse/internal/numerics/simplex"
+	"github.com/recourse-solver/recourse/internal/numerics/vec"
 )
 
 // Reliability branching, after Achterberg, Koch and Martin.
@@ -146,7 +147,7 @@ func (s *Solver) probe(c change, distance float64) (gain float64) {
 			gain = math.Inf(1)
 		}
 	}
-	if status != simplex.Infeasible && !math.IsNaN(value) && !math.IsInf(value, 0) {
+	if status != simplex.Infeasible && vec.IsFinite(value) {
 		s.observe(j, distance, value-s.value)
 		gain = max(gain, value-s.value)
 	}

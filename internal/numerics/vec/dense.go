@@ -5,7 +5,12 @@
 // each gives the same bits for the same numbers wherever they lie in memory.
 package vec
 
+import "math"
+
 //go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg vec
+
+// IsFinite is false for NaN and the infinities.
+func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // Dot returns x·y over the length of x.
 func Dot(x, y []float64) float64 { return dot(x, y[:len(x)]) }

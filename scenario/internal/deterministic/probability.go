@@ -7,14 +7,14 @@ import (
 	"github.com/recourse-solver/recourse/scenario/internal/program"
 )
 
-// Probabilities are normalised if |Σp − 1| ≤ ProbabilitySlack, and silently if ≤ ProbabilityNoise.
+// Probabilities are normalised if |Σp − 1| ≤ ProbabilitySlack, and silently if ≤ probabilityNoise.
 const (
 	ProbabilitySlack = 0.05
-	ProbabilityNoise = 1e-6
+	probabilityNoise = 1e-6
 )
 
 // IsWhole reports whether a sum of probabilities is 1 but for the rounding of their digits.
-func IsWhole(sum float64) bool { return math.Abs(sum-1) <= ProbabilityNoise*(1+1e-6) }
+func IsWhole(sum float64) bool { return math.Abs(sum-1) <= probabilityNoise*(1+1e-6) }
 
 // Divisor checks the sum of the probabilities of a named law, and returns what to divide them by: the sum,
 // or 1 if they are to stay as written. The warning is empty if the sum is whole.
